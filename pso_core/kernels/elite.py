@@ -1,0 +1,152 @@
+"""The terminals that come from ranking the personal bests: `rank`, `x_q`, `x_e`, `v_e` and `z`."""
+
+import math
+
+from pso_core.kernels import draws
+from pso_core.kernels.compiling import inline, kernel
+from pso_core.kernels.draws import pick, signed_uniforms, stream
+from pso_core.kernels.rows import count_places, fill, gather, repeat_row, spread
+from pso_core.kernels.simd import (
+    WIDTH,
+    Pointer,
+    ahead,
+    filled,
+    first_lanes,
+    lane_sum,
+    load,
+    multiply_add,
+    store,
+    store_where,
+    where,
+)
+from pso_core.kernels.state import Swarm
+from pso_core.language.symbols import ELITE_SHARE, LEARNING_RATE, LEAST_PIVOT, REFACTORING_DIMENSIONS, SHAPE_MEMORY
+
+
+@inline
+def elite_size(swarm: Swarm) -> int:
+    return (swarm.size + ELITE_SHARE - 1) // ELITE_SHARE
+
+
+@inline
+def _follow_mean(swarm: Swarm, group: int) -> None:
+    """Needs each particle's place in `keys`."""
+    elite, members, first = swarm.elite, elite_size(swarm), group * swarm.size
+    for coordinate in range(swarm.dimensions):
+        row, sums = ahead(swarm.x_p, coordinate * swarm.lanes), filled(0.0)
+        for lane in range(first, first + swarm.size, WIDTH):
+            is_member = first_lanes(first + swarm.size - lane) & (load(swarm.keys, lane) < members)
+            sums += where(is_member, load(row, lane), 0.0)
+        at, mean = group * swarm.dimensions + coordinate, lane_sum(sums) / members
+        earlier, drift = (elite.mean[at], elite.drift[at]) if swarm.age else (mean, 0.0)
+        elite.earlier_mean[at], elite.mean[at] = earlier, mean
+        elite.drift[at] = drift + LEARNING_RATE * (mean - earlier - drift)
+
+
+@kernel
+def _measure_deviations(swarm: Swarm, group: int, factor: Pointer) -> float:
+    """Store the elite's offsets from its earlier mean. Returns their mean square in the covariance's own metric."""
+    elite, dimensions, members = swarm.elite, swarm.dimensions, elite_size(swarm)
+    whitened, squares = swarm.turned, filled(0.0)
+    for pack in range((members + WIDTH - 1) // WIDTH):
+        first, present = group * swarm.size + pack * WIDTH, min(WIDTH, members - pack * WIDTH)
+        for row in range(dimensions):
+            for lane in range(present):
+                swarm.keys[row % 2 * WIDTH + lane] = swarm.x_p[row * swarm.lanes + elite.order[first + lane]]
+            offset = load(swarm.keys, row % 2 * WIDTH) - elite.earlier_mean[group * dimensions + row]
+            rest = where(first_lanes(present), offset, 0.0)
+            elite.deviations[pack * dimensions + row] = rest
+            for column in range(row):
+                rest = multiply_add(whitened[column], -factor[row * dimensions + column], rest)
+            whitened[row] = rest * (1.0 / factor[row * dimensions + row])
+            squares = multiply_add(whitened[row], whitened[row], squares)
+    return lane_sum(squares) / (members * dimensions)
+
+
+@kernel
+def _learn_covariance(swarm: Swarm, covariance: Pointer, mean_square: float) -> None:
+    deviations, dimensions, members = swarm.elite.deviations, swarm.dimensions, elite_size(swarm)
+    rate = members / (members + SHAPE_MEMORY * dimensions * dimensions)
+    weight, end = rate / (members * mean_square), (members + WIDTH - 1) // WIDTH * dimensions
+    for row in range(dimensions):
+        for column in range(row + 1):
+            products, pack = filled(0.0), 0
+            while pack < end:
+                products = multiply_add(deviations[pack + row], deviations[pack + column], products)
+                pack += dimensions
+            at = row * dimensions + column
+            covariance[at] = (1.0 - rate) * covariance[at] + weight * lane_sum(products)
+
+
+@kernel
+def _factorise(covariance: Pointer, factor: Pointer, dimensions: int) -> None:
+    """Cholesky's method. Only the shape matters, so the trace is first set to 1, where nothing underflows."""
+    trace = 0.0
+    for row in range(dimensions):
+        trace += covariance[row * dimensions + row]
+    for column in range(dimensions):
+        pivot_row, inverse = column * dimensions, 1.0
+        for row in range(pivot_row, dimensions * dimensions, dimensions):
+            covariance[row + column] /= trace
+            rest = covariance[row + column]
+            for earlier in range(column):
+                rest -= factor[row + earlier] * factor[pivot_row + earlier]
+            if row == pivot_row:
+                factor[row + column] = math.sqrt(max(rest, 0.0) + LEAST_PIVOT)
+                inverse = 1.0 / factor[row + column]
+            else:
+                factor[row + column] = rest * inverse
+
+
+@kernel
+def _sense_shaped_step(swarm: Swarm, group: int) -> None:
+    dimensions, first, last = swarm.dimensions, group * swarm.size, (group + 1) * swarm.size
+    covariance = ahead(swarm.elite.covariance, group * dimensions * dimensions)
+    factor = ahead(swarm.elite.factor, group * dimensions * dimensions)
+    if swarm.age == 0:
+        fill(covariance, 0, dimensions * dimensions, 0.0)
+        for row in range(dimensions):
+            covariance[row * dimensions + row] = 1.0
+    if swarm.age % (1 + dimensions // REFACTORING_DIMENSIONS) == 0:
+        _factorise(covariance, factor, dimensions)
+    mean_square = _measure_deviations(swarm, group, factor)
+    if 1e-280 < mean_square < 1e280:
+        _learn_covariance(swarm, covariance, mean_square)
+    # Uniform draws of unit variance: far cheaper than normal ones, and their sums are nearly normal.
+    key, size, noise = stream(swarm.seed, swarm.step, draws.SHAPED), math.sqrt(3.0 * mean_square), swarm.turned
+    for lane in range(first, last, WIDTH):
+        for row in range(dimensions):
+            noise[row] = size * signed_uniforms(key, row * swarm.lanes + lane)
+            step = filled(0.0)
+            for column in range(row + 1):
+                step = multiply_add(noise[column], factor[row * dimensions + column], step)
+            store_where(first_lanes(last - lane), swarm.z, row * swarm.lanes + lane, step)
+
+
+@kernel
+def sense_elite(swarm: Swarm) -> None:
+    uses, size, places = swarm.uses, swarm.size, swarm.keys
+    for first in range(0, swarm.count, size):
+        count_places(ahead(swarm.best_value, first), size, ahead(places, first))
+        for lane in range(first, first + size):
+            swarm.elite.order[first + int(places[lane])] = lane
+    if uses.rank:
+        for lane in range(0, swarm.count, WIDTH):
+            store(swarm.rank, lane, load(places, lane) / max(size - 1, 1))
+        repeat_row(swarm, swarm.rank, swarm.rank)
+    if uses.x_q:
+        key = stream(swarm.seed, swarm.step, draws.PEER_ELITE)
+        for first in range(0, swarm.count, size):
+            for lane in range(first, first + size):
+                swarm.chosen[lane] = swarm.elite.order[first + pick(key, lane, elite_size(swarm))]
+        gather(swarm, swarm.x_q, swarm.x_p)
+    if uses.x_e or uses.v_e or uses.z:
+        for group in range(swarm.groups):
+            _follow_mean(swarm, group)
+    if uses.x_e:
+        spread(swarm, swarm.x_e, swarm.elite.mean)
+    if uses.v_e:
+        spread(swarm, swarm.v_e, swarm.elite.drift)
+    if uses.z:
+        for group in range(swarm.groups):
+            _sense_shaped_step(swarm, group)

@@ -1,0 +1,75 @@
+"""The force paper's trial: one short, unbounded flight on each of several problems, all side by side in the lanes."""
+
+import math
+
+from pso_core.kernels.bests import elect_leaders, keep_bests, keep_first_bests, scatter
+from pso_core.kernels.compiling import entry, inline, kernel
+from pso_core.kernels.force_move import move_by_force
+from pso_core.kernels.functions import paper_function_value
+from pso_core.kernels.interpreter import assemble
+from pso_core.kernels.rows import total
+from pso_core.kernels.simd import WIDTH, Pointer, ahead, doubles_at, filled, load, store
+from pso_core.kernels.state import Swarm, swarm_at
+from pso_core.kernels.structs import Doubles, Struct, opener, struct
+
+
+@struct
+class Trial(Struct):
+    swarm: int
+    function: int
+    steps: int
+    optima: Doubles  # a plane
+
+
+trial_at = opener(Trial)
+
+
+@kernel
+def _evaluate(swarm: Swarm, trial: Trial) -> None:
+    x, optima, z, lanes, dimensions = swarm.x, trial.optima, swarm.point, swarm.lanes, swarm.dimensions
+    for lane in range(0, lanes, WIDTH):
+        for j in range(dimensions):
+            z[j] = load(x, j * lanes + lane) - load(optima, j * lanes + lane)
+        store(swarm.value, lane, paper_function_value(trial.function, z, dimensions))
+
+
+@inline
+def _fly(swarm: Swarm, trial: Trial) -> None:
+    swarm.step = swarm.faulty = 0
+    scatter(swarm)
+    _evaluate(swarm, trial)
+    keep_first_bests(swarm)
+    for step in range(trial.steps):
+        swarm.step, swarm.age, swarm.time = step + 1, step, step / trial.steps
+        move_by_force(swarm)
+        if swarm.faulty:
+            return
+        if step + 1 < trial.steps:
+            _evaluate(swarm, trial)
+            keep_bests(swarm, 0, swarm.count)
+            elect_leaders(swarm)
+
+
+@inline
+def _measure(swarm: Swarm, trial: Trial, errors: Pointer) -> None:
+    for lane in range(0, swarm.lanes, WIDTH):
+        distance = filled(0.0)
+        for at in range(lane, swarm.dimensions * swarm.lanes, swarm.lanes):
+            distance += abs(load(swarm.x, at) - load(trial.optima, at))
+        store(swarm.keys, lane, distance)
+    for group in range(swarm.groups):
+        error = total(swarm.keys, group * swarm.size, swarm.size) / (swarm.size * swarm.dimensions)
+        errors[group] = error if error < math.inf and not swarm.faulty else math.inf
+
+
+@entry
+def score_forces(trial_address: int, tokens: int, sizes: int, forces: int, errors: int) -> None:
+    """For each force and problem: the particles' mean distance from the optimum, per coordinate, after the last step."""
+    trial = trial_at(trial_address)
+    swarm, formula = swarm_at(trial.swarm), doubles_at(tokens)
+    for force in range(forces):
+        nodes = int(doubles_at(sizes)[force])
+        assemble(swarm, formula, nodes)
+        _fly(swarm, trial)
+        _measure(swarm, trial, ahead(doubles_at(errors), force * swarm.groups))
+        formula = ahead(formula, 2 * nodes)

@@ -1,0 +1,1 @@
+"""Force formulas: their symbols, their form in memory, and their text."""

@@ -1,0 +1,82 @@
+"""A formula as a flat tuple of nodes in prefix order: immutable, hashable, and walked without recursion."""
+
+import struct
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from pso_core.language.symbols import CODES, CONSTANT, DRAWS, OPERATORS
+
+MAX_NODES = 2_000
+MAX_DEPTH = 400
+MAX_EXPONENT = 16
+TOKEN_BYTES = 16
+
+T = TypeVar("T")
+
+
+class Node(NamedTuple):
+    """One symbol. `value` is a constant's value, a power's exponent, or a draw's number (0 for a bare draw)."""
+
+    name: str
+    value: float = 0.0
+
+    @property
+    def arity(self) -> int:
+        return OPERATORS[self.name].arity if self.name in OPERATORS else 0
+
+    @property
+    def token(self) -> bytes:
+        """The node as the engine reads it: two doubles."""
+        return struct.pack("dd", CODES[self.name], self.value)
+
+
+Expression = tuple[Node, ...]
+
+
+def constant(value: float) -> Expression:
+    return (Node(CONSTANT, float(value)),)
+
+
+def binary(operator: str, left: Expression, right: Expression) -> Expression:
+    return (Node(operator), *left, *right)
+
+
+def negated(operand: Expression) -> Expression:
+    """`-operand`. A negative constant is one node, so that each text has one reading."""
+    return constant(-operand[0].value) if operand[0].name == CONSTANT else (Node("neg"), *operand)
+
+
+def power(base: Expression, exponent: int) -> Expression:
+    return (Node("^", float(exponent)), *base)
+
+
+def fold(expression: Expression, combine: Callable[..., T]) -> T:
+    """Compute bottom-up, left to right: `combine(node, *results of its operands)`."""
+    waiting: list[tuple[Node, list[T]]] = []
+    for node in expression:
+        waiting.append((node, []))
+        while len(waiting[-1][1]) == waiting[-1][0].arity:
+            ready, operands = waiting.pop()
+            result = combine(ready, *operands)
+            if not waiting:
+                return result
+            waiting[-1][1].append(result)
+    raise ValueError("the expression lacks an operand")
+
+
+def depth(expression: Expression) -> int:
+    """Levels below the root."""
+    return fold(expression, lambda _, *below: 1 + max(below, default=-1))
+
+
+def symbols_in(expression: Expression) -> set[str]:
+    return {node.name for node in expression}
+
+
+def count_draws(expression: Expression) -> int:
+    """An upper bound on the distinct random numbers that one evaluation needs."""
+    return sum(node.name in DRAWS for node in expression)
+
+
+def tokens(expression: Expression) -> bytes:
+    return b"".join(node.token for node in expression)

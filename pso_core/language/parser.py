@@ -1,0 +1,109 @@
+"""Read ordinary infix text into an expression. Nothing is ever evaluated."""
+
+from pso_core.language.expression import MAX_DEPTH, MAX_EXPONENT, MAX_NODES, Expression, binary, depth, negated, power
+from pso_core.language.lexer import FormulaError, Word, error_at, words
+
+MAX_NESTING = 100
+
+_CLOSING = {"(": ")", "[": "]"}
+
+
+def parse(text: str) -> Expression:
+    """The expression that `text` spells, or a `FormulaError` that points at the mistake."""
+    expression = _Parser(text).formula()
+    if depth(expression) > MAX_DEPTH:
+        raise FormulaError(f"the formula chains more than {MAX_DEPTH} operations; group some with brackets")
+    return expression
+
+
+class _Parser:
+    """Recursive descent, one method for each level of precedence."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.words = words(text)
+        self.next = next(self.words)
+        self.nesting = 0
+
+    def take(self) -> Word:
+        taken, self.next = self.next, next(self.words, self.next)
+        return taken
+
+    def error(self, reason: str, word: Word | None = None) -> FormulaError:
+        return error_at(self.text, (word or self.next).place, reason)
+
+    def limited(self, expression: Expression) -> Expression:
+        if len(expression) > MAX_NODES:
+            raise self.error(f"the formula has more than {MAX_NODES:,} nodes")
+        return expression
+
+    def formula(self) -> Expression:
+        expression = self.comparison()
+        if self.next.kind != "end":
+            raise self.error(f"this '{self.next.kind}' closes no bracket")
+        return self.limited(expression)
+
+    def comparison(self) -> Expression:
+        left = self.sum()
+        if self.next.kind == "<":
+            self.take()
+            left = binary("<", left, self.sum())
+        if self.next.kind == "<":
+            raise self.error("a chain of '<' is ambiguous: add brackets")
+        return left
+
+    def sum(self) -> Expression:
+        left = self.product()
+        while self.next.kind in ("+", "-"):
+            left = self.limited(binary(self.take().kind, left, self.product()))
+        return left
+
+    def product(self) -> Expression:
+        left = self.signed()
+        operator = "*"
+        while self.next.kind in ("*", "/", "name", "number", *_CLOSING):
+            if self.next.kind in ("*", "/"):
+                operator = self.take().kind
+            elif self.next.kind == "number":
+                raise self.error("an operator is missing before this number")
+            elif operator == "/":
+                raise self.error("'a/b c' is ambiguous: write 'a/b*c' or 'a/(b*c)'")
+            left = self.limited(binary(operator, left, self.signed()))
+        return left
+
+    def signed(self) -> Expression:
+        minuses = 0
+        while self.next.kind in ("+", "-"):
+            minuses += self.take().kind == "-"
+        operand = self.raised()
+        for _ in range(minuses):
+            operand = self.limited(negated(operand))
+        return operand
+
+    def raised(self) -> Expression:
+        base = self.atom()
+        if self.next.kind != "^":
+            return base
+        self.take()
+        start, exponent = self.next, self.atom() if self.next.kind in ("number", "(") else ()
+        if len(exponent) != 1 or exponent[0].name != "constant" or exponent[0].value not in range(MAX_EXPONENT + 1):
+            raise self.error(f"an exponent must be a whole number from 0 to {MAX_EXPONENT}", start)
+        if self.next.kind == "^":
+            raise self.error("a chain of powers is ambiguous: add brackets")
+        return power(base, int(exponent[0].value))
+
+    def atom(self) -> Expression:
+        if self.next.kind in ("number", "name"):
+            return (self.take().node,)
+        if self.next.kind not in _CLOSING:
+            found = "the formula ends" if self.next.kind == "end" else f"found '{self.next.kind}'"
+            raise self.error(f"expected a number, a symbol or '(', but {found}")
+        self.nesting += 1
+        if self.nesting > MAX_NESTING:
+            raise self.error(f"brackets are nested more than {MAX_NESTING} deep")
+        opening = self.take()
+        inside = self.comparison()
+        if self.take().kind != _CLOSING[opening.kind]:
+            raise self.error(f"this '{opening.kind}' is never closed", opening)
+        self.nesting -= 1
+        return inside

@@ -1,0 +1,51 @@
+"""What a run aims at, and what it achieved."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+GRID_POINTS = 100
+AOCC_CLIP = (1e-8, 1e2)
+
+
+@dataclass(frozen=True)
+class Goal:
+    budget: int
+    optimum: float = 0.0
+    """Errors, and so AOCC, are measured from this value."""
+    clip: tuple[float, float] = AOCC_CLIP
+    target: float = -math.inf
+    """A value, not an error. The evaluation that first reaches it is recorded."""
+    stop_at_target: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    best_value: float
+    """Infinite if no finite value was seen."""
+    best_x: np.ndarray
+    evaluations: int
+    aocc: float
+    evaluations_to_target: int | None
+    curve: np.ndarray
+    """The best value after each count of evaluations in `convergence_grid(budget)`."""
+    generations: int = 0
+    restarts: int = 0
+    jumps: int = 0
+    good_jumps: int = 0
+    """Jumps that improved the particle's personal best."""
+    opposition_rates: np.ndarray | None = None
+    """For each tenth of the budget, the share of mirror images that beat their particle; NaN where there were none."""
+    faulty: bool = False
+    """Whether the force ever gave NaN or overflowed."""
+
+
+@functools.lru_cache(maxsize=256)
+def convergence_grid(budget: int) -> np.ndarray:
+    """Up to 100 counts of evaluations from 1 to `budget`: half evenly spaced, half on a log scale."""
+    counts = np.concatenate([np.geomspace(1, budget, GRID_POINTS // 2), np.linspace(1, budget, GRID_POINTS // 2)])
+    grid = np.unique(np.rint(counts).astype(np.int64))
+    grid.flags.writeable = False
+    return grid
