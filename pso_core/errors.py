@@ -1,4 +1,4 @@
-"""The error for bad input, and forgiving look-up of names."""
+"""The errors that users see, and forgiving look-up of names."""
 
 import difflib
 import re
@@ -7,6 +7,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the place, the cause and the way out."""
+
+
+class RunError(RuntimeError):
+    """Work had begun and cannot go on: a failed objective, a full disk, a lost cluster. What was saved is intact."""
 
 
 def shown(value: object, limit: int = 60) -> str:

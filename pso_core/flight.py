@@ -131,7 +131,7 @@ class GuidedFlight(_Flight):
         return self.swarm.step
 
     def ask(self) -> np.ndarray:
-        """The points on offer, one to a row. Needs deferred updating."""
+        """The points on offer, one to a row."""
         return self._rows[: self.offered].copy()
 
     def tell(self, values: np.ndarray) -> None:

@@ -3,28 +3,12 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
+from pso_core.counts import whole_number
 from pso_core.errors import InputError, find_name, match_name, shown
-
-
-def _whole_number(value: Any) -> Any:
-    """Read counts as people type them: `1e4`, `10_000`."""
-    if isinstance(value, bool):
-        raise ValueError(f"must be a whole number, not {shown(value)}")
-    if isinstance(value, str) and re.fullmatch(r"\s*\d{1,3}([.,]\d{3})+\s*", value):
-        raise ValueError(f"{shown(value)} is ambiguous: write thousands as 10000, 10_000 or 1e4")
-    if not isinstance(value, str | float):
-        return value
-    try:
-        number = Decimal(value)
-    except InvalidOperation:
-        return value
-    is_whole = number.is_finite() and number.adjusted() < 40 and number == number.to_integral_value()
-    return int(number) if is_whole else value
 
 
 def _as_list(value: Any) -> Any:
@@ -33,7 +17,7 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
 
 
-Count = Annotated[int, BeforeValidator(_whole_number)]
+Count = Annotated[int, BeforeValidator(whole_number)]
 OneOrMore = BeforeValidator(_as_list)
 """Lets a list setting be given as one value, or as text with commas."""
 

@@ -24,9 +24,10 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 @functools.cache
-def source_digest() -> str:
-    """Identifies the code of all of `pso_core`."""
-    files = sorted(Path(__file__).parent.parent.rglob("*.py"))
+def _source_digest() -> str:
+    """Identifies the kernels, and the tables that they read while they compile."""
+    core = Path(__file__).parent.parent
+    files = [*sorted(core.glob("kernels/*.py")), core / "language/symbols.py", core / "functions.py", core / "parts.py"]
     return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()
 
 
@@ -34,7 +35,7 @@ class _PackageCache(FunctionCache):
     """numba's cache, made to notice edits in other files and never to fail a run."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return (*super()._index_key(sig, codegen), source_digest())
+        return (*super()._index_key(sig, codegen), _source_digest())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

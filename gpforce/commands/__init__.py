@@ -1,0 +1,1 @@
+"""What each command does and prints. `gpforce.cli` loads one only when it is called."""

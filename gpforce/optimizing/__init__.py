@@ -1,0 +1,1 @@
+"""Run any optimizer on any problem."""

@@ -1,0 +1,101 @@
+"""Workers on a Dask cluster."""
+
+import contextlib
+import functools
+import logging
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from typing import Any
+
+from gpforce.parallel.isolation import run_task
+from gpforce.parallel.workers import Workers
+from gpforce.storage.folder import versions
+from pso_core.errors import InputError, RunError
+
+_CONNECT_SECONDS = 4
+_SECONDS_BETWEEN_CHECKS = 2.0
+
+log = logging.getLogger(__name__)
+
+
+@functools.cache
+def _versions_that_must_match() -> dict[str, str]:
+    return versions() | {"python": versions()["python"].rpartition(".")[0]}
+
+
+def _run_if_matching(expected: dict[str, str], function: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker may join late, so each task checks."""
+    _require_match(expected, _versions_that_must_match(), "a worker", RunError)
+    return function(*arguments)
+
+
+def _require_match(ours: dict[str, str], theirs: dict[str, str], worker: str, error: type[Exception]) -> None:
+    if differences := [f"{name} {theirs.get(name)} (here {ours[name]})" for name in ours if theirs.get(name) != ours[name]]:
+        raise error(f"{worker} has other versions: {', '.join(differences)}. Install the same ones everywhere.")
+
+
+class Cluster(Workers):
+    def __init__(self, client: Any) -> None:
+        from distributed import KilledWorker
+
+        super().__init__(client.get_executor(pure=False), 1)
+        self.deaths = (KilledWorker,)
+        self._client, self._checked, self._is_waiting = client, -float("inf"), False
+        self.check()
+
+    def submit(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
+        return self.executor.submit(_run_if_matching, _versions_that_must_match(), run_task, function, task, isolated)
+
+    def check(self) -> None:
+        """Follow the cluster's size, and notice if the scheduler is gone."""
+        if time.monotonic() - self._checked < _SECONDS_BETWEEN_CHECKS and self._client.status == "running":
+            return
+        self._checked = time.monotonic()
+        try:
+            threads = sum(self._client.nthreads().values())
+        except Exception as error:  # Dask has no common base for a lost connection.
+            raise RunError(f"the scheduler no longer answers ({type(error).__name__})") from None
+        if not threads and not self._is_waiting:
+            log.warning("The cluster has no workers. Waiting for one: start it with 'dask worker ADDRESS'.")
+        self.count, self._is_waiting = max(threads, 1), not threads
+
+    def results(self, function: Callable[[Any], Any], tasks: Any) -> Iterator[tuple[int, Any]]:
+        try:
+            yield from super().results(function, tasks)
+        except (CancelledError, OSError, RuntimeError):
+            self._checked = -float("inf")
+            self.check()
+            raise
+
+
+def _check_workers(client: Any) -> None:
+    for address, theirs in client.run(_versions_that_must_match, on_error="return").items():
+        if not isinstance(theirs, dict):
+            raise InputError(f"the worker at {address} cannot load this version of gpforce: {theirs}")
+        _require_match(_versions_that_must_match(), theirs, f"the worker at {address}", InputError)
+
+
+@contextlib.contextmanager
+def open_cluster(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs the extra 'cluster'. In a checkout: pip install '.[cluster]'") from None
+    if not address.strip():
+        raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Its tracebacks would bury our own message.
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        _check_workers(client)
+        client.forward_logging(level=logging.INFO)
+        try:
+            yield Cluster(client)
+        finally:
+            with contextlib.suppress(Exception):
+                client.unforward_logging()

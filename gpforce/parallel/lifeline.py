@@ -1,0 +1,27 @@
+"""Make sure that a child process never outlives its parent, even one killed with signal 9."""
+
+import ctypes
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+def die_with_parent() -> None:
+    """Call this first in the child. Ctrl-C is left to the parent, which then ends its children."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform == "linux":  # Works even while compiled code holds the GIL for ever.
+        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
+
+
+def _watch(first_parent: int) -> None:
+    starter = multiprocessing.parent_process()  # Under forkserver, this is not the system's idea of the parent.
+    while os.getppid() == first_parent and (starter is None or starter.is_alive()):
+        time.sleep(0.1)
+    os._exit(1)

@@ -1,0 +1,125 @@
+"""Run tasks on any `concurrent.futures.Executor`, and redo those whose worker died."""
+
+import collections
+import contextlib
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from gpforce.parallel.isolation import run_task
+from pso_core.counts import read_count
+from pso_core.errors import InputError, RunError
+
+Task, Result = TypeVar("Task"), TypeVar("Result")
+
+MOST_WORKERS = 1024
+_MOST_DEATHS = 5
+"""Of one task's worker. A crash of the objective itself is caught the second time, so this is for other causes."""
+
+log = logging.getLogger(__name__)
+
+
+class Workers:
+    """An executor that someone else owns. Subclasses own theirs, and can replace it."""
+
+    deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
+
+    def __init__(self, executor: Executor, count: int) -> None:
+        self.executor, self.count = executor, count
+
+    def recover(self) -> None:
+        """Called once a worker has died."""
+        raise RunError("a worker of the executor died, and the executor takes no more work")
+
+    def check(self) -> None:
+        """Called every second or so while results are awaited."""
+
+    def submit(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
+        return self.executor.submit(run_task, function, task, isolated)
+
+    def results(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[tuple[int, Result]]:
+        """Each task's index and result, as they finish. Only a few tasks are out at a time."""
+        fresh, deaths = enumerate(tasks), collections.Counter[int]()
+        again: list[tuple[int, Task]] = []
+        out: dict[Future[Result], tuple[int, Task]] = {}
+        try:
+            while True:
+                while len(out) < 3 * self.count and (item := again.pop() if again else next(fresh, None)):
+                    out[self._started(function, item[1], isolated=deaths[item[0]] > 0)] = item
+                if not out:
+                    return
+                done = wait(out, timeout=1.0, return_when=FIRST_COMPLETED).done
+                self.check()
+                for future in sorted(done, key=lambda future: out[future][0]):
+                    index, task = out.pop(future)
+                    if not isinstance(future.exception(), self.deaths):
+                        yield index, future.result()
+                        continue
+                    deaths[index] += 1
+                    again.append((index, task))
+                    if deaths[index] > _MOST_DEATHS:
+                        raise RunError(f"workers died {deaths[index]} times on one task. Is memory running out?")
+        finally:
+            for future in out:
+                future.cancel()
+
+    def _started(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
+        try:
+            return self.submit(function, task, isolated)
+        except BrokenExecutor:
+            log.warning("A worker died. Its work is being redone.")
+            self.recover()
+            return self.submit(function, task, isolated)
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
+        return [result for _, result in sorted(self.results(function, tasks), key=lambda pair: pair[0])]
+
+
+class _Inline(Workers):
+    """One worker, for compiled work: the calling thread."""
+
+    def __init__(self) -> None:
+        super().__init__(Executor(), 1)
+
+    def results(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[tuple[int, Result]]:
+        return enumerate(map(function, tasks))
+
+
+class Threads(Workers):
+    """For compiled work, which releases the GIL."""
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def open_workers(
+    count: int | None, *, python_objective: bool, scheduler: str | None = None, executor: Executor | None = None
+) -> Iterator[Workers]:
+    """Threads for compiled problems, processes for Python objectives, or the cluster or executor that is given."""
+    count = core_count() if count in (None, -1) else read_count(count, "workers", 1, MOST_WORKERS)
+    if executor is not None:
+        if scheduler or not hasattr(executor, "submit"):
+            raise InputError("executor must be a concurrent.futures.Executor, and cannot be given with a scheduler")
+        yield Workers(executor, getattr(executor, "_max_workers", count))
+    elif scheduler is not None:
+        from gpforce.parallel.cluster import open_cluster
+
+        with open_cluster(scheduler) as cluster:
+            yield cluster
+    elif python_objective:
+        from gpforce.parallel.processes import Processes
+
+        with contextlib.closing(Processes(count)) as processes:
+            yield processes
+    elif count == 1:
+        yield _Inline()
+    else:
+        threads = ThreadPoolExecutor(count)
+        try:
+            yield Threads(threads, count)
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,124 @@
+"""The folder of an evolution run or a benchmark: its manifest, its lock and its log."""
+
+import contextlib
+import importlib.metadata
+import itertools
+import json
+import logging
+import os
+import platform
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import gpforce
+from gpforce.storage.atomic import PARTIAL, write_file
+from gpforce.storage.format import FORMAT, require_readable
+from gpforce.storage.lock import LOCK, locked
+from gpforce.storage.text import read_text
+from pso_core.errors import InputError, shown
+from pso_core.settings import flattened
+
+MANIFEST = "folder.json"
+LOG = "run.log"
+
+
+class Manifest(NamedTuple):
+    kind: str
+    settings: dict[str, Any]
+    versions: dict[str, str]
+
+
+def versions() -> dict[str, str]:
+    """Of everything that a result depends on."""
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy", "deap", "sympy")}
+    return {"gpforce": gpforce.__version__, "python": platform.python_version(), **libraries}
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not (folder / MANIFEST).is_file():
+        reason = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} is not the folder of a run or a benchmark: {reason}")
+    text = read_text(folder / MANIFEST, limit=2**26)
+    try:
+        stored = json.loads(text)
+        require_readable(stored["format"], folder)
+        return Manifest(str(stored["kind"]), dict(stored["settings"]), dict(stored["versions"]))
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{folder / MANIFEST} is damaged") from None
+
+
+def unused_path(stem: Path) -> Path:
+    """`stem-1`, or `stem-2` if that exists, and so on."""
+    return next(path for n in itertools.count(1) if not (path := stem.with_name(f"{stem.name}-{n}")).exists())
+
+
+def _require_same(folder: Path, kind: str, settings: Mapping[str, Any], may_grow: Collection[str]) -> None:
+    manifest = read_manifest(folder)
+    if manifest.kind != kind:
+        raise InputError(f"{folder} holds another kind of work ({manifest.kind}), so it cannot be resumed as {kind}")
+    before, now = flattened(manifest.settings), flattened(json.loads(json.dumps(settings)))
+    # A key that only one side has belongs to another release, whose default keeps the old behaviour.
+    changed = [
+        f"{key} was {shown(before[key])}, now {shown(value)}"
+        for key, value in now.items()
+        if key in before and value != before[key] and not (key in may_grow and value > before[key])
+    ]
+    if changed:
+        raise InputError(f"{folder} was started with other settings: {'; '.join(changed[:10])}")
+
+
+def _require_usable(folder: Path, resume: bool) -> None:
+    if (folder / MANIFEST).exists():
+        if not resume:
+            raise InputError(f"{folder} already holds work. Add --resume to go on with it, or choose another --out.")
+    elif folder.exists() and any(file.name != LOCK and file.suffix != PARTIAL for file in folder.iterdir()):
+        raise InputError(f"{folder} is not empty, and holds no run to resume. Choose another --out.")
+
+
+@contextlib.contextmanager
+def claim_folder(
+    folder: Path, *, kind: str, settings: Mapping[str, Any], resume: bool, may_grow: Collection[str] = ()
+) -> Iterator[None]:
+    """Hold a folder for one piece of work. Resuming where nothing was saved yet simply starts it."""
+    try:
+        if not (folder / LOCK).exists():
+            _require_usable(folder, resume)  # Before the lock, which would litter someone else's folder.
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / LOCK).touch()
+    except OSError as error:
+        raise InputError(f"{folder} cannot be used as a folder: {error.strerror}") from None
+    with locked(folder):
+        _require_usable(folder, resume)
+        if (folder / MANIFEST).exists():
+            _require_same(folder, kind, settings, may_grow)
+        manifest = {"format": FORMAT, "kind": kind, "settings": settings, "versions": versions()}
+        write_file(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        with _logging_to(folder / LOG):
+            logging.getLogger(__name__).debug("Process %d, with %s", os.getpid(), manifest["versions"])
+            yield
+
+
+class _LogFile(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is reported when results are saved, not by a traceback for each log line."""
+
+
+@contextlib.contextmanager
+def _logging_to(path: Path) -> Iterator[None]:
+    """Everything logged meanwhile, by gpforce or by the user's objective, also goes to this file."""
+    handler = _LogFile(path, encoding="utf-8", errors="backslashreplace")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
+    root, own = logging.getLogger(), logging.getLogger("gpforce")
+    level = own.level
+    root.addHandler(handler)
+    own.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        own.setLevel(level)
+        root.removeHandler(handler)
+        with contextlib.suppress(OSError):
+            handler.close()

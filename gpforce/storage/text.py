@@ -1,0 +1,96 @@
+"""Read text as people save it."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pso_core.errors import InputError, shown
+
+SETTINGS_LIMIT = 2**20
+"""Bytes in a config, study, force or problem file."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int = SETTINGS_LIMIT) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit / 2**20:g} MB")
+    return data
+
+
+def _encodings(data: bytes) -> list[str]:
+    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
+        return marked[:1]
+    if b"\0" in data:  # UTF-16 without a mark: most characters have one zero byte.
+        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def read_text(path: Path, limit: int = SETTINGS_LIMIT) -> str:
+    """UTF-8, UTF-16 or the Western Windows code page, with or without a byte-order mark, with any line ending."""
+    data = read_bytes(path, limit)
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    raise InputError(f"{path}: this is not a text file")
+
+
+def parse_toml(text: str, where: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\u00a0", " "))
+    except RecursionError:
+        raise InputError(f"{where}: brackets are nested too deep") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        raise InputError(f"{where}: not valid TOML: {str(error)[:200]}\n  {line.strip()[:100]}{_hint(line)}") from None
+
+
+def _hint(line: str) -> str:
+    for pattern, hint in (
+        (r"[“”‘’]", "Use straight quotes."),
+        (r"=\s*-?\d+,\d", "Write decimals with a point, and thousands as 10000 or 10_000."),
+        (r'=\s*".*\\', "Put a Windows path in 'single quotes'."),
+        (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+        (r"=\s*[A-Za-z(]", 'Put text in "quotes".'),
+    ):
+        if re.search(pattern, line):
+            return f"\n{hint}"
+    return ""
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path), str(path))
+
+
+def read_changes(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` pairs. Lists, tables and quoted text are TOML; anything else is left for its setting to read."""
+    changes = {}
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set needs KEY=VALUE, not {shown(assignment)}")
+        if value.startswith("[") and value.endswith("]") and not re.search("[\"'{]|.\\[", value):
+            changes[key] = value[1:-1]  # A list whose quotes the shell has eaten.
+        elif value.startswith(("[", "{", '"', "'")):
+            changes[key] = parse_toml(f"value = {value}", f"--set {key}")["value"]
+        else:
+            changes[key] = value
+    return changes
