@@ -11,31 +11,23 @@ import types
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field
 
+from gpforce.failures import FailureHandling
 from gpforce.optimizing.evaluating import Evaluate, evaluator, takes_batches, with_args
 from gpforce.parallel.isolation import must_isolate
 from gpforce.problem import Problem
 from gpforce.storage.text import read_text
 from pso_core.errors import InputError, RunError, shown, suggestion
 from pso_core.flight import as_number
-from pso_core.settings import Settings
 
 _FAILURES_LOGGED = 3
 """By each worker: an objective that fails in half its box would otherwise fill the disk."""
 
 _failures = itertools.count()
 log = logging.getLogger(__name__)
-
-
-class FailureHandling(Settings):
-    on_failure: Literal["stop", "worst"] = "stop"
-    """What happens when the objective raises, crashes or hangs: the run stops, or that evaluation scores worst."""
-    timeout: Annotated[float, Field(ge=0, le=10**6)] = 0.0
-    """Seconds that one evaluation may take; 0 for no limit."""
 
 
 @dataclass(frozen=True)

@@ -46,9 +46,16 @@ class Sandbox:
                 (Relay().emit if isinstance(message, logging.LogRecord) else self._replies.put)(message)
         self._replies.put(None)
 
-    def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
-        with contextlib.suppress(OSError):  # A process that is gone shows below.
+    def start(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Calls run in order, and `result` returns their results in order."""
+        with contextlib.suppress(OSError):  # A process that is gone shows in `result`.
             _send(self._process.stdin, (function, arguments))
+
+    def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
+        self.start(function, *arguments)
+        return self.result(timeout)
+
+    def result(self, timeout: float | None = None) -> Any:
         try:
             reply = self._replies.get(timeout=timeout)
         except queue.Empty:

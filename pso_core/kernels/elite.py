@@ -47,13 +47,15 @@ def _follow_mean(swarm: Swarm, group: int) -> None:
 def _measure_deviations(swarm: Swarm, group: int, factor: Pointer) -> float:
     """Store the elite's offsets from its earlier mean. Returns their mean square in the covariance's own metric."""
     elite, dimensions, members = swarm.elite, swarm.dimensions, elite_size(swarm)
-    whitened, squares = swarm.turned, filled(0.0)
+    whitened, squares, gathered = swarm.turned, filled(0.0), swarm.acceleration  # Scratch until F is computed.
     for pack in range((members + WIDTH - 1) // WIDTH):
         first, present = group * swarm.size + pack * WIDTH, min(WIDTH, members - pack * WIDTH)
+        for lane in range(present):
+            member = ahead(swarm.x_p, elite.order[first + lane])
+            for row in range(dimensions):
+                gathered[row * WIDTH + lane] = member[row * swarm.lanes]
         for row in range(dimensions):
-            for lane in range(present):
-                swarm.keys[row % 2 * WIDTH + lane] = swarm.x_p[row * swarm.lanes + elite.order[first + lane]]
-            offset = load(swarm.keys, row % 2 * WIDTH) - elite.earlier_mean[group * dimensions + row]
+            offset = load(gathered, row * WIDTH) - elite.earlier_mean[group * dimensions + row]
             rest = where(first_lanes(present), offset, 0.0)
             elite.deviations[pack * dimensions + row] = rest
             for column in range(row):

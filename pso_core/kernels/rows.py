@@ -56,11 +56,11 @@ def copy_plane(swarm: Swarm, target: Pointer, source: Pointer) -> None:
 @kernel
 def repeat_row(swarm: Swarm, plane: Pointer, row: Pointer) -> None:
     """Give every coordinate of a particle the same value."""
-    lanes, end = swarm.lanes, swarm.dimensions * swarm.lanes
+    lanes, dimensions = swarm.lanes, swarm.dimensions
     for lane in range(0, lanes, WIDTH):
         pack = load(row, lane)
-        for at in range(lane, end, lanes):
-            store(plane, at, pack)
+        for coordinate in range(dimensions):
+            store(plane, coordinate * lanes + lane, pack)
 
 
 @kernel

@@ -3,8 +3,8 @@
 import math
 
 from pso_core.kernels import draws
-from pso_core.kernels.compiling import inline, kernel
-from pso_core.kernels.draws import normals, pick, signed_uniforms, stream, uniforms
+from pso_core.kernels.compiling import kernel
+from pso_core.kernels.draws import normals, pick, stream, uniforms
 from pso_core.kernels.elite import sense_elite
 from pso_core.kernels.rows import average_row, fill, gather, repeat_row, spread, spread_mean
 from pso_core.kernels.simd import (
@@ -17,6 +17,7 @@ from pso_core.kernels.simd import (
     lane_sum,
     lesser,
     load,
+    multiply_add,
     sqrt,
     store,
     store_where,
@@ -63,7 +64,7 @@ def sense_guides(swarm: Swarm) -> None:
                 fill(swarm.v_s, row + group * swarm.size, swarm.size, swarm.v[row + swarm.leader_lane[group]])
 
 
-@inline
+@kernel
 def _sense_dispersion(swarm: Swarm) -> None:
     x, centre, lanes = swarm.x, swarm.x_c, swarm.lanes
     for lane in range(0, lanes, WIDTH):
@@ -110,7 +111,7 @@ def _sense_learned(swarm: Swarm, plane: Pointer, means: Pointer, purpose: int) -
     repeat_row(swarm, plane, plane)
 
 
-@inline
+@kernel
 def _sense_draws(swarm: Swarm) -> None:
     program = swarm.program
     for index in range(program.draws):
@@ -118,11 +119,14 @@ def _sense_draws(swarm: Swarm) -> None:
         plane = ahead(program.draw_planes, index * swarm.plane_size)
         key = stream(swarm.seed, swarm.step, draws.FORMULA + index)
         is_normal, is_signed, is_per_particle = _IS_NORMAL[kind], _IS_SIGNED[kind], _IS_PER_PARTICLE[kind]
-        for at in range(0, swarm.lanes * (1 if is_per_particle else swarm.dimensions), WIDTH):
-            if is_normal:
+        end = swarm.lanes * (1 if is_per_particle else swarm.dimensions)
+        if is_normal:
+            for at in range(0, end, WIDTH):
                 store(plane, at, normals(key, at))
-            else:
-                store(plane, at, signed_uniforms(key, at) if is_signed else uniforms(key, at))
+        else:
+            width, low = (2.0, -1.0) if is_signed else (1.0, 0.0)
+            for at in range(0, end, WIDTH):
+                store(plane, at, multiply_add(uniforms(key, at), width, low))
         if is_per_particle:
             repeat_row(swarm, plane, plane)
 

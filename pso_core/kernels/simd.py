@@ -17,7 +17,7 @@ WIDTH = 8
 """Lanes in a pack."""
 
 BLOCK = 56
-"""Lanes in the wide pack that the interpreter keeps in registers."""
+"""Lanes in a block: seven packs that are treated as one, and that the interpreter keeps in registers."""
 
 Pack = Any
 Mask = Any
@@ -31,7 +31,9 @@ class _Lanes(types.Type):
 
     def __init__(self, width: int) -> None:
         self.width = width
-        self.llvm = ir.VectorType(self.element, width)
+        # Not one long vector, which LLVM would take apart into single numbers.
+        pack = ir.VectorType(self.element, WIDTH)
+        self.llvm = pack if width == WIDTH else ir.ArrayType(pack, width // WIDTH)
         super().__init__(f"{type(self).__name__}{width}")
 
 
@@ -53,10 +55,10 @@ class _LanesModel(models.PrimitiveModel):
 PACK, MASK = PackType(WIDTH), MaskType(WIDTH)
 
 
-def splat(builder: ir.IRBuilder, scalar: ir.Value, width: int = WIDTH) -> ir.Value:
-    vector = ir.VectorType(scalar.type, width)(ir.Undefined)
+def splat(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
+    vector = ir.VectorType(scalar.type, WIDTH)(ir.Undefined)
     first = builder.insert_element(vector, scalar, _INT32(0))
-    return builder.shuffle_vector(first, vector, ir.VectorType(_INT32, width)(None))
+    return builder.shuffle_vector(first, vector, ir.VectorType(_INT32, WIDTH)(None))
 
 
 def _call(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
@@ -104,19 +106,26 @@ def primitive(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Ca
     return define
 
 
+def _packs_of(builder: ir.IRBuilder, value: ir.Value) -> list[ir.Value]:
+    return cgutils.unpack_tuple(builder, value) if isinstance(value.type, ir.ArrayType) else [value]
+
+
 def _lanewise(function: Any, arity: int, emit: Callable[..., Any], result: type[_Lanes] = PackType) -> Any:
-    """Define `function` for packs of any width. Plain numbers among its arguments are spread over the lanes."""
+    """Define `function` for packs and blocks. Plain numbers among its arguments are spread over the lanes."""
 
     def width_of(arguments: Any) -> int:
         return next((argument.width for argument in arguments if isinstance(argument, _Lanes)), 0)
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
-        width = width_of(signature.args)
-        lanes = [
-            value if isinstance(given, _Lanes) else splat(builder, context.cast(builder, value, given, types.double), width)
+        count = width_of(signature.args) // WIDTH
+        operands = [
+            _packs_of(builder, value)
+            if isinstance(given, _Lanes)
+            else [splat(builder, context.cast(builder, value, given, types.double))] * count
             for value, given in zip(values, signature.args, strict=True)
         ]
-        return emit(builder, *lanes)
+        results = [emit(builder, *packs) for packs in zip(*operands, strict=True)]
+        return results[0] if count == 1 else cgutils.pack_array(builder, results)
 
     _declare(function, arity, lambda *arguments: result(width_of(arguments)) if width_of(arguments) else None)
     patterns = {1: [(_Lanes,)], 2: [(_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)]}
@@ -157,28 +166,30 @@ greater = _lanewise(_placeholder("greater"), 2, lambda ir_, a, b: ir_.select(ir_
 _DOUBLES = types.CPointer(types.double)
 
 
-def _pack_at(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value, width: int) -> ir.Value:
-    return builder.bitcast(builder.gep(pointer, [index]), ir.VectorType(_DOUBLE, width).as_pointer())
+def _pack_at(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value, later: int = 0) -> ir.Value:
+    return builder.gep(builder.bitcast(builder.gep(pointer, [index]), PACK.llvm.as_pointer()), [_INT64(later)])
 
 
 @primitive(PACK, _DOUBLES, types.int64)
 def load(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value) -> ir.Value:
-    return builder.load(_pack_at(builder, pointer, index, WIDTH), align=8)
+    return builder.load(_pack_at(builder, pointer, index), align=8)
 
 
 @primitive(PackType(BLOCK), _DOUBLES, types.int64)
 def load_block(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value) -> ir.Value:
-    return builder.load(_pack_at(builder, pointer, index, BLOCK), align=8)
+    packs = [builder.load(_pack_at(builder, pointer, index, later), align=8) for later in range(BLOCK // WIDTH)]
+    return cgutils.pack_array(builder, packs)
 
 
 @primitive(types.none, _DOUBLES, types.int64, PackType)
-def store(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value, pack: ir.Value) -> None:
-    builder.store(pack, _pack_at(builder, pointer, index, pack.type.count), align=8)
+def store(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value, pack_or_block: ir.Value) -> None:
+    for later, pack in enumerate(_packs_of(builder, pack_or_block)):
+        builder.store(pack, _pack_at(builder, pointer, index, later), align=8)
 
 
 @primitive(types.none, MASK, _DOUBLES, types.int64, PACK)
 def store_where(builder: ir.IRBuilder, mask: ir.Value, pointer: ir.Value, index: ir.Value, pack: ir.Value) -> None:
-    place = _pack_at(builder, pointer, index, WIDTH)
+    place = _pack_at(builder, pointer, index)
     _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), pack, place, _INT32(8), mask)
 
 

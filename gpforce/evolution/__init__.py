@@ -1,0 +1,1 @@
+"""Evolve forces by genetic programming."""

@@ -1,0 +1,69 @@
+"""The paper's problems, and the errors of forces on them."""
+
+import functools
+import itertools
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpforce.evolution.settings import PaperSettings
+from gpforce.parallel.workers import Workers
+from gpforce.seeds import rng_for, seed_for
+from pso_core.trial import Trial
+
+_SIDE_BY_SIDE = 20
+"""Problems in one trial: few enough for its swarms to stay in the processor's cache."""
+
+_LEAST_NODES = 64
+"""Room for the rivals, however small evolved forces must be."""
+
+_LEAST_SHARE = 100
+"""Flights that are worth handing to another worker."""
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemSet:
+    """`count` problems for each class and dimension. `purpose` keeps training, validation and test apart."""
+
+    settings: PaperSettings
+    purpose: str
+    count: int
+
+    @functools.cached_property
+    def identity(self) -> str:
+        return f"{self.settings!r} {self.purpose} {self.count}"
+
+    def optima(self) -> list[tuple[str, np.ndarray]]:
+        settings, found = self.settings, []
+        for function, dimensions in itertools.product(settings.classes, settings.dimensions):
+            rng = rng_for(settings.seed, self.purpose, function, dimensions)
+            optima = rng.uniform(-settings.spread, settings.spread, (self.count, dimensions))
+            found += [(function, optima[at : at + _SIDE_BY_SIDE]) for at in range(0, self.count, _SIDE_BY_SIDE)]
+        return found
+
+    def trial(self, number: int, function: str, optima: np.ndarray) -> Trial:
+        settings, nodes = self.settings, max(self.settings.max_nodes, _LEAST_NODES)
+        seed = seed_for(settings.seed, self.purpose, number)
+        return Trial(function, optima, settings.swarm, settings.steps, seed, nodes)
+
+    def errors(self, forces: Sequence[bytes], workers: Workers) -> np.ndarray:
+        """A row for each force's tokens, and a column for each problem."""
+        shares = max(1, min(workers.count, len(forces), len(forces) * self.count // _LEAST_SHARE))
+        edges = [len(forces) * share // shares for share in range(shares + 1)]
+        return np.vstack(workers.map(_errors, [(self, forces[low:high]) for low, high in itertools.pairwise(edges)]))
+
+
+_own = threading.local()
+
+
+def _errors(task: tuple[ProblemSet, Sequence[bytes]]) -> np.ndarray:
+    problems, forces = task
+    if getattr(_own, "identity", None) == problems.identity:
+        return _own.trial.errors(forces)
+    optima = problems.optima()
+    if len(optima) == 1:  # The usual training set: keep its swarm for the next batch.
+        _own.identity, _own.trial = problems.identity, problems.trial(0, *optima[0])
+        return _own.trial.errors(forces)
+    return np.hstack([problems.trial(number, *part).errors(forces) for number, part in enumerate(optima)])

@@ -1,0 +1,75 @@
+"""Fly candidates on cases, on the workers, and write each result down at once so that a resume never repeats it."""
+
+import hashlib
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpforce.evolution.courses import Case, Course
+from gpforce.evolution.scheme import Clock, OutOfTimeError
+from gpforce.optimizing.methods import Method
+from gpforce.parallel.workers import Threads, Workers
+from gpforce.storage.journal import Journal
+from pso_core.force import Force
+
+_TASK_SECONDS = 0.25
+"""Long enough to hide a cluster's overhead, and short enough to lose nothing much to a kill."""
+
+
+def _fly(task: tuple[Course, list[tuple[Method, Case]]]) -> tuple[list[list[float]], float]:
+    course, runs = task
+    began = time.perf_counter()
+    return [course.run(method, case) for method, case in runs], time.perf_counter() - began
+
+
+class Referee:
+    def __init__(self, course: Course, workers: Workers, clock: Clock, journal: Journal | None) -> None:
+        self.course, self.workers, self.clock, self.journal = course, workers, clock, journal
+        self.known: dict[str, list[float]] = {}
+        for entry in journal.entries if journal else []:
+            self.known |= entry
+        self.seconds_per_run = math.inf
+
+    def forget(self) -> None:
+        """Call this once a checkpoint has made the results so far needless."""
+        self.known = {}
+        if self.journal:
+            self.journal.clear()
+
+    def results(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float = math.inf) -> np.ndarray:
+        """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit."""
+        methods = [entrant if isinstance(entrant, Method) else Method.from_force(entrant) for entrant in entrants]
+        names = [hashlib.blake2b(repr(method.settings).encode(), digest_size=8).hexdigest() for method in methods]
+        keys = [[f"{name}{seed:x}.{index}" for seed, index in cases] for name in names]
+        missing = {
+            key: (method, case)
+            for method, row in zip(methods, keys, strict=True)
+            for key, case in zip(row, cases, strict=True)
+            if key not in self.known
+        }
+        if missing and self.clock.is_past(until):
+            raise OutOfTimeError
+        parts = self._divided(list(missing))
+        for index, (results, seconds) in self.workers.results(
+            _fly, ((self.course, [missing[key] for key in part]) for part in parts)
+        ):
+            entry = dict(zip(parts[index], results, strict=True))
+            self.known |= entry
+            self.seconds_per_run = seconds / len(results)
+            if self.journal:
+                self.journal.append(entry)
+            if self.clock.is_past(until):
+                raise OutOfTimeError
+        return np.array([[self.known[key] for key in row] for row in keys])
+
+    def _divided(self, keys: list[str]) -> list[list[str]]:
+        """Parts shrink towards the end, so that the workers finish together."""
+        parts, at, longest = [], 0, max(1, int(_TASK_SECONDS / max(self.seconds_per_run, 1e-5)))
+        shortest = 1 if isinstance(self.workers, Threads) else max(1, longest // 16)
+        while at < len(keys):
+            size = min(longest, max(shortest, (len(keys) - at) // (3 * self.workers.count)))
+            parts.append(keys[at : at + size])
+            at += size
+        return parts

@@ -1,0 +1,88 @@
+"""What a run needs from a way of evolving, and what it gets back."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from pso_core.force import Force
+
+
+class Generation(NamedTuple):
+    """A row of the history."""
+
+    generation: int
+    best_fitness: float
+    median_fitness: float
+    best_size: int
+    mean_size: float
+    best_force: str
+
+
+class Sized(NamedTuple):
+    """The best force of one size."""
+
+    size: int
+    training_error: float | None
+    validation_error: float
+    force: str
+
+
+class Standing(NamedTuple):
+    """How one optimizer did on the test problems."""
+
+    name: str
+    mean: float
+    median: float
+    beaten_on: float | None
+    """The share of the problems on which the winner did better, with ties as halves."""
+    p_value: float | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    measure: str
+    standings: list[Standing]
+    """The winner's comes first."""
+    verdict: str
+
+
+class OutOfTimeError(Exception):
+    """The time limit's share for this stage is spent."""
+
+
+class Clock:
+    def __init__(self, limit: float | None) -> None:
+        self._began, self._limit = time.monotonic(), math.inf if limit is None else limit
+        self.has_cut_short = False
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def is_past(self, share: float) -> bool:
+        """Ask only where a yes makes the run skip something."""
+        is_past = self.seconds > share * self._limit
+        self.has_cut_short |= is_past
+        return is_past
+
+
+class Scheme(Protocol):
+    fitness_label: str
+    error_label: str
+    evolving_share: float
+    """Of a time limit. The rest is kept for picking and testing the winner."""
+
+    def advance(self, generation: int) -> Generation:
+        """Generation 0 makes the first population. Randomness depends only on the seed and `generation`."""
+
+    def state(self) -> Any:
+        """Everything that `restore` needs, as JSON."""
+
+    def restore(self, state: Any, generation: int) -> None: ...
+
+    def pick(self) -> tuple[Force, list[Sized]]:
+        """The winner on validation problems, and the best force at each size."""
+
+    def compare(self, winner: Force) -> Comparison:
+        """On test problems, which nothing else has seen."""
