@@ -12,8 +12,8 @@ import typer
 
 import gpforce
 from gpforce.storage.text import read_changes
-from pso_core.errors import InputError, RunError
 from pso_core.counts import read_count
+from pso_core.errors import InputError, RunError
 
 app = typer.Typer(
     help="Evolve the force equation of a particle swarm, export it as Python, and benchmark it.\n\n"

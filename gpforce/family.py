@@ -54,7 +54,11 @@ class Family:
         else:
             file, _, function = str(spec).rpartition(":")
             file, function = (file, function) if file and function.isidentifier() else (str(spec), "make")
-            name, path, code = f"{Path(file).name}:{function}", str(Path(file).resolve()), read_text(Path(file)).encode()
+            name, path, code = (
+                f"{Path(file).name}:{function}",
+                str(Path(file).resolve()),
+                read_text(Path(file)).encode(),
+            )
         family = cls(name, path, code, handling.on_failure, handling.timeout)
         _made(family, 0)
         return family

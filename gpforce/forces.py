@@ -48,8 +48,12 @@ def find_force(spec: Any, relative_to: Path | None = None, other_names: Iterable
         if find_name(text, HAND_DESIGNED):
             raise InputError(f"{shown(text)} is a hand-designed optimizer, not a force") from None
         if re.fullmatch(r"[A-Za-z][A-Za-z0-9+-]{2}[\w+-]*", text) and not re.search(r"\b[xv]_?[a-z]?\b", text):
-            raise InputError(f"unknown name {shown(text)}. {suggestion(text, [*force_names(), *other_names])}") from None
-        if isinstance(spec, os.PathLike) or re.match(r"[~./\\]+[A-Za-z]|[\w -]{3,}[/\\][^*+()]*$|.*\.[a-z]{2,4}$", text):
+            raise InputError(
+                f"unknown name {shown(text)}. {suggestion(text, [*force_names(), *other_names])}"
+            ) from None
+        if isinstance(spec, os.PathLike) or re.match(
+            r"[~./\\]+[A-Za-z]|[\w -]{3,}[/\\][^*+()]*$|.*\.[a-z]{2,4}$", text
+        ):
             raise InputError(f"there is no file or folder {shown(str(path), 200)}") from None
         raise
 

@@ -104,13 +104,23 @@ class GuidedFlight(_Flight):
     """A run whose values come from Python. Variables with equal bounds are fixed; at least one must be free."""
 
     def __init__(
-        self, optimizer: Optimizer, low: np.ndarray, high: np.ndarray, goal: Goal, seed: int, x0: np.ndarray | None = None
+        self,
+        optimizer: Optimizer,
+        low: np.ndarray,
+        high: np.ndarray,
+        goal: Goal,
+        seed: int,
+        x0: np.ndarray | None = None,
     ) -> None:
         columns = np.flatnonzero(low < high).astype(np.int64)
         super().__init__(optimizer, len(columns), FORCE_HALF_WIDTH, goal, seed, 4 * WIDTH)
         most = self.swarm.groups * self.swarm.rules.largest_size
         require_memory(8 * most * len(low), f"{most:,} points of {len(low):,} variables")
-        self._rows, self._values, self.best_x = np.tile(low, (most, 1)).astype(float), np.empty(most), np.empty(len(low))
+        self._rows, self._values, self.best_x = (
+            np.tile(low, (most, 1)).astype(float),
+            np.empty(most),
+            np.empty(len(low)),
+        )
         self._tables = columns, np.array(low, dtype=float), np.array(high, dtype=float)
         counter = driving.Counter(swarm=self.swarm.address, width=len(low), stretch=0.5 / FORCE_HALF_WIDTH)
         counter.columns, counter.low, counter.high = (table.ctypes.data for table in self._tables)

@@ -61,7 +61,9 @@ class Landscape:
         _room = Arena([(probe, name, self.dimensions * WIDTH) for name in ("offsets", "z")], "this problem")
         plane, values = np.zeros((self.dimensions, whole_packs(count))), np.empty(whole_packs(count))
         plane[:, :count] = np.transpose(points)
-        evaluate_plane(self.terrain.address, probe.address, plane.ctypes.data, len(values), noise_seed, values.ctypes.data)
+        evaluate_plane(
+            self.terrain.address, probe.address, plane.ctypes.data, len(values), noise_seed, values.ctypes.data
+        )
         return values[:count]
 
 

@@ -31,7 +31,11 @@ def _gaussian(jump: Jump | None = None) -> Optimizer:
 
 
 def _bare_bones(distribution: str | None = None) -> Optimizer:
-    jump = Jump.checked({"distribution": distribution, "form": "multiplicative", "reset": "jump"}) if distribution else None
+    jump = (
+        Jump.checked({"distribution": distribution, "form": "multiplicative", "reset": "jump"})
+        if distribution
+        else None
+    )
     return Optimizer(move=BareBonesMove(), particles=50, updating="immediate", boundary="revert", jump=jump)
 
 

@@ -46,5 +46,7 @@ class Trial:
         if sizes.max(initial=0) > self._most_nodes:
             raise ValueError(f"this trial has room for forces of {self._most_nodes} nodes")
         tokens, errors = np.frombuffer(b"".join(forces)), np.empty((len(forces), self.problems))
-        scoring.score_forces(self._trial.address, tokens.ctypes.data, sizes.ctypes.data, len(forces), errors.ctypes.data)
+        scoring.score_forces(
+            self._trial.address, tokens.ctypes.data, sizes.ctypes.data, len(forces), errors.ctypes.data
+        )
         return errors

@@ -21,7 +21,9 @@ _ATTEMPTS = 50
 
 def _nudged(force: Force, share: float, first_dial: int = 0) -> Force:
     """A share of the dials turned at random."""
-    turns = [random.gauss(0, 1.5) * (dial >= first_dial and random.random() < share) for dial in range(count_dials(force))]
+    turns = [
+        random.gauss(0, 1.5) * (dial >= first_dial and random.random() < share) for dial in range(count_dials(force))
+    ]
     return turned(force, np.array(turns))
 
 

@@ -135,13 +135,27 @@ class Racing:
         settings = self.settings
         leaders = [rated.force for rated in self.survivors] or self.starts or self._offspring(0)[:_FINALISTS]
         tuned = [
-            tuning.tuned(force, self.referee, seed_for(settings.seed, at), settings.tuning_rounds, settings.race[-1], _TUNING_SHARE)
+            tuning.tuned(
+                force,
+                self.referee,
+                seed_for(settings.seed, at),
+                settings.tuning_rounds,
+                settings.race[-1],
+                _TUNING_SHARE,
+            )
             for at, force in enumerate(leaders[:_TUNED])
         ]
-        forces = list(dict.fromkeys([*tuned, *leaders, *self.starts, *(one.force for one in self.best_by_size.values())]))
+        forces = list(
+            dict.fromkeys([*tuned, *leaders, *self.starts, *(one.force for one in self.best_by_size.values())])
+        )
         cases = self._cases(settings.validation_problems, "validation")
-        errors = self.course.errors(self._in_time(forces, cases[: math.ceil(len(cases) / 4)], _VALIDATION_SHARE)).mean(axis=1)
-        by_size = {forces[at].size: Sized(forces[at].size, None, errors[at].item(), forces[at].text) for at in np.argsort(-errors)}
+        errors = self.course.errors(self._in_time(forces, cases[: math.ceil(len(cases) / 4)], _VALIDATION_SHARE)).mean(
+            axis=1
+        )
+        by_size = {
+            forces[at].size: Sized(forces[at].size, None, errors[at].item(), forces[at].text)
+            for at in np.argsort(-errors)
+        }
         finalists = [forces[at] for at in np.argsort(errors + self._penalties(forces), kind="stable")[:_FINALISTS]]
         with contextlib.suppress(OutOfTimeError):
             errors = self.course.errors(self.referee.results(finalists, cases, _VALIDATION_SHARE)).mean(axis=1)

@@ -154,7 +154,9 @@ class SteadyState:
         at_origin = np.concatenate([np.abs(optima).mean(axis=1) for _, optima in test.optima()])
         rows = dict(zip((WINNER, *RIVALS, "answer the origin"), (*errors, at_origin), strict=True))
         standings = [
-            Standing(name, row.mean().item(), np.median(row).item(), None if name == WINNER else share_beaten(errors[0], row))
+            Standing(
+                name, row.mean().item(), np.median(row).item(), None if name == WINNER else share_beaten(errors[0], row)
+            )
             for name, row in rows.items()
         ]
         measure = f"The swarm's final error per coordinate on {len(at_origin):,} fresh problems; lower is better."

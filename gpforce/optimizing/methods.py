@@ -63,7 +63,12 @@ def _plain_method(spec: Any, relative_to: Path | None) -> Method:
             return Method(name, OUTSIDE[name])
         if name:
             return Method(name, HAND_DESIGNED[name].optimizer)
-    if isinstance(spec, str) and len(spec) < 10_000 and (parts := _WITH_ADD_ON.fullmatch(spec)) and spec.count("+") < 200:
+    if (
+        isinstance(spec, str)
+        and len(spec) < 10_000
+        and (parts := _WITH_ADD_ON.fullmatch(spec))
+        and spec.count("+") < 200
+    ):
         base, add_on = _plain_method(parts[1].strip(), relative_to), parts[2].lower()
         if not isinstance(base.settings, Optimizer):
             raise InputError(f"only swarms can be given '+{add_on}', and {base.label} is not one")

@@ -94,4 +94,9 @@ class Centre(Outside):
         evaluate(np.full((1, dimensions), 0.5))
 
 
-OUTSIDE: dict[str, Outside] = {"de": DifferentialEvolution(), "cma": Cma(), "random": RandomSearch(), "centre": Centre()}
+OUTSIDE: dict[str, Outside] = {
+    "de": DifferentialEvolution(),
+    "cma": Cma(),
+    "random": RandomSearch(),
+    "centre": Centre(),
+}

@@ -32,7 +32,9 @@ def _run_if_matching(expected: dict[str, str], function: Callable[..., Any], *ar
 
 
 def _require_match(ours: dict[str, str], theirs: dict[str, str], worker: str, error: type[Exception]) -> None:
-    if differences := [f"{name} {theirs.get(name)} (here {ours[name]})" for name in ours if theirs.get(name) != ours[name]]:
+    if differences := [
+        f"{name} {theirs.get(name)} (here {ours[name]})" for name in ours if theirs.get(name) != ours[name]
+    ]:
         raise error(f"{worker} has other versions: {', '.join(differences)}. Install the same ones everywhere.")
 
 

@@ -5,8 +5,8 @@ operand in memory: a plane, or a single block that holds a constant or an interm
 """
 
 from pso_core.kernels.compiling import inline, kernel
-from pso_core.kernels.simd import BLOCK, Pack, Pointer, address_of, ahead, doubles_at, load_block, store, where
 from pso_core.kernels.rows import fill
+from pso_core.kernels.simd import BLOCK, Pack, Pointer, address_of, ahead, doubles_at, load_block, store, where
 from pso_core.kernels.state import Program, Swarm
 from pso_core.kernels.structs import as_integers
 from pso_core.language.symbols import CODES, CONSTANT, DIVISION_GUARD, TERMINALS

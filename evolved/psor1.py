@@ -1,0 +1,10 @@
+"""A random pull to the swarm's best."""
+
+from evolved import PAPER
+from pso_core.force import Force
+
+FORCE = Force.from_text(
+    "U*(x_s - x)",
+    name="psor1",
+    source=f"Hand-designed. As given in {PAPER}.",
+)
