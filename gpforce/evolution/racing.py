@@ -12,11 +12,12 @@ import numpy as np
 from gpforce.evolution import tuning
 from gpforce.evolution.breeding import Breeder
 from gpforce.evolution.courses import Case
+from gpforce.evolution.plan import restored_force, stored_force
 from gpforce.evolution.referee import Referee
-from gpforce.evolution.scheme import Comparison, Generation, OutOfTimeError, Sized, Standing
+from gpforce.evolution.scheme import Comparison, Generation, OutOfTimeError, Sized
 from gpforce.evolution.settings import GeneralSettings
 from gpforce.evolution.trees import seeded
-from gpforce.evolution.verdicts import WINNER, rank_verdict, share_beaten
+from gpforce.evolution.verdicts import compare_ranks
 from gpforce.optimizing.methods import Method, find_method
 from gpforce.seeds import seed_for
 from pso_core.force import Force
@@ -41,15 +42,6 @@ class _Rated(NamedTuple):
     """Generations behind the rating."""
 
 
-def planned_runs(settings: GeneralSettings, generations: int, rivals: int) -> int:
-    """About how many flights that many generations and the final stages take."""
-    heats = np.diff([0, *settings.race]) * np.ceil(settings.population / _GO_ON ** np.arange(len(settings.race)))
-    generation = heats.sum() + (settings.survivors + 1) * settings.race[-1]
-    tuning_runs = _TUNED * settings.tuning_rounds * tuning.SAMPLES * settings.race[-1]
-    validation = settings.validation_problems * (_FINALISTS + (settings.survivors + min(generations, 25)) / 4)
-    return int(generations * generation + tuning_runs + validation + (1 + rivals) * settings.test_problems)
-
-
 class Racing:
     evolving_share = 0.7
 
@@ -60,13 +52,26 @@ class Racing:
         self.survivors: list[_Rated] = []
         self.best_by_size: dict[int, _Rated] = {}
 
+    def planned_work(self, generations: int) -> int:
+        """In flights, roughly."""
+        settings, rivals = self.settings, len(self.course.rivals)
+        heats = np.diff([0, *settings.race]) * np.ceil(settings.population / _GO_ON ** np.arange(len(settings.race)))
+        generation = heats.sum() + (settings.survivors + 1) * settings.race[-1]
+        tuning_runs = _TUNED * settings.tuning_rounds * tuning.SAMPLES * settings.race[-1]
+        validation = settings.validation_problems * (_FINALISTS + (settings.survivors + min(generations, 25)) / 4)
+        return int(generations * generation + tuning_runs + validation + (1 + rivals) * settings.test_problems)
+
     def _cases(self, count: int, *purpose: int | str) -> list[Case]:
         seed = seed_for(self.settings.seed, *purpose)
         return [(seed, index) for index in range(count)]
 
     def _offspring(self, generation: int) -> list[Force]:
         with seeded(seed_for(self.settings.seed, "breeding", generation)):
-            return self.breeder.offspring([rated.force for rated in self.survivors], self.settings.population)
+            count = self.settings.population
+            if generation:
+                return self.breeder.offspring([rated.force for rated in self.survivors], count)
+            bred = self.breeder.offspring(self.starts, 2 * count // 3) if self.starts else []
+            return bred + self.breeder.offspring([], count - len(bred))
 
     def _penalties(self, forces: Sequence[Force]) -> np.ndarray:
         return self.settings.parsimony * np.array([force.size for force in forces])
@@ -111,13 +116,13 @@ class Racing:
 
     def state(self) -> Any:
         def stored(group: Any) -> list[Any]:
-            return [[force.text, force.swarm.model_dump(), rating, tests] for force, rating, tests in group]
+            return [[stored_force(force), rating, tests] for force, rating, tests in group]
 
         return {"survivors": stored(self.survivors), "best_by_size": stored(self.best_by_size.values())}
 
     def restore(self, state: Any, generation: int) -> None:
         def restored(group: list[Any]) -> list[_Rated]:
-            return [_Rated(Force.from_text(text, **swarm), rating, tests) for text, swarm, rating, tests in group]
+            return [_Rated(restored_force(force), rating, tests) for force, rating, tests in group]
 
         self.survivors = restored(state["survivors"])
         self.best_by_size = {rated.force.size: rated for rated in restored(state["best_by_size"])}
@@ -165,9 +170,5 @@ class Racing:
     def compare(self, winner: Force) -> Comparison:
         entrants = [winner, *map(find_method, self.course.rivals)]
         results = self._in_time(entrants, self._cases(self.settings.test_problems, "test"), 1.0)[:, :, -1]
-        p_values, verdict = rank_verdict(results[0], dict(zip(self.course.rivals, results[1:], strict=True)))
-        standings = [Standing(WINNER, results[0].mean().item(), np.median(results[0]).item(), None)] + [
-            Standing(name, row.mean().item(), np.median(row).item(), share_beaten(results[0], row), p_value)
-            for name, row, p_value in zip(self.course.rivals, results[1:], p_values, strict=True)
-        ]
-        return Comparison(self.course.measure.format(count=results.shape[1]), standings, verdict)
+        rivals = dict(zip(self.course.rivals, results[1:], strict=True))
+        return compare_ranks(self.course.measure.format(count=results.shape[1]), results[0], rivals)

@@ -1,6 +1,5 @@
 """Fly candidates on cases, on the workers, and write each result down at once so that a resume never repeats it."""
 
-import hashlib
 import math
 import time
 from collections.abc import Sequence
@@ -8,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpforce.evolution.courses import Case, Course
-from gpforce.evolution.scheme import Clock, OutOfTimeError
+from gpforce.evolution.memo import short_name
+from gpforce.evolution.scheme import Context, OutOfTimeError
 from gpforce.optimizing.methods import Method
-from gpforce.parallel.workers import Threads, Workers
-from gpforce.storage.journal import Journal
+from gpforce.parallel.workers import Threads
 from pso_core.force import Force
 
 _TASK_SECONDS = 0.25
@@ -25,29 +24,20 @@ def _fly(task: tuple[Course, list[tuple[Method, Case]]]) -> tuple[list[list[floa
 
 
 class Referee:
-    def __init__(self, course: Course, workers: Workers, clock: Clock, journal: Journal | None) -> None:
-        self.course, self.workers, self.clock, self.journal = course, workers, clock, journal
-        self.known: dict[str, list[float]] = {}
-        for entry in journal.entries if journal else []:
-            self.known |= entry
-        self.seconds_per_run = math.inf
-
-    def forget(self) -> None:
-        """Call this once a checkpoint has made the results so far needless."""
-        self.known = {}
-        if self.journal:
-            self.journal.clear()
+    def __init__(self, course: Course, context: Context) -> None:
+        self.course, self.seconds_per_run = course, math.inf
+        self.workers, self.clock, self.memo, self.count_work = context
 
     def results(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float = math.inf) -> np.ndarray:
         """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit."""
         methods = [entrant if isinstance(entrant, Method) else Method.from_force(entrant) for entrant in entrants]
-        names = [hashlib.blake2b(repr(method.settings).encode(), digest_size=8).hexdigest() for method in methods]
+        names = [short_name(repr(method.settings).encode()) for method in methods]
         keys = [[f"{name}{seed:x}.{index}" for seed, index in cases] for name in names]
         missing = {
             key: (method, case)
             for method, row in zip(methods, keys, strict=True)
             for key, case in zip(row, cases, strict=True)
-            if key not in self.known
+            if key not in self.memo.known
         }
         if missing and self.clock.is_past(until):
             raise OutOfTimeError
@@ -55,14 +45,12 @@ class Referee:
         for index, (results, seconds) in self.workers.results(
             _fly, ((self.course, [missing[key] for key in part]) for part in parts)
         ):
-            entry = dict(zip(parts[index], results, strict=True))
-            self.known |= entry
+            self.memo.add(dict(zip(parts[index], results, strict=True)))
+            self.count_work(len(results))
             self.seconds_per_run = seconds / len(results)
-            if self.journal:
-                self.journal.append(entry)
             if self.clock.is_past(until):
                 raise OutOfTimeError
-        return np.array([[self.known[key] for key in row] for row in keys])
+        return np.array([[self.memo.known[key] for key in row] for row in keys])
 
     def _divided(self, keys: list[str]) -> list[list[str]]:
         """Parts shrink towards the end, so that the workers finish together."""

@@ -2,9 +2,12 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+from gpforce.evolution.memo import Memo
+from gpforce.parallel.workers import Workers
 from pso_core.force import Force
 
 
@@ -57,14 +60,25 @@ class Clock:
         self.has_cut_short = False
 
     @property
-    def seconds(self) -> float:
-        return time.monotonic() - self._began
+    def share(self) -> float:
+        """How much of the limit is spent."""
+        return (time.monotonic() - self._began) / self._limit
 
     def is_past(self, share: float) -> bool:
         """Ask only where a yes makes the run skip something."""
-        is_past = self.seconds > share * self._limit
+        is_past = self.share > share
         self.has_cut_short |= is_past
         return is_past
+
+
+class Context(NamedTuple):
+    """What a run lends to its scheme."""
+
+    workers: Workers
+    clock: Clock
+    memo: Memo
+    count_work: Callable[[int], None]
+    """Moves the progress bar, in the units of `planned_work`."""
 
 
 class Scheme(Protocol):
@@ -72,6 +86,9 @@ class Scheme(Protocol):
     error_label: str
     evolving_share: float
     """Of a time limit. The rest is kept for picking and testing the winner."""
+
+    def planned_work(self, generations: int) -> int:
+        """For that many generations, and the picking and testing after them."""
 
     def advance(self, generation: int) -> Generation:
         """Generation 0 makes the first population. Randomness depends only on the seed and `generation`."""

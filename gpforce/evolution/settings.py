@@ -29,6 +29,9 @@ Nodes = Annotated[Count, Field(ge=3, le=MAX_NODES)]
 Parsimony = Annotated[float, Field(ge=0, le=1000)]
 Forces = Annotated[tuple[str, ...], OneOrMore, BeforeValidator(lambda given: given or ())]
 
+SIDE_BY_SIDE = 20
+"""The paper's problems in one trial: few enough for their swarms to stay in the processor's cache."""
+
 _BYTES_PER_NODE = 40
 
 
@@ -88,6 +91,14 @@ class PaperSettings(CommonSettings):
     neighbourhood: Literal["global", "ring"] = "global"
     ring_width: Annotated[Count, Field(ge=1, le=100_000)] = 1
 
+    @model_validator(mode="after")
+    def _problems_fit_in_memory(self) -> Self:
+        problems = len(self.classes) * max(self.problems, self.validation_problems, self.test_problems)
+        swarms = SIDE_BY_SIDE * self.particles * max(self.dimensions) * (len(TERMINALS) + self.max_nodes)
+        require_memory(8 * swarms, f"{self.particles:,} particles in {max(self.dimensions):,} dimensions")
+        require_memory(80 * problems * sum(self.dimensions), f"{problems:,} problems in each of these dimensions")
+        return self
+
     @property
     def swarm(self) -> SwarmSettings:
         return SwarmSettings(**self.model_dump(include=set(SwarmSettings.model_fields)))
@@ -141,6 +152,7 @@ _FOR_OWN_PROBLEMS = {
     "survivors": 8,
     "race": (2, 6, 14, 30),
     "parsimony": 0.001,
+    "max_nodes": 80,
     "tuning_rounds": 12,
     "validation_problems": 120,
     "test_problems": 50,
@@ -158,5 +170,6 @@ def evolution_settings(given: Mapping[str, Any], where: str = "") -> PaperSettin
     for key in changes:
         others = [other for other, preset in PRESETS.items() if find_name(key, preset.model_fields)]
         if others and name not in others:
-            raise InputError(f"'{key}' is a setting of the preset '{others[0]}', and this run's is '{name}'")
+            reason = f"'{key}' is a setting of the preset '{others[0]}', and this run's is '{name}'"
+            raise InputError(f"{where}: {reason}" if where else reason)
     return PRESETS[name].checked(merged(_FOR_OWN_PROBLEMS if known["problem"] else {}, changes), where)

@@ -8,11 +8,10 @@ import numpy as np
 from deap import gp
 
 from gpforce.evolution.paper_problems import ProblemSet
-from gpforce.evolution.scheme import Comparison, Generation, Sized, Standing
+from gpforce.evolution.scheme import Comparison, Context, Generation, OutOfTimeError, Sized
 from gpforce.evolution.settings import PaperSettings
 from gpforce.evolution.trees import Number, Tree, expression_of, fits, grafted, primitive_set, seeded, untyped_node
-from gpforce.evolution.verdicts import WINNER, paper_verdict, share_beaten
-from gpforce.parallel.workers import Workers
+from gpforce.evolution.verdicts import compare_means
 from gpforce.plugins import load_plugin
 from gpforce.seeds import seed_for
 from pso_core.errors import RunError
@@ -41,8 +40,8 @@ class SteadyState:
     error_label = "mean error per coordinate"
     evolving_share = 0.95
 
-    def __init__(self, settings: PaperSettings, starts: Sequence[Force], workers: Workers) -> None:
-        self.settings, self.starts, self.workers = settings, starts, workers
+    def __init__(self, settings: PaperSettings, starts: Sequence[Force], context: Context) -> None:
+        self.settings, self.starts, self.context = settings, starts, context
         nodes = [*map(Node, settings.operators), *map(symbol_named, settings.terminals)]
         nodes += [constant(value)[0] for value in settings.constants]
         self.primitives = primitive_set(Number, [untyped_node(node) for node in nodes])
@@ -52,6 +51,9 @@ class SteadyState:
         self.known: dict[bytes, float] = {}
         self.training = self._training_set(0)
 
+    def planned_work(self, generations: int) -> int:
+        return min(generations, self.settings.generations) * self.settings.population
+
     def _training_set(self, generation: int) -> ProblemSet:
         every = self.settings.redraw_every
         return ProblemSet(self.settings, f"training {generation // every if every else 0}", self.settings.problems)
@@ -60,7 +62,7 @@ class SteadyState:
         """Fitnesses. Every force meets the same draws, so an error once known stays true."""
         known, best, keys = self.known, self.best_by_size, [_key(tree) for tree in trees]
         new = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in known}
-        errors = self.training.errors(list(new), self.workers).mean(axis=1).tolist() if new else []
+        errors = self.training.mean_errors(list(new), self.context)
         for (key, tree), error in zip(new.items(), errors, strict=True):
             known[key] = error
             if len(tree) not in best or error < best[len(tree)][0]:
@@ -117,6 +119,9 @@ class SteadyState:
             for child, fitness in zip(children, self._score(children), strict=True):
                 loser = self._tournament(rng.random, -1.0)
                 self.population[loser], self.fitness[loser] = child, fitness
+            self.context.count_work(len(children))
+            if done + settings.batch < settings.population and self.context.clock.is_past(self.evolving_share):
+                raise OutOfTimeError
         best, mean_size = self.population[np.argmin(self.fitness)], np.mean([*map(len, self.population)]).item()
         if len(self.known) * (16 * mean_size + 100) > _CACHE_BYTES:
             self.known = {}
@@ -138,7 +143,7 @@ class SteadyState:
         ranked = {_key(self.population[at]): self.population[at] for at in np.argsort(self.fitness, kind="stable")}
         trees = [tree for _, tree in leaders] + list(ranked.values())[:_FINALISTS]
         validation = ProblemSet(settings, "validation", settings.validation_problems)
-        errors = validation.errors([_key(tree) for tree in trees], self.workers).mean(axis=1)
+        errors = np.array(validation.mean_errors([_key(tree) for tree in trees], self.context))
         if not np.isfinite(errors).any():
             raise RunError("every force overflowed on the validation problems")
         winner = trees[np.argmin(errors + settings.parsimony * np.array([*map(len, trees)]))]
@@ -150,14 +155,8 @@ class SteadyState:
 
     def compare(self, winner: Force) -> Comparison:
         test = ProblemSet(self.settings, "test", self.settings.test_problems)
-        errors = test.errors([tokens(force.expression) for force in (winner, *map(load_plugin, RIVALS))], self.workers)
+        forces = [tokens(force.expression) for force in (winner, *map(load_plugin, RIVALS))]
+        own, *others = test.errors(forces, self.context.workers)
         at_origin = np.concatenate([np.abs(optima).mean(axis=1) for _, optima in test.optima()])
-        rows = dict(zip((WINNER, *RIVALS, "answer the origin"), (*errors, at_origin), strict=True))
-        standings = [
-            Standing(
-                name, row.mean().item(), np.median(row).item(), None if name == WINNER else share_beaten(errors[0], row)
-            )
-            for name, row in rows.items()
-        ]
-        measure = f"The swarm's final error per coordinate on {len(at_origin):,} fresh problems; lower is better."
-        return Comparison(measure, standings, paper_verdict(rows))
+        measure = f"The swarm's final error per coordinate on {len(own):,} fresh problems; lower is better."
+        return compare_means(measure, own, dict(zip((*RIVALS, "answer the origin"), (*others, at_origin), strict=True)))

@@ -4,19 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from gpforce.evolution.scheme import Comparison, Standing
+from gpforce.statistics import holm
+
 WINNER = "evolved"
 SIGNIFICANCE = 0.01
 _STANDARD_ERRORS = 2.58
 """The same level, for a mean over many problems."""
 
 
-def share_beaten(own: np.ndarray, rival: np.ndarray) -> float:
+def _share_beaten(own: np.ndarray, rival: np.ndarray) -> float:
     return float(np.mean((own < rival) + 0.5 * (own == rival)))
-
-
-def sentence(better_than: Sequence[str], worse_than: Sequence[str], level_with: Sequence[str]) -> str:
-    groups = (("better than", better_than), ("no better than", level_with), ("worse than", worse_than))
-    return f"The evolved force is {'; '.join(f'{words} {_listed(names)}' for words, names in groups if names)}."
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -24,12 +22,41 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
 
 
-def paper_verdict(errors: Mapping[str, np.ndarray]) -> str:
+def _comparison(
+    measure: str, own: np.ndarray, rivals: Mapping[str, np.ndarray], leads: list[int], p_values: Sequence[float | None]
+) -> Comparison:
+    """`leads` is 1 for each rival that the winner clearly beats, -1 for each that clearly beats it, and else 0."""
+    standings = [Standing(WINNER, own.mean().item(), np.median(own).item(), None)] + [
+        Standing(name, row.mean().item(), np.median(row).item(), _share_beaten(own, row), p_value)
+        for (name, row), p_value in zip(rivals.items(), p_values, strict=True)
+    ]
+    clauses = [
+        f"{words} {_listed(names)}"
+        for sign, words in ((1, "better than"), (0, "no better than"), (-1, "worse than"))
+        if (names := [name for name, lead in zip(rivals, leads, strict=True) if lead == sign])
+    ]
+    return Comparison(measure, standings, f"The evolved force is {'; '.join(clauses)}.")
+
+
+def compare_means(measure: str, own: np.ndarray, rivals: Mapping[str, np.ndarray]) -> Comparison:
     """By the mean of the paired differences: the measure that the paper's fitness uses."""
-    groups: dict[int, list[str]] = {1: [], -1: [], 0: []}
-    for name in list(errors)[1:]:
+    leads = []
+    for row in rivals.values():
         with np.errstate(invalid="ignore", over="ignore"):
-            gains = errors[name] - errors[WINNER]
+            gains = np.where(row == own, 0.0, row - own)
             is_clear = len(gains) > 9 and not abs(gains.mean()) <= _STANDARD_ERRORS * gains.std() / np.sqrt(len(gains))
-        groups[(1 if gains.mean() > 0 else -1) if is_clear else 0].append(name)
-    return sentence(groups[1], groups[-1], groups[0])
+            leads.append((1 if gains.mean() > 0 else -1) if is_clear else 0)
+    return _comparison(measure, own, rivals, leads, [None] * len(rivals))
+
+
+def compare_ranks(measure: str, own: np.ndarray, rivals: Mapping[str, np.ndarray]) -> Comparison:
+    """By the sign test, since members of a family may differ in scale, with Holm's correction."""
+    from scipy.stats import binomtest
+
+    counts = [(int(np.sum(own < row)), int(np.sum(own != row))) for row in rivals.values()]
+    p_values = holm([binomtest(wins, decided).pvalue if decided else 1.0 for wins, decided in counts])
+    leads = [
+        (1 if _share_beaten(own, row) > 0.5 else -1) if p_value < SIGNIFICANCE else 0
+        for row, p_value in zip(rivals.values(), p_values, strict=True)
+    ]
+    return _comparison(measure, own, rivals, leads, p_values)

@@ -80,7 +80,13 @@ def _require_usable(folder: Path, resume: bool) -> None:
 
 @contextlib.contextmanager
 def claim_folder(
-    folder: Path, *, kind: str, settings: Mapping[str, Any], resume: bool, may_grow: Collection[str] = ()
+    folder: Path,
+    *,
+    kind: str,
+    settings: Mapping[str, Any],
+    resume: bool,
+    may_grow: Collection[str] = (),
+    may_change: Collection[str] = (),
 ) -> Iterator[None]:
     """Hold a folder for one piece of work. Resuming where nothing was saved yet simply starts it."""
     try:
@@ -93,7 +99,7 @@ def claim_folder(
     with locked(folder):
         _require_usable(folder, resume)
         if (folder / MANIFEST).exists():
-            _require_same(folder, kind, settings, may_grow)
+            _require_same(folder, kind, {key: settings[key] for key in settings if key not in may_change}, may_grow)
         manifest = {"format": FORMAT, "kind": kind, "settings": settings, "versions": versions()}
         write_file(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
         with _logging_to(folder / LOG):

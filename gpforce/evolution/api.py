@@ -1,0 +1,114 @@
+"""`gpforce.evolve`."""
+
+import contextlib
+import logging
+import math
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from gpforce.evolution.checkpoint import JOURNAL
+from gpforce.evolution.driver import Driver
+from gpforce.evolution.finisher import Finisher
+from gpforce.evolution.memo import Memo
+from gpforce.evolution.plan import KIND, Plan, make_plan
+from gpforce.evolution.result import SETTINGS, Run
+from gpforce.evolution.scheme import Clock
+from gpforce.failures import FailureHandling
+from gpforce.parallel.workers import open_workers
+from gpforce.storage.atomic import write_file
+from gpforce.storage.folder import MANIFEST, claim_folder, read_manifest
+from gpforce.storage.journal import Journal
+from pso_core.errors import InputError, shown
+from pso_core.settings import merged
+
+log = logging.getLogger(__name__)
+
+
+def evolve(
+    config: str | os.PathLike[str] | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **more_settings: Any,
+) -> Run:
+    """Evolve a force. With no arguments, this is the whole experiment of Di Chio, Poli and Langdon.
+
+    Parameters
+    ----------
+    config
+        A TOML file of settings.
+    settings, **more_settings
+        Changes to those, such as `preset="general"`, `seed=2` or `population=200`. For your own problems, give
+        `problem` (a function `make(rng)`, or "FILE.py:NAME") and `budget`.
+    out
+        The run's folder. Without it, nothing is written.
+    resume
+        Go on with the run in `out`.
+    time_limit
+        Seconds after which to end with the best force so far.
+    workers, scheduler, executor
+        Where the work runs: on that many cores (by default all), on a Dask scheduler, or on any executor.
+        The result is the same.
+    progress
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Run
+        With the winner as `force`, and `verdict`, `comparison`, `by_size` and `history`.
+
+    Examples
+    --------
+    >>> run = evolve(population=100, generations=5, seed=1)
+    >>> run.comparison[1].name
+    'pso'
+    """
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and 0 < time_limit <= math.inf):
+        raise InputError(f"the time limit must be a number of seconds above 0, not {shown(time_limit)}")
+    if resume and out is None:
+        raise InputError("resume needs the run's folder, as out")
+    clock, folder = Clock(time_limit), None if out is None else Path(out)
+    changes = merged(settings or {}, {key: value for key, value in more_settings.items() if value is not None})
+    plan = make_plan(config, changes, folder if resume else None)
+    is_brief = plan.settings.preset == "paper" and folder is not None and workers != 1
+    with (
+        open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool,
+        _journal_in(folder, plan, resume) as journal,
+        contextlib.closing(Finisher(on_the_side=is_brief)) as finisher,
+    ):
+        return Driver(plan, pool, clock, Memo(journal), folder).run(finisher, progress)
+
+
+@contextlib.contextmanager
+def _journal_in(folder: Path | None, plan: Plan, resume: bool) -> Iterator[Journal | None]:
+    if folder is None:
+        yield None
+        return
+    stored = plan.stored()
+    before = read_manifest(folder).settings if resume and (folder / MANIFEST).exists() else stored
+    # After a failure, the user must be free to mend the objective or to have failures handled another way.
+    may_change = ["problem_file", *FailureHandling.model_fields]
+    if before.get("problem_file") == stored["problem_file"]:
+        may_change.append("problem")  # The same file, which may have moved.
+    with claim_folder(
+        folder, kind=KIND, settings=stored, resume=resume, may_grow=["generations"], may_change=may_change
+    ):
+        if before.get("problem_file") != stored["problem_file"]:
+            log.warning("The problem file has changed since this run began. Earlier generations met the old one.")
+        write_file(folder / SETTINGS, tomli_w.dumps(plan.settings.model_dump()))
+        with Journal(folder / JOURNAL) as journal:
+            yield journal
+        if not journal.path.stat().st_size:
+            journal.path.unlink()
