@@ -1,0 +1,205 @@
+"""A plain NumPy swarm, driven by a force: what the compiled engine must agree with. Particles are rows."""
+
+import math
+import operator
+
+import numpy as np
+
+from pso_core.language.expression import fold
+from pso_core.language.symbols import DRAWS
+from tests.core import plain_draws as draws
+from tests.core.plain_draws import Luck, places
+from tests.core.plain_functions import from_optimum
+
+WALL = 5.0
+OPERATIONS = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "neg": operator.neg,
+    "/": lambda a, b: np.where(abs(b) <= 0.001, a, a / b),
+    "<": lambda a, b: np.where(a < b, 1.0, 0.0),
+}
+
+
+def force_of(expression, terminals, luck, at):
+    streams, numbered = {}, []  # The engine numbers its streams from the formula's end.
+    for position, node in reversed(list(enumerate(expression))):
+        if node.name in DRAWS:
+            numbered.append(streams.setdefault(node if node.value else position, len(streams)))
+
+    def compute(node, *operands):
+        if node.name in DRAWS:
+            draw = DRAWS[node.name]
+            return getattr(luck, draw.distribution)(
+                draws.FORMULA + numbered.pop(), at[:, :1] if draw.per_particle else at
+            )
+        if node.name == "^":
+            return math.prod([operands[0]] * int(node.value), start=np.float64(1))
+        if operands:
+            return OPERATIONS[node.name](*operands)
+        return np.float64(node.value) if node.name == "constant" else terminals[node.name]
+
+    with np.errstate(all="ignore"):
+        return np.broadcast_to(fold(expression, compute), at.shape)
+
+
+def ring_guides(values, width):
+    """Ties go to the particle itself, then to the nearest, then to the one before it."""
+    size = len(values)
+    gaps = [0, *(side * gap for gap in range(1, min(width, size) + 1) for side in (-1, 1))]
+    return np.array([min(((own + gap) % size for gap in gaps), key=values.__getitem__) for own in range(size)])
+
+
+class PlainSwarm:
+    """`blur` disturbs all that rounding could: a flight that then changes cannot be compared with the engine's."""
+
+    def __init__(self, force, x, at, blur):
+        self.force, self.at, self.blur = force, at, blur
+        self.x, self.v, self.x_p, self.x_old = x, np.zeros_like(x), x.copy(), x.copy()
+        self.size, self.dimensions = x.shape
+        self.elite_size = math.ceil(self.size / 3)
+        self.best, self.won = np.full(self.size, np.inf), np.zeros(self.size, bool)
+        self.leader = self.age = self.idle = 0
+        self.faulty = False
+        self.x_e, self.v_e, self.covariance = None, np.zeros(self.dimensions), np.eye(self.dimensions)
+        self.learned, self.learned_means = {}, {"c_1": 0.5, "c_2": 0.5}
+
+    def remember(self, values):
+        values, standing = self.blur(values), self.best[self.leader]
+        better = values < self.best
+        self.x_old[better], self.x_p[better], self.best[better] = self.x_p[better], self.x[better], values[better]
+        self.won = better & (self.age > 0)
+        self.idle += self.age > 0
+        if self.best.min() < standing:
+            self.leader, self.idle = self.best.argmin(), 0
+
+    def _shaped_step(self, offsets, luck):
+        if self.age % (1 + self.dimensions // 5) == 0:
+            self.covariance /= self.covariance.trace()
+            self.factor = np.linalg.cholesky(self.covariance + 1e-15 * np.eye(self.dimensions))
+        mean_square = np.mean(np.linalg.solve(self.factor, offsets.T) ** 2)
+        if mean_square > 1e-280:
+            rate = self.elite_size / (self.elite_size + self.dimensions**2)
+            seen = offsets.T @ offsets / (self.elite_size * mean_square)
+            self.covariance = (1 - rate) * self.covariance + rate * seen
+        return np.sqrt(3 * mean_square) * luck.signed(draws.SHAPED, self.at) @ self.factor.T
+
+    def _elite(self, luck):
+        order = np.argsort(self.best, kind="stable")
+        elite = self.x_p[order[: self.elite_size]]
+        mean = self.blur(elite.mean(0))
+        earlier, self.x_e = mean if self.x_e is None else self.x_e, mean
+        self.v_e = self.v_e + 0.1 * (mean - earlier - self.v_e)
+        return {
+            "rank": np.argsort(order)[:, None] / max(self.size - 1, 1),
+            "x_q": elite[luck.pick(draws.PEER_ELITE, self.at[:, 0], self.elite_size)],
+            "x_e": mean,
+            "v_e": self.v_e,
+            "z": self._shaped_step(elite - earlier, luck),
+        }
+
+    def _learn(self, name, purpose, luck):
+        if self.age and (winners := self.learned[name][self.won]).sum() > 0:
+            self.learned_means[name] += 0.1 * ((winners**2).sum() / winners.sum() - self.learned_means[name])
+        drawn = self.learned_means[name] + 0.15 * self.blur(luck.normal(purpose, self.at[:, :1]))
+        self.learned[name] = np.clip(drawn, 0, 1)
+        return self.learned[name]
+
+    def _peers(self, luck):
+        size, lanes, own = self.size, self.at[:, 0], np.arange(self.size)
+        a = b = 1 + luck.pick(draws.PEER_A, lanes, size - 1)
+        if size > 2:
+            picks = luck.pick(draws.PEER_B, lanes, size - 2)
+            b = [[gap for gap in range(1, size) if gap != taken][pick] for taken, pick in zip(a, picks, strict=True)]
+        old = (own + luck.pick(draws.PEER_OLD, lanes, size)) % size
+        return {"x_a": self.x_p[(own + a) % size], "x_b": self.x_p[(own + b) % size], "x_o": self.x_old[old]}
+
+    def terminals(self, t, luck):
+        settings, centre = self.force.swarm, self.blur(self.x.mean(0))
+        guide = ring_guides(self.best, settings.ring_width) if settings.neighbourhood == "ring" else self.leader
+        return {
+            "x": self.x,
+            "v": self.v,
+            "x_p": self.x_p,
+            "x_s": self.x_p[guide],
+            "v_s": self.v[guide],
+            "x_c": centre,
+            "d": self.blur(np.linalg.norm(self.x - centre, axis=1).mean()),
+            "t": np.float64(t),
+            "x_m": self.blur(self.x_p.mean(0)),
+            "won": self.won[:, None].astype(float),
+            "wins": self.blur(self.won.mean()),
+            "c_1": self._learn("c_1", draws.LEARNED_1, luck),
+            "c_2": self._learn("c_2", draws.LEARNED_2, luck),
+            "dim": np.float64(self.dimensions),
+            "k": 1 / np.sqrt(self.dimensions),
+            **self._peers(luck),
+            **self._elite(luck),
+        }
+
+    def move(self, t, luck):
+        settings, force = self.force.swarm, force_of(self.force.expression, self.terminals(t, luck), luck, self.at)
+        self.faulty |= not np.isfinite(force).all()
+        pushed = self.v + np.where(np.isfinite(force), force, 0)
+        self.v = np.clip(settings.kappa * pushed, -settings.speed_limit, settings.speed_limit)
+        self.x = self.x + self.v
+        self.age += 1
+
+    def confine(self, luck):
+        rule, outside = self.force.swarm.boundary, abs(self.x) > WALL
+        instead = {"redraw": WALL * luck.signed(draws.BOUNDARY, self.at), "revert": self.x_p}
+        self.x = np.where(outside, instead.get(rule, WALL * np.sign(self.x)), self.x)
+        if rule == "stop":
+            self.v = np.where(outside, 0, self.v)
+
+    def is_stalled(self, record):
+        patience, leader = self.force.swarm.restart_patience, self.best.min()
+        if not 0 < patience <= self.age:
+            return False
+        settled = np.sum(self.best <= leader + max(1e-12 * abs(leader), 0.01 * (leader - record)))
+        return self.idle >= patience or settled > self.elite_size
+
+
+def sharp(values):
+    return values
+
+
+def blurred():
+    rng = np.random.default_rng(0)
+    return lambda values: values * (1 + 1e-14 * rng.standard_normal(np.shape(values)))
+
+
+def plain_errors(force, function, optima, steps, seed, blur=sharp):
+    """What `Trial.errors` gives for one force."""
+    size, errors = force.swarm.size(optima.shape[1]), []
+    for optimum, at in zip(optima, np.split(places(len(optima) * size, optima.shape[1]), len(optima)), strict=True):
+        swarm = PlainSwarm(force, -WALL + 2 * WALL * Luck(seed, 0).unit(draws.START, at), at, blur)
+        for step in range(steps):
+            swarm.remember(from_optimum(function, swarm.x - optimum))
+            swarm.move(step / steps, Luck(seed, step + 1))
+        if swarm.faulty:
+            return np.full(len(optima), np.inf)
+        errors.append(abs(swarm.x - optimum).mean())
+    return np.array(errors)
+
+
+def plain_flight(force, fun, dimensions, budget, seed, start=(-WALL, WALL), bounded=True, blur=sharp):
+    """Every point that the force evaluates in the box [-5, 5], and how often it restarts."""
+    settings, points, record, step, restarts, swarm = force.swarm, [], np.inf, 0, -1, None
+    first_size, born = min(settings.size(dimensions), budget), 0
+    while len(points) < budget:
+        luck = Luck(seed, step)
+        if swarm is None or swarm.is_stalled(record):
+            restarts, born = restarts + 1, len(points)
+            at = places(int(min(first_size * min(settings.restart_growth**restarts, 8), budget)), dimensions)
+            swarm = PlainSwarm(force, start[0] + (start[1] - start[0]) * luck.unit(draws.START, at), at, blur)
+        else:
+            swarm.move(swarm.age * swarm.size / (budget - born - swarm.size), luck)
+            if bounded:
+                swarm.confine(luck)
+        values = fun(swarm.x)
+        swarm.remember(np.where(np.isfinite(values), values, np.inf))
+        points.extend(swarm.x)
+        record, step = min(record, swarm.best.min()), step + 1
+    return np.array(points[:budget]), restarts
