@@ -1,5 +1,6 @@
 """A formula as a flat tuple of nodes in prefix order: immutable, hashable, and walked without recursion."""
 
+import itertools
 import struct
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
@@ -80,3 +81,29 @@ def count_draws(expression: Expression) -> int:
 
 def tokens(expression: Expression) -> bytes:
     return b"".join(node.token for node in expression)
+
+
+def subtree_at(expression: Expression, start: int) -> Expression:
+    end, lacking = start, 1
+    while lacking:
+        lacking += expression[end].arity - 1
+        end += 1
+    return expression[start:end]
+
+
+def operands_of(expression: Expression) -> list[Expression]:
+    """The subtrees below the root."""
+    if expression[0].arity < 2:
+        return [expression[1:]] * expression[0].arity
+    left = subtree_at(expression, 1)
+    return [left, expression[1 + len(left) :]]
+
+
+def with_draws_numbered(expression: Expression) -> Expression:
+    """The same formula, with each bare draw given the least number that its kind does not use."""
+    taken = set(expression)
+    unused = {
+        name: (number for number in map(Node, itertools.repeat(name), itertools.count(1.0)) if number not in taken)
+        for name in DRAWS
+    }
+    return tuple(next(unused[node.name]) if node.name in DRAWS and not node.value else node for node in expression)
