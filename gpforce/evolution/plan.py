@@ -49,9 +49,8 @@ def _from_file(path: Path) -> dict[str, Any]:
     table = merged({"problem": "", "start_from": []}, read_toml(path))
 
     def beside(name: Any) -> Any:
-        return (
-            str(path.parent / name) if isinstance(name, str) and name and os.path.exists(path.parent / name) else name
-        )
+        is_file = isinstance(name, str) and name and os.path.exists(path.parent / name)  # noqa: PTH110 - never raises
+        return str(path.parent / name) if is_file else name
 
     if isinstance(table["problem"], str) and table["problem"]:
         table["problem"] = str(path.parent / table["problem"])

@@ -20,7 +20,7 @@ from typing import IO, Any
 from gpforce.parallel.lifeline import die_with_parent
 from gpforce.parallel.processes import Relay, log_only_to
 
-_BOOT = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from gpforce.parallel.sandbox import serve; serve()"
+_BOOT = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
 _own = threading.local()
 
 

@@ -1,0 +1,160 @@
+import dataclasses
+import json
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
+
+import gpforce
+from gpforce.evolution.breeding import Breeder
+from gpforce.evolution.courses import BuiltInCourse
+from gpforce.evolution.grammar import typed_tree
+from gpforce.evolution.memo import Memo
+from gpforce.evolution.referee import Referee
+from gpforce.evolution.scheme import Clock, Context
+from gpforce.evolution.settings import GeneralSettings
+from gpforce.evolution.trees import seeded
+from gpforce.evolution.tuning import tuned
+from gpforce.evolution.verdicts import compare_means, compare_ranks
+from gpforce.parallel.workers import open_workers
+from pso_core.families import KINDS, draw_landscape
+from pso_core.flight import trajectory
+from pso_core.force import FORCE_HALF_WIDTH, Force
+from pso_core.language.parser import parse
+from pso_core.outcome import Goal
+from pso_core.parts import Optimizer
+from tests.gpforce.small import GENERAL, OWN, flags, write_family
+
+SEEDS = st.integers(0, 2**32)
+
+
+def bred_force(seed):
+    """A random force, varied for a few generations."""
+    breeder, forces = Breeder(GeneralSettings()), []
+    with seeded(seed):
+        for _ in range(6):
+            forces = breeder.offspring(forces, 2)
+    return forces[0]
+
+
+def flown(force, shift, scale, steps=12):
+    """A flight on one problem, moved and stretched inside the engine's own coordinates, with no walls."""
+    base = draw_landscape("narrow", 3, np.random.default_rng(1))
+    start = shift - scale * FORCE_HALF_WIDTH, shift + scale * FORCE_HALF_WIDTH
+    moved = {"location": shift + scale * base.location, "matrix": base.matrix / scale, "start": start, "bounded": False}
+    swarm = force.swarm.changed({"speed_limit": scale * force.swarm.speed_limit})
+    optimizer, goal = Optimizer.from_force(Force(force.expression, swarm)), Goal(steps * swarm.size(3))
+    return (np.vstack(list(trajectory(optimizer, dataclasses.replace(base, **moved), goal, 5))) - shift) / scale
+
+
+@given(SEEDS)
+def test_whole_trajectories_follow_a_shift_and_a_scaling(seed):
+    force = bred_force(seed)
+    plain = flown(force, np.zeros(3), 1.0)
+    assume(pdist(plain).min() > 1e-6)  # Where a point is met twice, rounding decides whether it is an improvement.
+    np.testing.assert_allclose(flown(force, np.array([300.0, -70.0, 11.0]), 37.0), plain, atol=1e-5)
+
+
+@given(SEEDS)
+def test_a_scaling_that_rounds_nothing_is_followed_exactly(seed):
+    force = bred_force(seed)
+    np.testing.assert_array_equal(flown(force, np.zeros(3), 2.0**-20, 200), flown(force, np.zeros(3), 1.0, 200))
+
+
+def test_a_force_outside_the_grammar_does_not():
+    force = gpforce.load_force("psosbtime")
+    assert np.abs(flown(force, np.full(3, 3.0), 1.0) - flown(force, np.zeros(3), 1.0)).max() > 1
+
+
+@pytest.mark.parametrize("formula", ["x", "x_s*t - x", "v*v", "v/d", "x_s + x_p - x", "U", "(x < x_s)*v", "v + 1"])
+def test_the_grammar_refuses(formula):
+    assert typed_tree(parse(formula)) is None
+
+
+@given(SEEDS)
+def test_offspring_are_typed_and_within_the_limits(seed):
+    force = bred_force(seed)
+    assert typed_tree(parse(force.text)) is not None
+    assert force.size <= 60
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("dimensions", [1, 2, 7])
+def test_no_point_of_a_training_problem_is_below_its_optimum(kind, dimensions):
+    rng = np.random.default_rng(dimensions)
+    for landscape in (draw_landscape(kind, dimensions, rng) for _ in range(5)):
+        assert np.abs(landscape.location).max() <= FORCE_HALF_WIDTH
+        assert landscape.values(landscape.location[None])[0] == pytest.approx(landscape.optimum, abs=1e-9)
+        assert landscape.values(rng.uniform(-5, 5, (500, dimensions))).min() >= landscape.optimum - 1e-9
+
+
+def test_one_seed_gives_one_result_on_any_workers():
+    assert gpforce.evolve(**GENERAL, workers=1) == gpforce.evolve(**GENERAL, workers=3)
+
+
+def test_a_short_run_beats_the_constricted_swarm():
+    changes = {"population": 60, "generations": 10, "survivors": 6, "race": "3,9,18", "test_problems": 60}
+    run = gpforce.evolve(**GENERAL | changes | {"budget": 1500, "validation_problems": 40})
+    assert "better than kpso" in run.verdict.partition(";")[0]
+    assert typed_tree(run.force.expression) is not None
+
+
+def test_tuning_mends_a_bad_constant():
+    course = BuiltInCourse(("bowl",), (5,), (300,), 0)
+    force = Force.from_text("x_e + 0.6*z - x - v", kappa=1, speed_limit=10, particles=20)
+    with open_workers(1, python_objective=False) as workers:
+        referee = Referee(course, Context(workers, Clock(None), Memo(None), lambda _: None))
+        better = tuned(force, referee, seed=1, rounds=15, problems=6, until=1.0)
+        before, after = referee.results([force, better], [(99, index) for index in range(30)]).mean(axis=(1, 2))
+    assert after < before - 0.1
+
+
+def test_verdicts_are_plain():
+    own = np.arange(30.0)
+    rivals = {"weak": own + 1, "twin": own.copy(), "strong": own - 1, "broken": np.full(30, np.inf)}
+    expected = "The evolved force is better than weak and broken; no better than twin; worse than strong."
+    assert compare_ranks("", own, rivals).verdict == compare_means("", own, rivals).verdict == expected
+    p_values = [row.p_value for row in compare_ranks("", own, rivals).standings[1:3]]
+    assert p_values == pytest.approx([4 * 2 * 0.5**30, 1])
+
+
+@numba.njit
+def compiled_ridge(x, centre):
+    return abs(x[0] - centre[0]) + 9 * abs(x[1] - centre[1])
+
+
+def ridge(x, centre):
+    return abs(x[0] - centre[0]) + 9 * abs(x[1] - centre[1])
+
+
+def test_plain_vectorized_and_compiled_objectives_give_one_result():
+    def family(fun, vectorized=False):
+        return lambda rng: gpforce.Problem(fun, [(0, 1), (0, 1e3)], vectorized=vectorized, args=(rng.random(2),))
+
+    runs = [
+        gpforce.evolve(**OWN, problem=make) for make in (family(ridge), family(ridge, True), family(compiled_ridge))
+    ]
+    assert runs[0].force == runs[1].force == runs[2].force
+    assert runs[0].comparison == runs[1].comparison == runs[2].comparison
+
+
+def test_only_the_order_of_a_members_values_counts():
+    def family(is_scaled):
+        def make(rng):
+            centre, height = rng.random(2), 2.0 ** (rng.integers(-40, 40) * is_scaled)
+            return gpforce.Problem(lambda x: height * ridge(x, centre), [(0, 1)] * 2)
+
+        return make
+
+    assert gpforce.evolve(**OWN, problem=family(True)).history == gpforce.evolve(**OWN, problem=family(False)).history
+
+
+def test_the_command_estimates_and_compares(run_gpforce, tmp_path):
+    done = run_gpforce("evolve", "--problem", write_family(tmp_path), *flags(OWN), "--json")
+    result = json.loads(done.stdout)
+    assert done.stderr.index("Estimated time") < done.stderr.index("Evolving")
+    assert [row["name"] for row in result["comparison"]] == ["evolved", "kpso", "de", "flagship"]
+    assert "no better than kpso, de and flagship" in result["verdict"]  # Six members can show nothing at p < 0.01.
