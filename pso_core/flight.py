@@ -1,6 +1,8 @@
 """Run an optimizer: over a compiled landscape, or by handing points to Python and taking values back."""
 
+import contextlib
 import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -58,8 +60,8 @@ class _Flight:
     def start_in(self, low: Any, high: Any) -> None:
         self.vector(self.swarm.start_low)[:], self.vector(self.swarm.start_high)[:] = low, high
 
-    def outcome_at(self, best_x: np.ndarray) -> Outcome:
-        return self.recorder.outcome(best_x, self.swarm.step, bool(self.swarm.faulty))
+    def outcome_at(self, best_x: np.ndarray, generations: int) -> Outcome:
+        return self.recorder.outcome(best_x, generations, bool(self.swarm.faulty))
 
 
 class _CompiledFlight(_Flight):
@@ -85,7 +87,7 @@ def fly(optimizer: Optimizer, landscape: Landscape, goal: Goal, seed: int, *, st
     flight.swarm.rules.strict = strict
     while flight.advance(_EVALUATIONS_PER_CALL):
         pass
-    return flight.outcome_at(flight.vector(flight.swarm.record_x) * flight.scale)
+    return flight.outcome_at(flight.vector(flight.swarm.record_x) * flight.scale, flight.swarm.step)
 
 
 def trajectory(optimizer: Optimizer, landscape: Landscape, goal: Goal, seed: int) -> Iterator[np.ndarray]:
@@ -116,17 +118,15 @@ class GuidedFlight(_Flight):
         super().__init__(optimizer, len(columns), FORCE_HALF_WIDTH, goal, seed, 4 * WIDTH)
         most = self.swarm.groups * self.swarm.rules.largest_size
         require_memory(8 * most * len(low), f"{most:,} points of {len(low):,} variables")
-        self._rows, self._values, self.best_x = (
-            np.tile(low, (most, 1)).astype(float),
-            np.empty(most),
-            np.empty(len(low)),
-        )
+        self._rows = np.tile(low, (most, 1)).astype(float)
+        self._values, self._best_x = np.empty(most), np.empty(len(low))
         self._tables = columns, np.array(low, dtype=float), np.array(high, dtype=float)
         counter = driving.Counter(swarm=self.swarm.address, width=len(low), stretch=0.5 / FORCE_HALF_WIDTH)
         counter.columns, counter.low, counter.high = (table.ctypes.data for table in self._tables)
         counter.rows, counter.values = self._rows.ctypes.data, self._values.ctypes.data
-        counter.best_row = self.best_x.ctypes.data
+        counter.best_row = self._best_x.ctypes.data
         self._counter, self._address = counter, counter.address
+        self._arrival = goal.arrival
         if x0 is not None:
             share = (x0 / 2 - low / 2)[columns] / (high / 2 - low / 2)[columns]
             self.vector(self.swarm.guess)[:], self.swarm.has_guess = FORCE_HALF_WIDTH * (2 * share - 1), True
@@ -134,47 +134,44 @@ class GuidedFlight(_Flight):
         """How many points wait for values: 0 when the run is over."""
         if x0 is not None:
             self._rows[0] = x0  # Exactly, not rounded by the way to the engine's box and back.
-        self.best_x[:] = self._rows[0]
+        self._best_x[:] = self._rows[0]
 
     @property
-    def generations(self) -> int:
-        return self.swarm.step
+    def threshold(self) -> float:
+        """The first finite value below this ends the offer: it beats the leader, or reaches the target."""
+        return max(self._counter.threshold, self._arrival)
 
     def ask(self) -> np.ndarray:
         """The points on offer, one to a row."""
         return self._rows[: self.offered].copy()
 
     def tell(self, values: np.ndarray) -> None:
-        """The values of all points on offer, or of the first few if that ends the run."""
+        """The values of all points on offer, or of those up to the first below `threshold`."""
         self._values[: len(values)] = values
         self.offered = driving.exchange(self._address, len(values))
 
-    def evaluate_with(self, fun: Callable[[np.ndarray], float], *, until_generation: float = np.inf) -> None:
-        """Call `fun` on one point at a time, each a copy, until the run is over or that generation begins."""
-        rows, values, counter, swarm = self._rows, self._values.data, self._counter, self.swarm
-        address, exchange, offered = self._address, driving.exchange, self.offered
-        goal, may_pause = self.recorder.goal, until_generation < np.inf
-        arrived = np.nextafter(goal.target, np.inf) if goal.stop_at_target else None
-        while offered and not (may_pause and swarm.step >= until_generation):
-            threshold, replies = counter.threshold if arrived is None else max(counter.threshold, arrived), 0
-            for point in rows[:offered].copy():
-                value = fun(point)
-                try:
-                    values[replies] = value  # type: ignore[call-overload]
-                except TypeError:
-                    values[replies] = as_number(value)  # type: ignore[call-overload]
-                replies += 1
-                if -np.inf < values[replies - 1] < threshold:
-                    break
-            self.offered = offered = exchange(address, replies)
+    def evaluate_each(self, fun: Callable[[np.ndarray], Any]) -> None:
+        """Answer the offer by calling `fun` on one point at a time, each a copy."""
+        values, threshold, replies = self._values.data, self.threshold, 0
+        for point in self.ask():
+            value = fun(point)
+            if not isinstance(value, float):
+                value = as_number(value)
+            values[replies] = value  # type: ignore[call-overload]
+            replies += 1
+            if value < threshold and value > -math.inf:
+                break
+        self.offered = driving.exchange(self._address, replies)
 
     def outcome(self) -> Outcome:
-        return self.outcome_at(self.best_x)
+        """The run so far. The generation that is on offer does not count."""
+        return self.outcome_at(self._best_x, self.swarm.step - bool(self.offered))
 
 
 def as_number(value: Any) -> float:
     """An objective's reply as a float. An array of one element will do, as in SciPy."""
-    array = np.asarray(value)
-    if array.size != 1 or array.dtype.kind not in "biufO" or value is None:
-        raise InputError(f"the objective must return one real number, not {shown(value)}")
-    return float(array.item())
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        array = np.asarray(value)
+        if array.dtype.kind in "biufO":
+            return float(array.item())
+    raise InputError(f"the objective must return one real number, not {shown(value)}")

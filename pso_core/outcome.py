@@ -20,6 +20,11 @@ class Goal:
     """A value, not an error. The evaluation that first reaches it is recorded."""
     stop_at_target: bool = False
 
+    @property
+    def arrival(self) -> float:
+        """The run ends at the first finite value below this."""
+        return math.nextafter(self.target, math.inf) if self.stop_at_target else -math.inf
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -32,6 +37,7 @@ class Outcome:
     curve: np.ndarray
     """The best value after each count of evaluations in `convergence_grid(budget)`."""
     generations: int = 0
+    """After the first swarm."""
     restarts: int = 0
     jumps: int = 0
     good_jumps: int = 0

@@ -41,7 +41,7 @@ class Trial:
         plane[:, : self.problems * size] = np.repeat(optima.T, size, axis=1)
 
     def errors(self, forces: Sequence[bytes]) -> np.ndarray:
-        """For each force's tokens and each problem: the swarm's final mean error per coordinate; inf if it overflowed."""
+        """For each force's tokens and each problem: the final mean error per coordinate; inf if it overflowed."""
         sizes = np.fromiter(map(len, forces), float, len(forces)) / TOKEN_BYTES
         if sizes.max(initial=0) > self._most_nodes:
             raise ValueError(f"this trial has room for forces of {self._most_nodes} nodes")

@@ -37,25 +37,40 @@ def as_values(reply: Any, count: int) -> np.ndarray:
 @functools.lru_cache(maxsize=64)
 def _compiled_loop(fun: Any) -> Callable[..., np.ndarray]:
     @numba.njit(nogil=True)
-    def each_row(points: np.ndarray, args: tuple[Any, ...]) -> np.ndarray:
+    def each_row(points: np.ndarray, args: tuple[Any, ...], threshold: float) -> np.ndarray:
         values = np.empty(len(points))
         for row in range(len(points)):
             values[row] = fun(points[row], *args)
+            if -np.inf < values[row] < threshold:
+                return values[: row + 1]
         return values
 
     return each_row
 
 
+def is_compiled(problem: Problem) -> bool:
+    """Whether the objective runs without Python."""
+    return is_jitted(problem.fun) and not problem.fun.targetoptions.get("forceobj")  # type: ignore[attr-defined]
+
+
 def takes_batches(problem: Problem) -> bool:
     """Whether many points at once cost less than one at a time."""
-    return problem.vectorized or is_jitted(problem.fun)
+    return problem.vectorized or is_compiled(problem)
+
+
+def values_of(problem: Problem, points: np.ndarray, threshold: float = -np.inf) -> np.ndarray:
+    """Unless the objective is vectorized, the first finite value below `threshold` is the last to be computed."""
+    if problem.vectorized:
+        return as_values(problem.fun(points.T, *problem.args), len(points))
+    if is_compiled(problem):
+        return _compiled_loop(problem.fun)(points, problem.args, threshold)
+    values = []
+    for point in points:
+        values.append(as_number(problem.fun(point, *problem.args)))
+        if -np.inf < values[-1] < threshold:
+            break
+    return np.array(values)
 
 
 def evaluator(problem: Problem) -> Evaluate:
-    fun = with_args(problem.fun, problem.args)
-    if problem.vectorized:
-        return lambda points: as_values(fun(points.T), len(points))
-    if is_jitted(problem.fun):
-        loop = _compiled_loop(problem.fun)
-        return lambda points: loop(points, problem.args)
-    return lambda points: np.array([as_number(fun(point)) for point in points])
+    return functools.partial(values_of, problem)

@@ -9,19 +9,18 @@ from typing import Any, Self
 import numpy as np
 
 from gpforce.forces import find_force
-from gpforce.optimizing.evaluating import evaluator, takes_batches, with_args
-from gpforce.optimizing.outside import OUTSIDE, Centre, Outside
-from gpforce.optimizing.outside_run import run_outside
+from gpforce.optimizing.outside import OUTSIDE, Outside
+from gpforce.optimizing.outside_run import OutsideRun
+from gpforce.optimizing.running import run_on_problem
 from gpforce.problem import Problem
 from gpforce.seeds import seed_for
 from pso_core.errors import InputError, find_name
-from pso_core.flight import GuidedFlight, fly
+from pso_core.flight import fly
 from pso_core.force import Force
 from pso_core.landscape import Landscape
 from pso_core.optimizers import HAND_DESIGNED
 from pso_core.outcome import Goal, Outcome
 from pso_core.parts import Optimizer
-from pso_core.recorder import Recorder
 
 _ADD_ONS: dict[str, dict[str, Any]] = {
     "gj": {"jump.distribution": "gaussian"},
@@ -76,34 +75,23 @@ def _plain_method(spec: Any, relative_to: Path | None) -> Method:
     return Method.from_force(find_force(spec, relative_to, names))
 
 
-def deferred(optimizer: Optimizer) -> Optimizer:
-    """The same optimizer, moving its whole swarm before it looks at any value."""
-    return optimizer.model_copy(update={"updating": "deferred"})
+def deferred(settings: Optimizer | Outside) -> Optimizer | Outside:
+    """The same optimizer, moving its whole population before it looks at any value."""
+    return settings.model_copy(update={"updating": "deferred"}) if hasattr(settings, "updating") else settings
 
 
 def run_method(method: Method, problem: Landscape | Problem, goal: Goal, seed: int) -> Outcome:
-    """One run. However the objective is written, the optimizer updates in the order that its settings say."""
-    settings, recorder = method.settings, Recorder(goal)
-    if isinstance(problem, Landscape):
-        if isinstance(settings, Optimizer):
-            return fly(settings, problem, goal, seed)
-        wall, is_noisy = np.full(problem.dimensions, float(problem.half_width)), problem.terrain.noise
+    """One run. However the objective is written, the optimizer updates in the order that its settings say.
 
-        def values(points: np.ndarray) -> np.ndarray:
-            return problem.values(points, seed_for(seed, recorder.evaluations) if is_noisy else 0)
-
-        run_outside(settings, values, (-wall, wall), recorder, seed)
-        return recorder.outcome()
-    if not np.any(problem.low < problem.high):
-        settings = Centre()
-    if isinstance(settings, Outside):
-        run_outside(settings, evaluator(problem), (problem.low, problem.high), recorder, seed)
-        return recorder.outcome()
-    flight = GuidedFlight(settings, problem.low, problem.high, goal, seed)
-    if not takes_batches(problem):
-        flight.evaluate_with(with_args(problem.fun, problem.args))
-    evaluate = evaluator(problem)
-    while flight.offered:
-        # With immediate updating the engine drops the values after one that beats the leader, and offers anew.
-        flight.tell(evaluate(flight.ask()))
-    return flight.outcome()
+    So with immediate updating, a vectorized objective also computes values that are dropped and not counted: those
+    after one that beats the leader.
+    """
+    settings = method.settings
+    if isinstance(problem, Problem):
+        return run_on_problem(settings, problem, goal, seed)
+    if isinstance(settings, Optimizer):
+        return fly(settings, problem, goal, seed)
+    wall, is_noisy = np.full(problem.dimensions, float(problem.half_width)), problem.terrain.noise
+    run = OutsideRun(settings, -wall, wall, goal, seed)
+    run.search(lambda points: problem.values(points, seed_for(seed, run.recorder.evaluations) if is_noisy else 0))
+    return run.outcome()

@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpforce.optimizing.outside import Evaluate, Outside
+from gpforce.optimizing.evaluating import Evaluate
+from gpforce.optimizing.outside import Cube, Outside
+from pso_core.outcome import Goal, Outcome
 from pso_core.recorder import Recorder
 
 _WORST = 1e150
-"""What the libraries are told of a value that is not finite; its square is still a number."""
+"""The most that the libraries are told of any value, finite or not; its square is still a number."""
 
 
 class _Stop(BaseException):
@@ -18,44 +20,56 @@ class _Stop(BaseException):
         self.error = error
 
 
-def run_outside(
-    optimizer: Outside,
-    evaluate: Evaluate,
-    box: tuple[np.ndarray, np.ndarray],
-    recorder: Recorder,
-    seed: int,
-    *,
-    one_by_one: bool = True,
-    x0: np.ndarray | None = None,
-    should_stop: Callable[[], bool] = lambda: False,
-) -> None:
-    """`evaluate` may return values for only the first few points, if the last of them reaches the target."""
-    low, high = box
-    free = np.flatnonzero(low < high)
-    middle, half = (low / 2 + high / 2)[free], (high / 2 - low / 2)[free]
+class OutsideRun:
+    def __init__(
+        self, optimizer: Outside, low: np.ndarray, high: np.ndarray, goal: Goal, seed: int, x0: np.ndarray | None = None
+    ) -> None:
+        self.recorder = Recorder(goal)
+        self._optimizer, self._low, self._high, self._seed, self._x0 = optimizer, low, high, seed, x0
+        self._free = free = np.flatnonzero(low < high)
+        self._middle, self._half = (low / 2 + high / 2)[free], (high / 2 - low / 2)[free]
+        self._generations, self._generation_began = -1, 0
 
-    def record(points: np.ndarray) -> np.ndarray:
+    def search(self, evaluate: Evaluate, should_stop: Callable[[], bool] = lambda: False) -> None:
+        """`should_stop` is asked after each generation. `evaluate` may leave off at a value that reaches the target."""
+
+        def in_unit_cube(shares: np.ndarray) -> np.ndarray:
+            try:
+                points = self._in_box(shares[: self.recorder.remaining])
+                values = evaluate(points.copy())
+                self.recorder.observe(points, values)
+                if (self._ends_generation() and should_stop()) or not self.recorder.remaining:
+                    raise _Stop
+            except Exception as error:
+                raise _Stop(error) from None
+            return np.where(np.isfinite(values), np.minimum(np.maximum(values, -_WORST), _WORST), _WORST)
+
+        start = (
+            None if self._x0 is None else np.clip(0.5 + (self._x0[self._free] - self._middle) / self._half / 2, 0, 1)
+        )
+        error = None
         try:
-            values = evaluate(points.copy())
-            recorder.observe(points, values)
-            if not recorder.remaining or should_stop():
-                raise _Stop
-        except Exception as error:
-            raise _Stop(error) from None
-        return np.where(np.isfinite(values), values, _WORST)
+            self._optimizer.search(Cube(in_unit_cube, len(self._free), np.random.default_rng(self._seed), start))
+        except _Stop as stop:
+            error = stop.error
+        if error is not None:
+            raise error
 
-    def in_unit_cube(shares: np.ndarray) -> np.ndarray:
-        points = np.tile(low, (min(len(shares), recorder.remaining), 1))
-        points[:, free] = middle + half * (2 * shares[: len(points)] - 1)
-        return record(np.minimum(np.maximum(points, low), high))
+    def _in_box(self, shares: np.ndarray) -> np.ndarray:
+        points = np.tile(self._low, (len(shares), 1))
+        points[:, self._free] = self._middle + self._half * (2 * shares - 1)
+        if self._x0 is not None and not self.recorder.evaluations:
+            points[0] = self._x0  # Exactly, not rounded by the way to the cube and back.
+        return np.minimum(np.maximum(points, self._low), self._high)
 
-    try:
-        if x0 is not None:
-            record(x0[None])
-        optimizer.search(in_unit_cube, len(free), np.random.default_rng(seed), one_by_one)
-    except _Stop as stop:
-        error = stop.error
-    else:
-        return
-    if error:
-        raise error
+    def _ends_generation(self) -> bool:
+        spent = self.recorder.evaluations
+        if self.recorder.remaining and spent - self._generation_began < self._optimizer.least_generation(
+            len(self._free)
+        ):
+            return False
+        self._generations, self._generation_began = self._generations + 1, spent
+        return True
+
+    def outcome(self) -> Outcome:
+        return self.recorder.outcome(generations=self._generations)
