@@ -1,0 +1,1 @@
+"""Compare optimizers: a study becomes a plan, the plan's runs become records, and the records become findings."""

@@ -1,0 +1,92 @@
+"""The problems of a study. A case is one function in one dimension; each run meets an instance of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpforce.benchmarking import bbob
+from gpforce.benchmarking.study import ProblemGroup, Study, one_line
+from gpforce.family import Family
+from gpforce.problem import Problem
+from gpforce.seeds import rng_for, seed_for
+from pso_core.errors import InputError
+from pso_core.functions import FUNCTIONS, function_named
+from pso_core.landscape import Landscape, random_rotation
+from pso_core.settings import require_memory
+
+_VARIED = "sphere, schwefel_1_2, schwefel_2_21, schwefel_2_22, rosenbrock, step, rastrigin, ackley, griewank"
+_PENALIZED = "penalized_1, penalized_2"
+
+SUITES: dict[str, dict[str, Any]] = {
+    "shifted": {"functions": f"{_VARIED}, schwefel_2_26, {_PENALIZED}", "shift": 0.8},
+    "rotated": {"functions": f"{_VARIED}, weighted_sphere, {_PENALIZED}", "shift": 0.8, "rotated": True},
+    "classic": {"functions": f"{_VARIED}, quartic_noise, schwefel_2_26, {_PENALIZED}"},
+}
+
+Instance = tuple[Landscape | Problem, np.ndarray | None]
+"""A problem, and the place of its optimum if that is known."""
+
+
+@dataclass(frozen=True)
+class Case:
+    label: str
+    dimensions: int
+    function: str
+
+    def instance(self, seed: int, number: int) -> Instance:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class CompiledCase(Case):
+    group: ProblemGroup
+
+    def instance(self, seed: int, number: int) -> Instance:
+        group, function, size = self.group, FUNCTIONS[self.function], self.dimensions
+        rng, wall = rng_for(seed, "instance", self.label, size, number), group.half_width or function.half_width
+        place = wall * group.shift * rng.uniform(-1, 1, size) if group.shift else np.full(size, function.location)
+        start = (wall * group.start[0], wall * group.start[1]) if group.start else None
+        matrix = random_rotation(size, rng) if group.rotated else None
+        return Landscape(self.function, place, wall, matrix, start, group.bounded), place
+
+
+@dataclass(frozen=True)
+class BbobCase(Case):
+    def instance(self, seed: int, number: int) -> Instance:
+        return bbob.problem(self.function, number, self.dimensions)
+
+
+@dataclass(frozen=True)
+class FamilyCase(Case):
+    """Its `dimensions` are those of one member; others may differ."""
+
+    family: Family
+
+    def instance(self, seed: int, number: int) -> Instance:
+        return self.family.member(seed_for(seed, "benchmark member", number)), None
+
+
+def family_case(family: Family) -> FamilyCase:
+    return FamilyCase(one_line(family.name), family.member(0).dimensions, "", family)
+
+
+def suite_cases(study: Study) -> list[Case]:
+    if study.suite == "bbob":
+        names = dict.fromkeys(map(bbob.function_named, study.functions)) or bbob.FUNCTIONS
+        return [BbobCase(name, size, name) for size in study.dimensions for name in names]
+    groups = study.problems or (ProblemGroup.checked(SUITES[study.suite or "shifted"]),)
+    offered = tuple(dict.fromkeys(name for group in groups for name in group.functions))
+    wanted = {function_named(str(name), offered).name for name in study.functions} or offered
+    cases: dict[tuple[str, int], Case] = {}
+    for size in study.dimensions:
+        for group in groups:
+            require_memory(100 * size**2 * group.rotated, f"rotating a problem of {size:,} dimensions")
+            for name in filter(wanted.__contains__, group.functions):
+                label = f"{name} {group.tag}".strip()
+                if (label, size) in cases:
+                    raise InputError(f"the study has '{label}' twice. Give each group of problems its own tag.")
+                if not group.shift and abs(FUNCTIONS[name].location) > (group.half_width or np.inf):
+                    raise InputError(f"half_width = {group.half_width} leaves the optimum of {name} outside the box")
+                cases[label, size] = CompiledCase(label, size, name, group)
+    return list(cases.values())

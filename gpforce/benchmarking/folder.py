@@ -1,0 +1,85 @@
+"""A benchmark's folder: what its manifest says, and the CSV files that its report is built from."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gpforce.benchmarking.curves import CurvePoint, OppositionPoint
+from gpforce.benchmarking.findings import Findings
+from gpforce.benchmarking.plan import CHECK, MAIN, Plan
+from gpforce.benchmarking.published import PUBLISHED_FILE, Figure
+from gpforce.benchmarking.records import Run
+from gpforce.benchmarking.sheets import read_sheet
+from gpforce.benchmarking.study import Study
+from gpforce.storage.atomic import write_file
+from gpforce.storage.folder import MANIFEST, read_manifest
+from gpforce.storage.tables import csv_text
+from pso_core.errors import InputError
+
+KIND = "benchmark"
+JOURNAL = "runs.jsonl"
+RESULTS = f"{MAIN}.csv"
+
+_SHEETS: dict[str, tuple[str, Any]] = {
+    "check_runs": (f"{CHECK}.csv", Run),
+    "curves": ("convergence.csv", CurvePoint),
+    "opposition": ("opposition.csv", OppositionPoint),
+    "figures": (PUBLISHED_FILE, Figure),
+    "runs": (RESULTS, Run),  # Last, so that a folder with results has everything.
+}
+
+
+def manifest_settings(plan: Plan) -> dict[str, Any]:
+    """Optimizers are kept by label, so that a resume with other options can name the one that changed."""
+    settings = plan.study.model_dump(mode="json")
+    entries = settings.pop("optimizers")
+    for entry in entries:
+        # A resume compares only the keys that both sides have, and so would miss an added part.
+        entry["parts"] = sorted({key.partition(".")[0] for key in entry["options"] if "." in key})
+        entry["options_on"] = sorted(entry["options_on"].items())
+    by_label = {entry.pop("label"): entry for entry in entries}
+    digest = plan.family.digest if plan.family else None
+    return settings | {"optimizers": list(by_label), "optimizer": by_label, "problem_file": digest}
+
+
+def stored_study(folder: Path) -> Mapping[str, Any]:
+    manifest = read_manifest(folder)
+    if manifest.kind != KIND:
+        raise InputError(f"{folder} holds another kind of work ({manifest.kind}), not a benchmark")
+    settings = {key: value for key, value in manifest.settings.items() if key != "problem_file"}
+    try:
+        entries = [
+            {key: value for key, value in entry.items() if key != "parts"}
+            | {"label": label, "options_on": dict(entry["options_on"])}
+            for label, entry in settings.pop("optimizer").items()
+        ]
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise InputError(f"{folder / MANIFEST} is damaged") from None
+    return settings | {"optimizers": entries}
+
+
+def write_sheet(folder: Path, name: str, rows: list[Any]) -> None:
+    file, row_type = _SHEETS[name]
+    if rows:
+        write_file(folder / file, csv_text(row_type._fields, rows))
+
+
+def write_findings(folder: Path, findings: Findings) -> None:
+    for name in _SHEETS:
+        write_sheet(folder, name, getattr(findings, name))
+
+
+def read_findings(folder: Path) -> Findings:
+    """Only results.csv is needed. Without a manifest it is read as a study with the default settings."""
+    has_results = (folder / RESULTS).exists()
+    table = {"optimizers": []} if has_results and not (folder / MANIFEST).exists() else stored_study(folder)
+    if not has_results:
+        raise InputError(f"{folder} has no {RESULTS} yet. Finish it with: gpforce benchmark --resume --out {folder}")
+    sheets = {name: read_sheet(folder / file, row) for name, (file, row) in _SHEETS.items() if (folder / file).exists()}
+    findings = Findings(Study.checked(table, str(folder / MANIFEST)), **sheets)
+    for name, derived in (("runs", "samples"), ("check_runs", "biases")):
+        try:
+            getattr(findings, derived)
+        except InputError as error:
+            raise InputError(f"{folder / _SHEETS[name][0]}: {error}") from None
+    return findings

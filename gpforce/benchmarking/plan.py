@@ -1,0 +1,101 @@
+"""A study made ready to run: every name found, every file read and every limit checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gpforce.benchmarking import bbob
+from gpforce.benchmarking.cases import Case, FamilyCase, family_case, suite_cases
+from gpforce.benchmarking.centre_bias import check_study
+from gpforce.benchmarking.contenders import Contender, find_contenders
+from gpforce.benchmarking.published import PUBLISHED_FILE, Figure, read_figures
+from gpforce.benchmarking.request import Source, is_option, read_study
+from gpforce.benchmarking.study import MOST_RUNS, Entry, Study, as_entry_table
+from gpforce.family import Family
+from pso_core.errors import InputError, match_name
+from pso_core.parts import Optimizer
+from pso_core.settings import require_memory
+
+MAIN, CHECK = "results", "centre_bias"
+
+_BYTES_PER_COORDINATE = 100
+"""Of one particle: a swarm holds a dozen planes of doubles, or more."""
+
+
+class Part(NamedTuple):
+    """The study's own problems, or those of the centre-bias check. Its rows go to `name`.csv."""
+
+    name: str
+    study: Study
+    cases: list[Case]
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    """It stands alone: its optimizers need no file, and its published figures are in the benchmark's folder."""
+    contenders: list[Contender]
+    parts: list[Part]
+    figures: list[Figure]
+
+    @property
+    def family(self) -> Family | None:
+        case = self.parts[0].cases[0]
+        return case.family if isinstance(case, FamilyCase) else None
+
+    @property
+    def total_runs(self) -> int:
+        return len(self.contenders) * sum(len(part.cases) * part.study.runs for part in self.parts)
+
+
+def _cases(study: Study, family: Any) -> list[Case]:
+    if study.problem:
+        return [family_case(Family.load(family, study))]
+    if study.suite == "bbob":
+        bbob.require_available(study.dimensions)
+    return suite_cases(study)
+
+
+def _require_room(plan: Plan) -> None:
+    if plan.total_runs > MOST_RUNS:
+        raise InputError(f"the study has {plan.total_runs:,} runs in all; the limit is {MOST_RUNS:,}")
+    size = max(case.dimensions for case in plan.parts[0].cases)
+    for contender in plan.contenders:
+        settings = contender.method.settings
+        if isinstance(settings, Optimizer):
+            members = min(settings.size(size), plan.study.budget_in(size))
+        else:
+            members = getattr(settings, "popsize", 1) * size
+        require_memory(_BYTES_PER_COORDINATE * members * size, f"{contender.label} in {size:,} dimensions")
+
+
+def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[str, Any]) -> Plan:
+    """Paths in the source start from its folder; all others, from the working directory."""
+    options = {key: value for key, value in changes.items() if is_option(key)}
+    changes = {key: value for key, value in changes.items() if key not in options}
+    family = changes.get("problem")
+    study = read_study(source, changes | ({"problem": str(family)} if family else {}))
+    folder = Path() if "optimizers" in changes else source.folder
+    entries = [(entry, folder) for entry in study.optimizers]
+    entries += [(Entry.checked(as_entry_table(given)), Path()) for given in more_optimizers]
+    contenders = find_contenders(entries, options)
+    cases = _cases(study, family or source.folder / (study.problem or ""))
+    labels, published = [contender.label for contender in contenders], study.published
+    figures = read_figures(source.folder / published.file) if published else []
+    standalone = {
+        "optimizers": tuple(contender.standalone() for contender in contenders),
+        "problem": study.problem and cases[0].label,
+        "reference": study.reference and match_name(study.reference, labels, "reference"),
+        "published": published and published.model_copy(update={"file": PUBLISHED_FILE}),
+    }
+    study = study.model_copy(update=standalone)
+    parts = [Part(MAIN, study, cases)]
+    if study.centre_bias:
+        check = check_study(study, max(study.budget_in(case.dimensions) for case in cases))
+        parts.append(Part(CHECK, check, suite_cases(check)))
+    plan = Plan(study, contenders, parts, figures)
+    _require_room(plan)
+    if plan.family and study.measure == "aocc" and plan.family.member(0).optimum is None:
+        raise InputError(f"measure=aocc needs the optimum, which {study.problem} does not give")
+    return plan

@@ -1,0 +1,102 @@
+"""SciPy's tests, made to give an answer on ties, on equal samples and on runs that found nothing finite."""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+LEVEL = 0.05
+
+
+class Test(NamedTuple):
+    statistic: float
+    p: float
+
+
+_NO_DIFFERENCE = Test(0.0, 1.0)
+
+
+def _quietly(test: Callable[..., tuple[float, float]], *arguments: object, **options: object) -> Test:
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        statistic, p = test(*arguments, **options)
+    return _NO_DIFFERENCE if math.isnan(p) else Test(float(statistic), float(p))
+
+
+def mean_and_deviation(values: np.ndarray) -> tuple[float, float]:
+    """Scaled first, so that neither 1e-200 nor 1e200 is lost in squaring."""
+    scale = float(np.abs(values).max())
+    if scale == math.inf:
+        return math.inf, math.inf
+    if values.min() == values.max():
+        return float(values[0]), 0.0
+    return float((values / scale).mean()) * scale, float((values / scale).std(ddof=1)) * scale
+
+
+def mann_whitney(first: np.ndarray, second: np.ndarray) -> float:
+    return _quietly(stats.mannwhitneyu, first, second).p
+
+
+def superiority(first: np.ndarray, second: np.ndarray) -> float:
+    """Vargha and Delaney's A: the chance that a run of `first` is below one of `second`, ties counting half."""
+    ordered = np.sort(first)
+    below = np.searchsorted(ordered, second, "left") + np.searchsorted(ordered, second, "right")
+    return float(below.sum() / (2 * len(first) * len(second)))
+
+
+def wins(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For paired runs: 1 where `first` is lower, 0 where it is higher, and a half for a tie."""
+    return (first < second) + 0.5 * (first == second)
+
+
+def welch(first: tuple[float, float, int], second: tuple[float, float, int]) -> Test:
+    """The t-test on two (mean, deviation, count)."""
+    scale = max(abs(figure) for figure in (*first[:2], *second[:2]))
+    if scale in (0, math.inf) or min(first[2], second[2]) < 2:
+        return _NO_DIFFERENCE
+    scaled = [figure for mean, spread, count in (first, second) for figure in (mean / scale, spread / scale, count)]
+    return _quietly(stats.ttest_ind_from_stats, *scaled, equal_var=False)
+
+
+def welch_on(first: np.ndarray, second: np.ndarray) -> Test:
+    return welch((*mean_and_deviation(first), len(first)), (*mean_and_deviation(second), len(second)))
+
+
+def normality(values: np.ndarray) -> tuple[float, float] | None:
+    """Kolmogorov-Smirnov's p against the fitted normal, and Shapiro-Wilk's. None if the runs do not vary."""
+    mean, deviation = mean_and_deviation(values)
+    if len(values) < 3 or not 0 < deviation < math.inf:
+        return None
+    scores = (values - mean) / deviation
+    return _quietly(stats.ks_1samp, scores, stats.norm.cdf).p, _quietly(stats.shapiro, scores).p
+
+
+def kruskal_wallis(groups: np.ndarray) -> Test:
+    return _NO_DIFFERENCE if len(groups) < 2 or groups.min() == groups.max() else _quietly(stats.kruskal, *groups)
+
+
+@functools.lru_cache(maxsize=64)
+def _critical_range(groups: int, freedom: int) -> float:
+    return float(stats.studentized_range.ppf(1 - LEVEL, groups, freedom))
+
+
+def tukey_on_ranks(groups: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each group's mean rank in the pool, and the half-width of Tukey's interval for a difference of two.
+
+    `scipy.stats.tukey_hsd` gives the same, but integrates a p-value for every pair, which takes seconds.
+    """
+    (count, size), ranks = groups.shape, stats.rankdata(groups).reshape(groups.shape)
+    if count < 2 or size < 2:
+        return ranks.mean(axis=1), math.inf
+    error = math.sqrt(ranks.var(axis=1, ddof=1).mean() / size)
+    return ranks.mean(axis=1), _critical_range(count, count * (size - 1)) * error
+
+
+def friedman(blocks: np.ndarray) -> Test | None:
+    """A row for each block. None if there are too few optimizers or blocks."""
+    if blocks.shape[1] < 3 or len(blocks) < 2:
+        return None
+    return _quietly(stats.friedmanchisquare, *blocks.T)
