@@ -8,7 +8,7 @@ from typing import Any
 
 from gpforce.plugins import force_names, load_plugin
 from gpforce.storage.folder import read_manifest
-from gpforce.storage.force_file import FORCE_FILE, read_force_file
+from gpforce.storage.force_file import FORCE_FILE, read_force_file, read_force_line
 from pso_core.errors import InputError, find_name, shown, suggestion
 from pso_core.force import Force
 from pso_core.language.lexer import FormulaError
@@ -43,7 +43,7 @@ def find_force(spec: Any, relative_to: Path | None = None, other_names: Iterable
     if exists:
         return _winner_of(path) if path.is_dir() else read_force_file(path)
     try:
-        return Force.from_text(text)
+        return read_force_line(text)
     except FormulaError:
         if find_name(text, HAND_DESIGNED):
             raise InputError(f"{shown(text)} is a hand-designed optimizer, not a force") from None

@@ -1,0 +1,89 @@
+"""The engine and `minimize` against pygmo and pyswarms. They need the extra `peers`.
+
+Each function returns the peer's CPU seconds per evaluation and ours: the median of several turns, taken alternately.
+Both sides fly a constricted swarm of the same size, with a global best, and setting up is timed too.
+"""
+
+import contextlib
+import tempfile
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from gpforce import minimize
+from pso_core.flight import fly
+from pso_core.landscape import Landscape
+from pso_core.optimizers import HAND_DESIGNED
+from pso_core.outcome import Goal
+
+KAPPA, PULL = 0.729, 2.05
+PARTICLES, GENERATIONS = 30, 1000
+EVALUATIONS = PARTICLES * GENERATIONS
+LOW, HIGH = np.full(10, -5.0), np.full(10, 5.0)
+
+
+def _medians(peer: Callable[[int], object], ours: Callable[[int], object], turns: int) -> tuple[float, float]:
+    seconds = np.empty((turns + 1, 2))
+    for seed in range(turns + 1):
+        for side, run in enumerate((peer, ours)):
+            began = time.process_time()
+            run(seed)
+            seconds[seed, side] = (time.process_time() - began) / EVALUATIONS
+    peer_seconds, our_seconds = np.median(seconds[1:], axis=0)  # The first turn imports and compiles.
+    return float(peer_seconds), float(our_seconds)
+
+
+def _pygmo_pso(problem: object, seed: int) -> None:
+    import pygmo
+
+    swarm = pygmo.pso(GENERATIONS - 1, omega=KAPPA, eta1=PULL, eta2=PULL, variant=5, neighb_type=1, seed=seed)
+    evolved = pygmo.algorithm(swarm).evolve(pygmo.population(problem, PARTICLES, seed=seed))
+    assert evolved.problem.get_fevals() == EVALUATIONS
+
+
+class _PygmoSphere:
+    def fitness(self, x: np.ndarray) -> tuple[float]:
+        return (x @ x,)
+
+    def get_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return LOW, HIGH
+
+
+def compiled_rastrigin() -> tuple[float, float]:
+    """`kpso` on the compiled 30-D Rastrigin, against pygmo's PSO on its own Rastrigin: 50 runs."""
+    import pygmo
+
+    kpso, landscape = HAND_DESIGNED["kpso"].optimizer, Landscape("rastrigin", np.zeros(30), 5.12)
+    return _medians(
+        lambda seed: _pygmo_pso(pygmo.rastrigin(30), seed),
+        lambda seed: fly(kpso, landscape, Goal(EVALUATIONS), seed),
+        turns=50,
+    )
+
+
+def one_point_a_call() -> tuple[float, float]:
+    """`minimize` with `kpso` on `x @ x` in 10-D, against pygmo's PSO on the same function."""
+    return _medians(
+        lambda seed: _pygmo_pso(_PygmoSphere(), seed),
+        lambda seed: minimize(lambda x: x @ x, np.column_stack([LOW, HIGH]), "kpso", EVALUATIONS, seed),
+        turns=15,
+    )
+
+
+def vectorized() -> tuple[float, float]:
+    """The same function vectorized, against pyswarms."""
+
+    def peer(seed: int) -> None:
+        from pyswarms.single import GlobalBestPSO
+
+        np.random.seed(seed)
+        options = {"w": KAPPA, "c1": KAPPA * PULL, "c2": KAPPA * PULL}
+        swarm = GlobalBestPSO(PARTICLES, len(LOW), options, bounds=(LOW, HIGH))
+        swarm.optimize(lambda x: (x * x).sum(axis=1), GENERATIONS, verbose=False)
+
+    def ours(seed: int) -> None:
+        minimize(lambda x: (x * x).sum(axis=0), np.column_stack([LOW, HIGH]), "kpso", EVALUATIONS, seed, vectorized=True)
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
+        return _medians(peer, ours, turns=15)  # pyswarms writes report.log where it runs.

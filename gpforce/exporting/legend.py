@@ -1,0 +1,23 @@
+"""What a formula's symbols mean."""
+
+from pso_core.language.expression import Expression, symbols_in
+from pso_core.language.symbols import DIVISION_GUARD, DRAWS, TERMINALS
+
+_OPERATORS = {
+    "/": ("a/b", f"protected division: a where abs(b) <= {DIVISION_GUARD}"),
+    "<": ("a < b", "1 where it holds, else 0"),
+}
+
+DRAW_RULE = "Each bare draw is a new random number; a numbered one, such as U1, is shared within the formula."
+
+
+def meanings(expression: Expression) -> dict[str, str]:
+    """Of the terminals, draws and unusual operators that it uses."""
+    used = symbols_in(expression)
+    leaves = {name: table[name].meaning for table in (TERMINALS, DRAWS) for name in table if name in used}
+    return leaves | dict(entry for name, entry in _OPERATORS.items() if name in used)
+
+
+def one_line(text: str) -> str:
+    """A user's text without the control characters that a terminal or LaTeX would obey."""
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())

@@ -1,0 +1,42 @@
+"""Fill the templates of generated Python, in which users' text only ever stands inside a string literal."""
+
+import functools
+from typing import Any
+
+import jinja2
+
+_PIECE = 90
+"""Characters of a long string on one line."""
+
+
+def mark(kind: str) -> str:
+    """The comment on an export's first line, by which a later export knows that it may replace the file."""
+    return f"Written by gpforce export --to {kind}. Exporting to this file again replaces it."
+
+
+def literal(text: str, indent: int = 0) -> str:
+    """A Python string in ASCII, on several lines if it is long."""
+    pieces = [""]
+    for letter in text:
+        if len(pieces[-1]) >= _PIECE:
+            pieces.append("")
+        pieces[-1] += '\\"' if letter == '"' else letter.encode("unicode_escape").decode()
+    if len(pieces) == 1:
+        return f'"{pieces[0]}"'
+    margin = "\n" + " " * indent
+    return "(" + "".join(f'{margin}    "{piece}"' for piece in pieces) + margin + ")"
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("gpforce.exporting"),
+        line_statement_prefix="%",
+        trim_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+    )
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(literal=literal, **values)

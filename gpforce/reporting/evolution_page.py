@@ -1,0 +1,83 @@
+"""The report of an evolution run."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpforce.evolution.figures import draw_figures
+from gpforce.evolution.result import RESULT
+from gpforce.forces import load_force
+from gpforce.reporting.page import Picture, data_url, drawing, keep_figure, keep_table, write_page
+from gpforce.reporting.swarm_picture import swarm_figure
+from gpforce.reporting.table import Table, number, percent
+from gpforce.storage.folder import read_manifest
+from gpforce.storage.text import read_text
+from pso_core.errors import InputError
+from pso_core.force import FORCE_HALF_WIDTH, Force
+from pso_core.functions import function_named
+from pso_core.landscape import Landscape
+from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin
+from pso_core.settings import flattened
+
+_FIGURES = {"fitness.png": "Fitness over the generations.", "size.png": "The best force at each size."}
+_STEPS = 30
+_OFF_CENTRE = np.array([0.8, -0.6])
+
+
+def _comparison(result: dict[str, Any]) -> Table:
+    rows = [
+        [
+            str(row["name"]),
+            *(number(math.inf if row[key] is None else row[key]) for key in ("mean", "median")),
+            *(percent(row["beaten_on"]), number(row["p_value"], 2)),
+        ]
+        for row in result["comparison"]
+    ]
+    width = 4 + any(row["p_value"] is not None for row in result["comparison"])
+    headers = ["optimizer", "mean", "median", "evolved wins", "p"][:width]
+    return Table("comparison", "The winner beside its rivals", headers, [row[:width] for row in rows], result["measure"])
+
+
+def _flight(folder: Path, force: Force, settings: dict[str, Any]) -> Picture:
+    """On a problem like those of the paper's preset if that evolved the force, and otherwise well off the centre."""
+    function, steps = function_named(settings.get("classes", ["rastrigin"])[0]).name, settings.get("steps", _STEPS)
+    place = _OFF_CENTRE * min(settings.get("spread", 3.0), FORCE_HALF_WIDTH)
+    landscape = Landscape(function, place, FORCE_HALF_WIDTH, bounded="spread" not in settings)
+    caption = (
+        f"One flight over {function} in two dimensions. Lighter is lower, the star is the optimum, and each particle "
+        "trails its last three steps."
+    )
+    with drawing():
+        return keep_figure(folder, "swarm", swarm_figure(force, landscape, min(steps, 1000)), caption)
+
+
+def write_evolution_report(folder: Path) -> Path:
+    force, settings = load_force(folder), read_manifest(folder).settings
+    text = read_text(folder / RESULT)
+    try:
+        result = json.loads(text)
+        comparison, verdict = _comparison(result), result["verdict"]
+        setup = "Preset {preset}; {generations} generations; seed {seed}.".format_map(result)
+        if not all((folder / name).exists() for name in _FIGURES):
+            draw_figures(folder)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{folder}: {RESULT}, or a CSV file beside it, is damaged") from None
+    rows = [[key, json.dumps(value, ensure_ascii=False)] for key, value in flattened(settings).items()]
+    return write_page(
+        folder,
+        "evolution.html",
+        title=f"The evolved force {force.name}",
+        force=force,
+        verdict=verdict,
+        warning=ORIGIN_WARNING if depends_on_origin(force.expression) else "",
+        setup=setup,
+        comparison=keep_table(folder, comparison),
+        flight=_flight(folder, force, settings),
+        figures=[Picture(data_url((folder / name).read_bytes(), "png"), text) for name, text in _FIGURES.items()],
+        settings=Table("settings", "The run's settings", ["setting", "value"], rows),
+    )
