@@ -4,7 +4,7 @@ from evolved import PAPER
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "U1*(x_s - x) - 0.75*U2*U1*x*x_s^2 - 0.25*U3*U2*U1*x*x_s",
+    "U1*(x_s - x - U2*x*x_s*(0.75*x_s + 0.25*U3))",
     name="psog3",
     source=f"Published: evolved on Rastrigin problems. {PAPER}.",
 )

@@ -83,7 +83,9 @@ def vectorized() -> tuple[float, float]:
         swarm.optimize(lambda x: (x * x).sum(axis=1), GENERATIONS, verbose=False)
 
     def ours(seed: int) -> None:
-        minimize(lambda x: (x * x).sum(axis=0), np.column_stack([LOW, HIGH]), "kpso", EVALUATIONS, seed, vectorized=True)
+        minimize(
+            lambda x: (x * x).sum(axis=0), np.column_stack([LOW, HIGH]), "kpso", EVALUATIONS, seed, vectorized=True
+        )
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
         return _medians(peer, ours, turns=15)  # pyswarms writes report.log where it runs.

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gpforce.failures import FailureHandling
+from gpforce.terminal import one_line
 from pso_core.functions import function_named
 from pso_core.outcome import AOCC_CLIP
 from pso_core.settings import Count, OneOrMore, Settings
@@ -14,11 +15,6 @@ MOST_RUNS = 500_000
 """In one study, over all optimizers and problems."""
 
 LONGEST_LABEL = 80
-
-
-def one_line(text: str) -> str:
-    """Control characters would break a table, a figure or a terminal."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
 
 
 def _unique(items: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -6,14 +6,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin
-
 from gpforce.evolution.api import evolve
 from gpforce.evolution.result import Run, summary
 from gpforce.storage.folder import MANIFEST, unused_path
 from gpforce.terminal import print_table
 from pso_core.errors import InputError, RunError
 from pso_core.force import SwarmSettings
+from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin
 
 _RUNS = Path("runs")
 

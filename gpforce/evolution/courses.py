@@ -32,7 +32,7 @@ class BuiltInCourse:
     budget: int
 
     rivals = ("kpso", "psog3", DEFAULT_FORCE, "centre")
-    yardstick = None
+    yardsticks = ()
     fitness_label = error_label = "1 - AOCC"
     measure = "1 - AOCC (errors clipped to 1e-8..1e2) on {count:,} fresh problems; lower is better."
 
@@ -73,7 +73,7 @@ class OwnCourse:
     budget: int
 
     rivals = ("kpso", "de", DEFAULT_FORCE)
-    yardstick = DEFAULT_FORCE
+    yardsticks = (DEFAULT_FORCE,)
     fitness_label = f"share lost to {DEFAULT_FORCE}"
     error_label = "mean rank (0 best, 1 worst)"
     measure = "The best value found on {count:,} new members of the family; lower is better."
@@ -88,8 +88,8 @@ class OwnCourse:
 
         return (rankdata(results, axis=0) - 1) / max(len(results) - 1, 1) @ list(_CHECKPOINTS.values())
 
-    def fitness(self, results: np.ndarray, yardstick: np.ndarray) -> float:
-        return float(self.errors(np.array([results, yardstick]))[0].mean())
+    def fitness(self, results: np.ndarray, yardsticks: np.ndarray) -> float:
+        return float(self.errors(np.array([results, *yardsticks]))[0].mean())
 
 
 Course = BuiltInCourse | OwnCourse

@@ -12,7 +12,7 @@ _SECONDS_OF_TIMING = 0.3
 
 def _seconds_per_flight(course: OwnCourse) -> float:
     """Flights grow until they have taken long enough to time, so that a slow objective is called only a few times."""
-    method = find_method(course.yardstick)
+    method = find_method(course.yardsticks[0])
     run_method(method, course.family.member(0), Goal(1), 0)  # Whatever compiles, compiles here.
     began, evaluations, flights = time.perf_counter(), 0, 0
     while time.perf_counter() - began < _SECONDS_OF_TIMING:

@@ -87,9 +87,9 @@ class Racing:
             racing = [racing[at] for at in order[: math.ceil(len(racing) / _GO_ON)]]
         forces = list(dict.fromkeys([*seeded_in, *racing]))
         results = self.referee.results(forces, cases, until)
-        yardstick = self.course.yardstick and self.referee.results([find_method(self.course.yardstick)], cases)[0]
+        yardsticks = self.referee.results([*map(find_method, self.course.yardsticks)], cases)
         self._select(forces, self.course.errors(results))
-        fitness = [self.course.fitness(results[forces.index(rated.force)], yardstick) for rated in self.survivors]
+        fitness = [self.course.fitness(results[forces.index(rated.force)], yardsticks) for rated in self.survivors]
         best, mean_size = self.survivors[0].force, np.mean([rated.force.size for rated in self.survivors]).item()
         return Generation(generation, fitness[0], np.median(fitness).item(), best.size, mean_size, best.text)
 
@@ -154,9 +154,8 @@ class Racing:
             dict.fromkeys([*tuned, *leaders, *self.starts, *(one.force for one in self.best_by_size.values())])
         )
         cases = self._cases(settings.validation_problems, "validation")
-        errors = self.course.errors(self._in_time(forces, cases[: math.ceil(len(cases) / 4)], _VALIDATION_SHARE)).mean(
-            axis=1
-        )
+        first_heat = cases[: math.ceil(len(cases) / 4)]
+        errors = self.course.errors(self._in_time(forces, first_heat, _VALIDATION_SHARE)).mean(axis=1)
         by_size = {
             forces[at].size: Sized(forces[at].size, None, errors[at].item(), forces[at].text)
             for at in np.argsort(-errors)
@@ -168,7 +167,7 @@ class Racing:
         return finalists[0], sorted(by_size.values())
 
     def compare(self, winner: Force) -> Comparison:
-        entrants = [winner, *map(find_method, self.course.rivals)]
+        entrants: list[Force | Method] = [winner, *map(find_method, self.course.rivals)]
         results = self._in_time(entrants, self._cases(self.settings.test_problems, "test"), 1.0)[:, :, -1]
         rivals = dict(zip(self.course.rivals, results[1:], strict=True))
         return compare_ranks(self.course.measure.format(count=results.shape[1]), results[0], rivals)

@@ -6,8 +6,9 @@ It is printed from the formula itself: sympy would reorder the terms, and cancel
 import re
 import unicodedata
 
-from gpforce.exporting.legend import meanings, one_line
+from gpforce.exporting.legend import meanings
 from gpforce.exporting.rendering import mark
+from gpforce.terminal import one_line
 from pso_core.force import Force
 from pso_core.language.expression import Expression, Node, fold, operands_of, symbols_in, with_draws_numbered
 from pso_core.language.printer import ATOM, Printed, leaf_text

@@ -16,8 +16,3 @@ def meanings(expression: Expression) -> dict[str, str]:
     used = symbols_in(expression)
     leaves = {name: table[name].meaning for table in (TERMINALS, DRAWS) for name in table if name in used}
     return leaves | dict(entry for name, entry in _OPERATORS.items() if name in used)
-
-
-def one_line(text: str) -> str:
-    """A user's text without the control characters that a terminal or LaTeX would obey."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())

@@ -45,7 +45,8 @@ def _code(node: Node, *operands: Printed) -> Printed:
 def _statements(expression: Expression) -> list[str]:
     """The draws, then any parts that would make a line too long, then `acceleration`."""
     expression = with_draws_numbered(expression)
-    draws, parts = [], []
+    draws: list[str] = []
+    parts: list[str] = []
     for node in dict.fromkeys(expression):
         if draw := symbols.DRAWS.get(node.name):
             shape = "(*np.shape(x)[:-1], 1)[: np.ndim(x)]" if draw.per_particle else "np.shape(x)"

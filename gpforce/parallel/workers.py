@@ -12,7 +12,8 @@ from gpforce.parallel.isolation import run_task
 from pso_core.counts import read_count
 from pso_core.errors import InputError, RunError
 
-Task, Result = TypeVar("Task"), TypeVar("Result")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 MOST_WORKERS = 1024
 _MOST_DEATHS = 5

@@ -38,7 +38,9 @@ def _comparison(result: dict[str, Any]) -> Table:
     ]
     width = 4 + any(row["p_value"] is not None for row in result["comparison"])
     headers = ["optimizer", "mean", "median", "evolved wins", "p"][:width]
-    return Table("comparison", "The winner beside its rivals", headers, [row[:width] for row in rows], result["measure"])
+    return Table(
+        "comparison", "The winner beside its rivals", headers, [row[:width] for row in rows], result["measure"]
+    )
 
 
 def _flight(folder: Path, force: Force, settings: dict[str, Any]) -> Picture:

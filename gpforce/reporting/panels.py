@@ -87,7 +87,7 @@ def mark_powers(axis: Axis) -> None:
         values = np.array(MaxNLocator(3).tick_values(10**low, 10**high))
         if high - low > 0.8:
             values = np.outer(10.0 ** np.arange(math.floor(low), high), [1, 3]).ravel()
-        ticks = np.log10(values[values > 0])
+        ticks = np.log10(values[values > 0]).tolist()
     axis.set_major_locator(FixedLocator([tick for tick in ticks if low <= tick <= min(high, 300)]))
     axis.set_major_formatter(FuncFormatter(lambda power, _: _power_text(10.0**power)))
 

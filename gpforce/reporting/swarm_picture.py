@@ -33,7 +33,9 @@ def swarm_figure(force: Force, landscape: Landscape, steps: int) -> Figure:
     figure, panels = panel_grid([f"step {moment}" if moment else "the start" for moment in moments], "", height=2.55)
     heights = _heights(landscape)
     for axes, moment in zip(panels, moments, strict=True):
-        axes.imshow(heights, "Greys", extent=(-wall, wall, -wall, wall), origin="lower", alpha=0.45, interpolation="none")
+        axes.imshow(
+            heights, "Greys", extent=(-wall, wall, -wall, wall), origin="lower", alpha=0.45, interpolation="none"
+        )
         trails = places[max(moment - _TRAIL, 0) : moment + 1].swapaxes(0, 1)
         axes.add_collection(LineCollection(list(trails), colors="#0072b2", linewidths=0.8, alpha=0.6))
         axes.plot(*landscape.location, "*", color="#d55e00", markersize=15, markeredgecolor="white")

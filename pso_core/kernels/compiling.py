@@ -20,7 +20,7 @@ from numba.core.compiler import Compiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels work on raw pointers and allocate nothing, so they need no reference counting.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 @functools.cache
@@ -40,14 +40,11 @@ class _PackageCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             # Skips the parent's refresh of the context, which imports all of numba's library for nothing.
-            loaded = self._load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # A damaged cache file can raise anything as it is unpickled.
-            loaded = None
             with contextlib.suppress(OSError):
                 self.flush()
-        if loaded is None:
-            _announce()
-        return loaded
+            return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):
@@ -56,7 +53,9 @@ class _PackageCache(FunctionCache):
 
 @functools.cache
 def _announce() -> None:
-    logging.getLogger(__name__).info("Compiling the engine for this machine. This happens once and is then cached.")
+    logging.getLogger(__name__).info(
+        "Compiling the engine for this machine. This takes some seconds, the first time only."
+    )
 
 
 class _PartCompiler(Compiler):
@@ -77,6 +76,7 @@ class _EntryCompiler(Compiler):
     """Leaves loops as written: they are short and already work on packs, so unrolling or vectorising slows them."""
 
     def compile_extra(self, function: Any) -> Any:
+        _announce()
         self.state.library = library = self.state.targetctx.codegen().create_library(function.__qualname__)
         library.enable_object_caching()
 
@@ -91,8 +91,8 @@ class _EntryCompiler(Compiler):
 
 
 def _part(function: Function, forceinline: bool) -> Function:
-    options = {"no_cpython_wrapper": True, "forceinline": forceinline, "no_rewrites": True, **_OPTIONS}
-    dispatcher = numba.njit(function, pipeline_class=_PartCompiler, **options)
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": forceinline, "no_rewrites": True, **_OPTIONS}
+    dispatcher: Any = numba.njit(function, pipeline_class=_PartCompiler, **options)
     dispatcher._insert = lambda *_: None  # There is no machine code for Python to call.
     # Otherwise each literal argument, such as 0, would compile the function again.
     template_for = dispatcher.get_call_template
@@ -112,7 +112,7 @@ def inline(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the GIL, and is cached on disk wherever that is possible."""
-    dispatcher = numba.njit(function, nogil=True, pipeline_class=_EntryCompiler, **_OPTIONS)
+    dispatcher: Any = numba.njit(function, nogil=True, pipeline_class=_EntryCompiler, **_OPTIONS)
     with contextlib.suppress(RuntimeError, OSError):  # No folder is writable: compile in every process.
         dispatcher._cache = _PackageCache(function)
     return cast(Function, dispatcher)

@@ -64,7 +64,7 @@ def _measure(swarm: Swarm, trial: Trial, errors: Pointer) -> None:
 
 @entry
 def score_forces(trial_address: int, tokens: int, sizes: int, forces: int, errors: int) -> None:
-    """For each force and problem: the particles' mean distance from the optimum, per coordinate, after the last step."""
+    """For each force and problem: the particles' final mean distance from the optimum, per coordinate."""
     trial = trial_at(trial_address)
     swarm, formula = swarm_at(trial.swarm), doubles_at(tokens)
     for force in range(forces):

@@ -76,7 +76,7 @@ def _placeholder(name: str) -> Callable[..., Any]:
 
 def _declare(function: Any, arity: int, result_type: Callable[..., Any]) -> None:
     # numba reads the typer's signature, so it must name its arguments.
-    typers = {
+    typers: dict[int, Callable[..., Any]] = {
         1: lambda a: result_type(a),
         2: lambda a, b: result_type(a, b),
         3: lambda a, b, c: result_type(a, b, c),
@@ -128,7 +128,10 @@ def _lanewise(function: Any, arity: int, emit: Callable[..., Any], result: type[
         return results[0] if count == 1 else cgutils.pack_array(builder, results)
 
     _declare(function, arity, lambda *arguments: result(width_of(arguments)) if width_of(arguments) else None)
-    patterns = {1: [(_Lanes,)], 2: [(_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)]}
+    patterns: dict[int, list[tuple[Any, ...]]] = {
+        1: [(_Lanes,)],
+        2: [(_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)],
+    }
     for pattern in patterns.get(arity, [(_Lanes, types.Any, types.Any)]):
         lower_builtin(function, *pattern)(lower)
     return function

@@ -4,12 +4,18 @@ A *row* has one lane per particle, padded to whole packs. A *plane* has one row 
 several *groups* side by side: swarms of equal size that never meet.
 """
 
+from typing import TYPE_CHECKING, Any, TypeAlias
+
 from pso_core.kernels.structs import Doubles, Integers, Packs, Struct, opener, struct, struct_of
 from pso_core.kernels.trace import Trace
 from pso_core.language.symbols import TERMINALS
 
-Terminals = struct_of("Terminals", dict.fromkeys(TERMINALS, Doubles))
-Uses = struct_of("Uses", dict.fromkeys(TERMINALS, int))
+if TYPE_CHECKING:
+    Terminals: TypeAlias = Any
+    Uses: TypeAlias = Any
+else:
+    Terminals = struct_of("Terminals", dict.fromkeys(TERMINALS, Doubles))
+    Uses = struct_of("Uses", dict.fromkeys(TERMINALS, int))
 
 
 @struct

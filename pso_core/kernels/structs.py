@@ -63,7 +63,8 @@ def struct(layout: S) -> S:
 
 def struct_of(name: str, fields: dict[str, Any]) -> Any:
     """A struct whose fields come from a table."""
-    return struct(type(Struct)(name, (Struct,), {"__annotations__": fields}))
+    layout: Any = type(name, (Struct,), {"__annotations__": fields})
+    return struct(layout)
 
 
 def opener(layout: type[Struct]) -> Callable[..., Any]:
@@ -86,7 +87,7 @@ def as_integers(builder: ir.IRBuilder, start: ir.Value) -> ir.Value:
 class _Fields(AttributeTemplate):
     key = _StructType
 
-    def generic_resolve(self, owner: _StructType, name: str) -> Any:
+    def generic_resolve(self, owner: _StructType, name: str) -> Any:  # type: ignore[override]
         return _field_types[owner.layout].get(name)
 
 

@@ -169,7 +169,11 @@ def ep(flock, first=3.0, least=0.001, opponents=10):
         yield from children
         shared, own = luck.normal(draws.STEP_SHARED, at[:, :1]), luck.normal(draws.STEP_OWN, at)
         steps = np.maximum(sigma * np.exp(shared / np.sqrt(2 * n) + own / np.sqrt(2 * np.sqrt(n))), least)
-        x, sigma, value = np.vstack([x, children]), np.vstack([sigma, steps]), np.append(value, [*map(flock.fun, children)])
+        x, sigma, value = (
+            np.vstack([x, children]),
+            np.vstack([sigma, steps]),
+            np.append(value, [*map(flock.fun, children)]),
+        )
         met = luck.pick(draws.TOURNAMENT, np.arange(2 * size * opponents), 2 * size).reshape(-1, opponents)
         survivors = np.argsort(-(value[:, None] <= value[met]).sum(1), kind="stable")[:size]
         x, sigma, value = x[survivors], sigma[survivors], value[survivors]

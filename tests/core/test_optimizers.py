@@ -30,7 +30,12 @@ CASES = [
     ("gpso", {}, plain.gpso, {}),
     ("gpso-gj", {}, plain.gpso, {"jump": "gaussian", "eta": 0.1}),
     ("gpso-cj", {"jump.scale": 0.5, "jump.patience": 2}, plain.gpso, {"jump": "cauchy", "eta": 0.5, "patience": 2}),
-    ("gpso-gj", {"jump.reset": "improvement"}, plain.gpso, {"jump": "gaussian", "eta": 0.1, "reset_at": ["improvement"]}),
+    (
+        "gpso-gj",
+        {"jump.reset": "improvement"},
+        plain.gpso,
+        {"jump": "gaussian", "eta": 0.1, "reset_at": ["improvement"]},
+    ),
     ("gpso-cj", {"jump.reset": "jump"}, plain.gpso, {"jump": "cauchy", "eta": 0.1, "reset_at": ["jump"]}),
     ("bbpso", {}, plain.bbpso, {}),
     ("bbpso-gj", {}, plain.bbpso, {"jump": "gaussian"}),
@@ -39,15 +44,25 @@ CASES = [
     ("bbpso-r", {}, plain.bbpso, {"jump": "box"}),
     ("bbpso-r", {"jump.distribution": "unit-cube"}, plain.bbpso, {"jump": "unit-cube"}),
     ("opso", {}, plain.opso, {}),
-    ("opso", {"opposition.probability": 0.6, "opposition.selection": "pairwise"}, plain.opso, {"po": 0.6, "pairwise": True}),
+    (
+        "opso",
+        {"opposition.probability": 0.6, "opposition.selection": "pairwise"},
+        plain.opso,
+        {"po": 0.6, "pairwise": True},
+    ),
     ("opso", {"opposition": None, "mutate_best": False}, plain.opso, {"po": 0, "mutate": False}),
     ("bipso", {}, plain.bipso, {}),
     ("bipso", {"sub_swarms": 1, "mutation.last_chance": 1}, plain.bipso, {"sub_swarms": 1, "pm": (0.4, 1)}),
     ("ep", {}, plain.ep, {}),
     ("ep", {"first_step": 1, "least_step": 0.5, "opponents": 3}, plain.ep, {"first": 1, "least": 0.5, "opponents": 3}),
     ("pso", {"jump.distribution": "gaussian"}, plain.pso_force, {"jump": "gaussian"}),
-    ("pso", {"jump.distribution": "cauchy", "opposition.probability": 0.3}, plain.pso_force, {"jump": "cauchy", "po": 0.3}),
-]  # fmt: skip
+    (
+        "pso",
+        {"jump.distribution": "cauchy", "opposition.probability": 0.3},
+        plain.pso_force,
+        {"jump": "cauchy", "po": 0.3},
+    ),
+]
 
 
 def both(name, options, listing, arguments, particles, dimensions, budget, wall=5):

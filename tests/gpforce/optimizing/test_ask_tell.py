@@ -66,7 +66,16 @@ def test_misuse_is_refused_and_harms_nothing(method):
         search.ask()[:] = np.nan
         points = search.ask()
         values = bowl(points.T)
-        for wrong in (values[1:], [*values, 1], points, 1.0, None, map(str, values), values * 1j, dict(enumerate(values))):
+        for wrong in (
+            values[1:],
+            [*values, 1],
+            points,
+            1.0,
+            None,
+            map(str, values),
+            values * 1j,
+            dict(enumerate(values)),
+        ):
             with pytest.raises(InputError, match=r"tell\(\) needs"):
                 search.tell(wrong)
         search.tell(values)

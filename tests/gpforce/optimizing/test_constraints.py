@@ -63,7 +63,9 @@ def test_the_spring_design_problem():
         return [71785 * wire**4 / (coil**3 * turns), shear, coil**2 * turns / (140.45 * wire), (wire + coil) / 1.5]
 
     bounds, constraint = [(0.05, 2), (0.25, 1.3), (2, 15)], NonlinearConstraint(limits, -np.inf, 1)
-    result = minimize(lambda x: (x[2] + 2) * x[1] * x[0] ** 2, bounds, "de", 15_000, 1, constraints=constraint, vectorized=True)
+    result = minimize(
+        lambda x: (x[2] + 2) * x[1] * x[0] ** 2, bounds, "de", 15_000, 1, constraints=constraint, vectorized=True
+    )
     assert 0.012665 <= result.fun < 0.0131
     assert max(limits(result.x)) <= 1
 

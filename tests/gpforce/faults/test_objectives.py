@@ -1,0 +1,51 @@
+"""Workers that die, and objectives that raise, crash or hang."""
+
+import json
+import re
+
+import pytest
+
+import gpforce
+from tests.gpforce.faults.running import evolved
+from tests.gpforce.small import OWN, flags, write_family
+
+TINY = OWN | {"generations": 0, "population": 2, "survivors": 1, "race": 1, "tuning_rounds": 0, "budget": 10}
+TINY |= {"validation_problems": 1, "test_problems": 1}
+MISCHIEF = {
+    "raises": ("1 / 0", r"raised ZeroDivisionError: division by zero \(line 10\)"),
+    "crashes": ("os.kill(os.getpid(), signal.SIGSEGV)", r"crashed its process \(SIGSEGV\)"),
+    "exits": ("os._exit(7)", r"crashed its process \(exit code 7\)"),
+    "hangs": ("time.sleep(600)", "gave no answer within the timeout of 1 s"),
+}
+
+
+def test_a_dead_workers_work_is_redone(run_gpforce, tmp_path):
+    gpforce.evolve(**OWN, problem=write_family(tmp_path), out=tmp_path / "calm")
+    (tmp_path / "doom").touch()
+    die_once = "x[0] > 3.95 and os.path.exists('doom') and (os.remove('doom'), os.kill(os.getpid(), signal.SIGKILL))"
+    done = run_gpforce("evolve", "--problem", write_family(tmp_path, die_once), *flags(OWN), "--out", "rough")
+    assert "A worker died" in done.stderr
+    assert evolved(tmp_path / "rough") == evolved(tmp_path / "calm")
+
+
+@pytest.mark.parametrize("kind", MISCHIEF)
+def test_a_failing_objective_stops_the_run_and_a_mended_one_resumes(run_gpforce, tmp_path, kind):
+    mischief, cause = MISCHIEF[kind]
+    settings = TINY | ({"timeout": 1} if kind == "hangs" else {})
+    family = write_family(tmp_path, f"x[0] > 2 and {mischief}")
+    errors = run_gpforce("evolve", "--problem", family, *flags(settings), "--out", "run", code=1).stderr
+    point = re.search(rf"at x = (\[.*?\]) the objective {cause}", errors)
+    assert json.loads(point[1])[0] > 2
+    assert "gpforce evolve --resume --out run" in errors
+    mended = gpforce.evolve(**TINY, problem=write_family(tmp_path))
+    assert gpforce.evolve(out=tmp_path / "run", resume=True).comparison == mended.comparison
+
+
+@pytest.mark.parametrize("kind", ["raises", "crashes", "hangs"])
+def test_a_failure_can_score_worst_instead(run_gpforce, tmp_path, kind):
+    condition, settings = "3 < x[0] < 3.2", TINY | {"on_failure": "worst"} | ({"timeout": 1} if kind == "hangs" else {})
+    expected = gpforce.evolve(**TINY, problem=write_family(tmp_path, f"if {condition}: return np.inf"))
+    family = write_family(tmp_path, f"{condition} and {MISCHIEF[kind][0]}")
+    done = run_gpforce("evolve", "--problem", family, *flags(settings), "--json")
+    assert "Scored worst" in done.stderr
+    assert [row["mean"] for row in json.loads(done.stdout)["comparison"]] == [row.mean for row in expected.comparison]
