@@ -16,11 +16,6 @@ class TerminalLog(logging.Handler):
         print(record.getMessage(), file=sys.stderr, flush=True)
 
 
-def one_line(text: str) -> str:
-    """A user's text without the control characters that a terminal, a table or LaTeX would obey."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
-
-
 def print_table(headers: Sequence[str], rows: Sequence[Sequence[object]], title: str = "") -> None:
     """Cells are plain text, never markup. Off a terminal, rows are never wrapped."""
     from rich import box

@@ -7,10 +7,10 @@ import numpy as np
 
 from gpforce.benchmarking import bbob
 from gpforce.benchmarking.study import ProblemGroup, Study
+from gpforce.escaping import one_line
 from gpforce.family import Family
 from gpforce.problem import Problem
 from gpforce.seeds import rng_for, seed_for
-from gpforce.terminal import one_line
 from pso_core.errors import InputError
 from pso_core.functions import FUNCTIONS, function_named
 from pso_core.landscape import Landscape, random_rotation

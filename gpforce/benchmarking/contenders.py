@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gpforce.benchmarking.study import LONGEST_LABEL, Entry
+from gpforce.escaping import one_line
 from gpforce.optimizing.methods import Method, find_method
-from gpforce.terminal import one_line
 from pso_core.errors import InputError, find_name, shown, suggestion
 from pso_core.parts import ForceMove, Optimizer
 from pso_core.settings import flattened

@@ -12,7 +12,7 @@ from gpforce.benchmarking.records import Run
 from gpforce.benchmarking.sheets import read_sheet
 from gpforce.benchmarking.study import Study
 from gpforce.storage.atomic import write_file
-from gpforce.storage.folder import MANIFEST, read_manifest
+from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
 from gpforce.storage.tables import csv_text
 from pso_core.errors import InputError
 
@@ -39,14 +39,14 @@ def manifest_settings(plan: Plan) -> dict[str, Any]:
         entry["options_on"] = sorted(entry["options_on"].items())
     by_label = {entry.pop("label"): entry for entry in entries}
     digest = plan.family.digest if plan.family else None
-    return settings | {"optimizers": list(by_label), "optimizer": by_label, "problem_file": digest}
+    return settings | {"optimizers": list(by_label), "optimizer": by_label, PROBLEM_FILE: digest}
 
 
 def stored_study(folder: Path) -> Mapping[str, Any]:
     manifest = read_manifest(folder)
     if manifest.kind != KIND:
         raise InputError(f"{folder} holds another kind of work ({manifest.kind}), not a benchmark")
-    settings = {key: value for key, value in manifest.settings.items() if key != "problem_file"}
+    settings = {key: value for key, value in manifest.settings.items() if key != PROBLEM_FILE}
     try:
         entries = [
             {key: value for key, value in entry.items() if key != "parts"}

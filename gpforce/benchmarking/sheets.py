@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_type_hints
 
+from gpforce.escaping import one_line
 from gpforce.storage.tables import unguarded
 from gpforce.storage.text import read_text
-from gpforce.terminal import one_line
 from pso_core.errors import InputError, find_name, shown
 
 Row = TypeVar("Row", bound=tuple[Any, ...])

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from gpforce.escaping import one_line
 from gpforce.failures import FailureHandling
-from gpforce.terminal import one_line
 from pso_core.functions import function_named
 from pso_core.outcome import AOCC_CLIP
 from pso_core.settings import Count, OneOrMore, Settings

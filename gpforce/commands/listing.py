@@ -2,9 +2,10 @@
 
 import sys
 
+from gpforce.escaping import one_line
 from gpforce.optimizing.outside import OUTSIDE
 from gpforce.plugins import force_names, ignored_plugins, load_plugin
-from gpforce.terminal import one_line, print_table
+from gpforce.terminal import print_table
 from pso_core.errors import InputError
 from pso_core.functions import FUNCTIONS
 from pso_core.language.invariance import depends_on_origin

@@ -4,10 +4,11 @@ import json
 import textwrap
 from typing import Any
 
+from gpforce.escaping import one_line
 from gpforce.exporting.legend import DRAW_RULE, meanings
 from gpforce.exporting.simplify import simplify
 from gpforce.forces import load_force
-from gpforce.terminal import one_line, print_table
+from gpforce.terminal import print_table
 from pso_core.force import Force
 from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin, depends_on_scale
 from pso_core.language.printer import to_text

@@ -1,7 +1,6 @@
 """`gpforce.evolve`."""
 
 import contextlib
-import logging
 import math
 import numbers
 import os
@@ -19,15 +18,12 @@ from gpforce.evolution.memo import Memo
 from gpforce.evolution.plan import KIND, Plan, make_plan
 from gpforce.evolution.result import SETTINGS, Run
 from gpforce.evolution.scheme import Clock
-from gpforce.failures import FailureHandling
 from gpforce.parallel.workers import open_workers
 from gpforce.storage.atomic import write_file
-from gpforce.storage.folder import MANIFEST, claim_folder, read_manifest
+from gpforce.storage.folder import claim_folder
 from gpforce.storage.journal import Journal
 from pso_core.errors import InputError, shown
 from pso_core.settings import merged
-
-log = logging.getLogger(__name__)
 
 
 def evolve(
@@ -96,17 +92,7 @@ def _journal_in(folder: Path | None, plan: Plan, resume: bool) -> Iterator[Journ
     if folder is None:
         yield None
         return
-    stored = plan.stored()
-    before = read_manifest(folder).settings if resume and (folder / MANIFEST).exists() else stored
-    # After a failure, the user must be free to mend the objective or to have failures handled another way.
-    may_change = ["problem_file", *FailureHandling.model_fields]
-    if before.get("problem_file") == stored["problem_file"]:
-        may_change.append("problem")  # The same file, which may have moved.
-    with claim_folder(
-        folder, kind=KIND, settings=stored, resume=resume, may_grow=["generations"], may_change=may_change
-    ):
-        if before.get("problem_file") != stored["problem_file"]:
-            log.warning("The problem file has changed since this run began. Earlier generations met the old one.")
+    with claim_folder(folder, kind=KIND, settings=plan.stored(), resume=resume, may_grow=["generations"]):
         write_file(folder / SETTINGS, tomli_w.dumps(plan.settings.model_dump()))
         with Journal(folder / JOURNAL) as journal:
             yield journal

@@ -10,7 +10,7 @@ from gpforce.evolution.grammar import Grammar, typed_tree
 from gpforce.evolution.settings import GeneralSettings, PaperSettings, evolution_settings
 from gpforce.forces import find_force
 from gpforce.plugins import shipped_forces
-from gpforce.storage.folder import MANIFEST, read_manifest
+from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
 from gpforce.storage.text import read_toml
 from pso_core.errors import InputError, find_name, shown
 from pso_core.force import Force
@@ -33,7 +33,7 @@ class Plan:
     def stored(self) -> dict[str, Any]:
         """For the manifest. It holds the first forces themselves, since their files may move or change."""
         starts = [stored_force(force) for force in self.starts]
-        return self.settings.model_dump() | {"first_forces": starts, "problem_file": self.family and self.family.digest}
+        return self.settings.model_dump() | {"first_forces": starts, PROBLEM_FILE: self.family and self.family.digest}
 
 
 def stored_force(force: Force) -> list[Any]:
@@ -88,7 +88,7 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     if resumed and (resumed / MANIFEST).exists() and (manifest := read_manifest(resumed)).kind == KIND:
         stored = dict(manifest.settings)
     first_forces = stored.pop("first_forces", None)
-    stored.pop("problem_file", None)
+    stored.pop(PROBLEM_FILE, None)
     changes = merged({"problem": None, "start_from": None, "preset": None}, changes)
     maker, given_starts = changes["problem"], changes["start_from"]
     if maker is not None:

@@ -4,11 +4,10 @@ It is printed from the formula itself: sympy would reorder the terms, and cancel
 """
 
 import re
-import unicodedata
 
+from gpforce.escaping import latex_escaped, one_line
 from gpforce.exporting.legend import meanings
 from gpforce.exporting.rendering import mark
-from gpforce.terminal import one_line
 from pso_core.force import Force
 from pso_core.language.expression import Expression, Node, fold, operands_of, symbols_in, with_draws_numbered
 from pso_core.language.printer import ATOM, Printed, leaf_text
@@ -16,23 +15,6 @@ from pso_core.language.symbols import CONSTANT, DRAWS, OPERATORS, TERMINALS
 
 _NODES_PER_LINE = 30
 _SUM, _PRODUCT, _SIGNED, _POWER = (OPERATORS[name].precedence for name in ("+", "*", "neg", "^"))
-_ESCAPES = str.maketrans(
-    {
-        **{special: "\\" + special for special in "#$%&_{}"},
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        '"': r"\texttt{\char34}",
-    }
-)
-
-
-def escaped(text: str) -> str:
-    """Text on one line, which LaTeX prints and never obeys."""
-    return one_line(unicodedata.normalize("NFC", text)).translate(_ESCAPES)
 
 
 def _within(operand: Printed, precedence: int) -> str:
@@ -100,7 +82,7 @@ def _in_words(meaning: str) -> str:
     """Symbols and ranges in a meaning are set as mathematics."""
     pieces = re.split(r"(\b[xvc]_\w\b|\[-?\d, \d\]|abs\(b\) <= [\d.]+|\ba(?= where))", meaning)
     pieces[1::2] = [f"${piece}$".replace("abs(b) <=", r"|b| \le") for piece in pieces[1::2]]
-    pieces[::2] = [piece.translate(_ESCAPES) for piece in pieces[::2]]
+    pieces[::2] = [latex_escaped(piece) for piece in pieces[::2]]
     return "".join(pieces)
 
 
@@ -108,7 +90,8 @@ def latex_text(force: Force) -> str:
     # In print, two bare draws would read as one number.
     expression = with_draws_numbered(force.expression)
     lines = [f"% {mark('latex')}"]
-    if title := [*filter(None, [force.name and rf"\textbf{{{escaped(force.name)}.}}", escaped(force.source)])]:
+    name, source = (latex_escaped(one_line(text)) for text in (force.name, force.source))
+    if title := [*filter(None, [name and rf"\textbf{{{name}.}}", source])]:
         lines.append(r"\noindent{}" + " ".join(title))
     lines += [r"\[", _equation(expression), r"\]"]
     if legend := [rf"\item[{{${_symbol(name)}$}}] {_in_words(text)}" for name, text in meanings(expression).items()]:

@@ -1,20 +1,11 @@
 """A table whose cells are plain text, ready for a terminal, a page or LaTeX."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-_LATEX = {
-    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-    **{letter: f"{{{letter}}}" for letter in "[]*"},  # After a row's end they would be read as its options.
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
+from gpforce.escaping import latex_escaped
+
 _NUMBER = re.compile(r"-?[\d.,]+(e[-+]?\d+)?%?( .*)?|inf|-?")
 
 
@@ -30,10 +21,6 @@ def fixed(value: float | None, places: int) -> str:
 
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.0%}"
-
-
-def latex_escaped(text: str) -> str:
-    return "".join(_LATEX.get(letter, letter) for letter in unicodedata.normalize("NFC", text))
 
 
 @dataclass(frozen=True)

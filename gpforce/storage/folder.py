@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import gpforce
+from gpforce.failures import FailureHandling
 from gpforce.storage.atomic import PARTIAL, write_file
 from gpforce.storage.format import FORMAT, require_readable
 from gpforce.storage.lock import LOCK, locked
@@ -21,6 +22,10 @@ from pso_core.settings import flattened
 
 MANIFEST = "folder.json"
 LOG = "run.log"
+PROBLEM_FILE = "problem_file"
+"""The setting that holds the digest of a user's family."""
+
+log = logging.getLogger(__name__)
 
 
 class Manifest(NamedTuple):
@@ -55,11 +60,17 @@ def unused_path(stem: Path) -> Path:
     return next(path for n in itertools.count(1) if not (path := stem.with_name(f"{stem.name}-{n}")).exists())
 
 
-def _require_same(folder: Path, kind: str, settings: Mapping[str, Any], may_grow: Collection[str]) -> None:
-    manifest = read_manifest(folder)
+def _require_same(
+    folder: Path, manifest: Manifest, kind: str, settings: Mapping[str, Any], may_grow: Collection[str]
+) -> None:
     if manifest.kind != kind:
         raise InputError(f"{folder} holds another kind of work ({manifest.kind}), so it cannot be resumed as {kind}")
     before, now = flattened(manifest.settings), flattened(json.loads(json.dumps(settings)))
+    # After a failure, the user must be free to mend the objective, or to have failures handled another way.
+    may_change = [PROBLEM_FILE, *FailureHandling.model_fields]
+    if before.get(PROBLEM_FILE) == now.get(PROBLEM_FILE):
+        may_change.append("problem")  # The same file, which may have moved.
+    now = {key: value for key, value in now.items() if key not in may_change}
     # A key that only one side has belongs to another release, whose default keeps the old behaviour.
     changed = [
         f"{key} was {shown(before[key])}, now {shown(value)}"
@@ -86,7 +97,6 @@ def claim_folder(
     settings: Mapping[str, Any],
     resume: bool,
     may_grow: Collection[str] = (),
-    may_change: Collection[str] = (),
 ) -> Iterator[None]:
     """Hold a folder for one piece of work. Resuming where nothing was saved yet simply starts it."""
     try:
@@ -98,12 +108,14 @@ def claim_folder(
         raise InputError(f"{folder} cannot be used as a folder: {error.strerror}") from None
     with locked(folder):
         _require_usable(folder, resume)
-        if (folder / MANIFEST).exists():
-            _require_same(folder, kind, {key: settings[key] for key in settings if key not in may_change}, may_grow)
+        before = read_manifest(folder) if (folder / MANIFEST).exists() else Manifest(kind, {}, {})
+        _require_same(folder, before, kind, settings, may_grow)
         manifest = {"format": FORMAT, "kind": kind, "settings": settings, "versions": versions()}
         write_file(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
         with _logging_to(folder / LOG):
-            logging.getLogger(__name__).debug("Process %d, with %s", os.getpid(), manifest["versions"])
+            log.debug("Process %d, with %s", os.getpid(), manifest["versions"])
+            if before.settings and before.settings.get(PROBLEM_FILE) != settings.get(PROBLEM_FILE):
+                log.warning("The problem file has changed since this work began. What is done so far met the old one.")
             yield
 
 

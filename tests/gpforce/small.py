@@ -14,6 +14,7 @@ GENERAL = {
     "budget": 200,
 }
 OWN = {key: value for key, value in GENERAL.items() if key != "dimensions"} | {"budget": 40}
+STUDY = {"functions": "sphere,Griewangk", "dimensions": 3, "runs": 6, "budget": 500, "centre_bias": False}
 
 FAMILY = """
 import logging, os, signal, time

@@ -11,9 +11,10 @@ import psutil
 
 
 @contextlib.contextmanager
-def started(*arguments, module="gpforce", env=None, cwd=None):
+def started(*arguments, module="gpforce", env=None, cwd=None, quiet=False):
     command = [sys.executable, "-m", module, *map(str, arguments)]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    output = subprocess.DEVNULL if quiet else subprocess.PIPE
+    pipes = {"stdout": output, "stderr": output, "text": True}
     with psutil.Popen(command, env=os.environ | (env or {}), cwd=cwd, **pipes) as process:
         try:
             yield process

@@ -1,0 +1,66 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from gpforce.benchmarking import significance
+from gpforce.benchmarking.findings import Findings
+from gpforce.benchmarking.records import Run
+from gpforce.benchmarking.study import Study
+from gpforce.statistics import holm
+
+
+def findings_of(values):
+    """By [optimizer, problem, run]."""
+    runs = [
+        Run("abcd"[optimizer], f"f{problem}", 2, run + 1, 100, float(value))
+        for (optimizer, problem, run), value in np.ndenumerate(values)
+    ]
+    return Findings(Study(optimizers=()), runs)
+
+
+def test_holm_on_a_worked_example():
+    assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+
+
+def test_one_problems_figures_are_scipys():
+    a, b, c = values = np.random.default_rng(0).normal([[0], [1], [0.3]], [[1], [2], [1]], (3, 25))
+    _, second, third = findings_of(values[:, None]).summaries
+    plain_p = [stats.mannwhitneyu(a, other).pvalue for other in (b, c)]
+    assert (second.against, second.p_holm, third.p_holm) == ("a", *map(pytest.approx, holm(plain_p)))
+    assert second.effect == pytest.approx(np.mean(a[:, None] < b))
+    assert (second.t, second.t_p) == pytest.approx(stats.ttest_ind(b, a, equal_var=False))
+    assert second.shapiro_wilk_p == pytest.approx(stats.shapiro(b).pvalue)
+    assert second.kruskal_wallis_p == pytest.approx(stats.kruskal(a, b, c).pvalue)
+    assert (second.median, second.deviation) == pytest.approx((np.median(b), b.std(ddof=1)))
+    interval = stats.tukey_hsd(*stats.rankdata(values).reshape(3, -1)).confidence_interval()
+    assert (second.tukey_low, second.tukey_high) == pytest.approx((interval.low[1, 0], interval.high[1, 0]))
+
+
+def test_ranks_across_problems_are_friedmans_whatever_their_scale():
+    values = np.random.default_rng(0).normal([[[0]], [[2]], [[3]]], 1, (3, 12, 1)) * np.logspace(-9, 9, 12)[:, None]
+    findings = findings_of(values)
+    assert findings.standings.friedman_p == pytest.approx(stats.friedmanchisquare(*values[:, :, 0]).pvalue)
+    ranks = stats.rankdata(values[:, :, 0], axis=0).mean(axis=1)
+    assert [place.mean_rank for place in findings.standings.places] == pytest.approx(sorted(ranks))
+    assert findings.verdict[0].startswith("a wins")
+
+
+def test_equal_optimizers_are_seldom_told_apart():
+    rng = np.random.default_rng(0)
+    verdicts = [findings_of(rng.random((4, 12, 3))).verdict for _ in range(60)]
+    assert np.mean(["beats" in " ".join(verdict) for verdict in verdicts]) <= 0.1
+
+
+@pytest.mark.parametrize("shape", [(3, 12, 5), (2, 1, 1), (3, 2, 2)])
+@pytest.mark.parametrize("value", [0.0, 1e-300, 7.0, np.inf])
+def test_all_equal_samples_give_a_verdict(shape, value):
+    findings = findings_of(np.full(shape, value))
+    assert findings.verdict[0].startswith("No winner")
+    assert {summary.p_holm for summary in findings.summaries} == {None, 1}
+    json.dumps(findings.as_json(), allow_nan=False)
+
+
+def test_ties_count_half_in_the_effect_size():
+    assert significance.superiority(np.array([0, 0, 1.0]), np.array([0, 2.0])) == pytest.approx(4 / 6)

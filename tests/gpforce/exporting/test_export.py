@@ -1,0 +1,176 @@
+import ast
+import inspect
+import random
+import subprocess
+import sys
+import types
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy import stats
+
+import gpforce
+from gpforce import Force, InputError
+from gpforce.exporting.simplify import simplify
+from pso_core.language.symbols import TERMINALS
+from tests.core.language.formulas import any_formula, evaluate, random_formulas, random_state
+from tests.core.plain_draws import Luck, places
+from tests.core.reference import PlainSwarm, sharp
+
+NASTY = "=1+1 </b> \"\"\" ''' \\input{x} $&%#_ é\nimport os; os._exit(9)  # \\"
+
+
+def exported(force):
+    module = sys.modules["exported"] = types.ModuleType("exported")
+    exec(gpforce.export(force), vars(module))
+    return module
+
+
+class Fixed:
+    """Draws that are the same every time."""
+
+    VALUES = {"U": 0.3, "R": -0.6, "N": 1.7}  # noqa: RUF012
+
+    def random(self, shape):
+        return np.full(shape, self.VALUES["U"])
+
+    def uniform(self, low, high, shape):
+        return np.full(shape, self.VALUES["R"])
+
+    def standard_normal(self, shape):
+        return np.full(shape, self.VALUES["N"])
+
+
+def values_of(force, state, rng):
+    function = exported(force).force
+    with np.errstate(all="ignore"):
+        return function(
+            **{name: state[name] for name in inspect.signature(function).parameters if name != "rng"}, rng=rng
+        )
+
+
+def expected_of(formula, state):
+    return evaluate(formula, state, lambda node: np.float64(Fixed.VALUES[node.name[0]]))
+
+
+@given(any_formula)
+def test_exported_code_computes_the_tree(formula):
+    state = random_state((7, 3))
+    np.testing.assert_allclose(values_of(Force(formula), state, Fixed()), expected_of(formula, state), rtol=1e-9)
+
+
+def test_the_export_of_the_simplified_form_computes_the_tree():
+    state = random_state((7, 3))
+    for formula in random_formulas(40, seed=5):
+        values = values_of(Force(simplify(formula)), state, Fixed())
+        np.testing.assert_allclose(values, expected_of(formula, state), rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "variance", "is_shared"),
+    [("R - R", 2 / 3, False), ("R1 - R1", 0, True), ("U1 + U1", 1 / 3, False), ("N_p + U_p", 13 / 12, True)],
+)
+def test_draws_are_independent_or_shared_as_written(text, variance, is_shared):
+    values = values_of(text, random_state((10_000, 2)), np.random.default_rng(0))
+    assert values.var() == pytest.approx(variance, rel=0.05)
+    assert np.array_equal(values[:, 0], values[:, 1]) == is_shared
+
+
+@pytest.mark.parametrize("neighbourhood", ["global", "ring"])
+def test_the_exported_swarm_senses_and_moves_as_the_plain_one(neighbourhood):
+    """The plain swarm is the one that the engine is held against. Terminals that need a draw are tested below."""
+    certain = "x_s - x + 0.1*(x_p - x_c + v_s*t + (x_m - x_e)*rank + v_e*won + d*wins*k/dim)"
+    force = Force.from_text(certain, neighbourhood=neighbourhood, ring_width=2, particles=11, boundary="stop")
+    points = []
+    exported(force).minimize(lambda x: points.append(x) or abs(x - 4).sum(), [(-5, 5)] * 3, 11 * 21, rng=1)
+    steps = np.reshape(points, (21, 11, 3))
+    swarm = PlainSwarm(force, steps[0], places(11, 3), sharp)
+    for step in range(20):
+        swarm.remember(abs(swarm.x - 4).sum(axis=1))
+        swarm.move(step / 20, Luck(0, step))
+        swarm.confine(Luck(0, step))
+        np.testing.assert_allclose(steps[step + 1], swarm.x, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "force",
+    [
+        "flagship",
+        "psog3",
+        "x_p + (U < c_2)*c_1*(x_q - x_p + x_a - x_o) - x - v; kappa=1, boundary=revert",
+        "x_q + z + 0.3*N_p*(x_a - x_b) - x - v; kappa=1, boundary=redraw, restart_patience=4, restart_growth=2",
+    ],
+)
+def test_the_exported_optimizer_ends_where_the_engine_does(force):
+    def fun(x):
+        return float(abs(x - 1) @ [1, 3, 10, 30])
+
+    module, bounds = exported(force), [(-5, 5)] * 4
+    ours = [gpforce.minimize(fun, bounds, force, 500, seed).fun for seed in range(60)]
+    theirs = [module.minimize(fun, bounds, 500, seed).fun for seed in range(60)]
+    assert stats.mannwhitneyu(ours, theirs).pvalue > 0.005
+
+
+def test_the_exported_optimizer_keeps_to_its_budget_and_bounds():
+    points, bounds = [], [(1e-9, 2e-9), (3, 3), (-1e6, 1e6)]
+    for budget in (1, 7, 333):
+        points.clear()
+        result = exported("flagship").minimize(lambda x: points.append(x) or np.nan, bounds, budget)
+        assert len(points) == result.nfev == budget
+        assert np.all((np.transpose(bounds)[0] <= points) & (points <= np.transpose(bounds)[1]))
+        assert not result.success
+
+
+def test_a_module_with_every_terminal_needs_only_numpy_and_passes_ruff(run_gpforce, tmp_path):
+    terms = " + ".join(f"0.01*{name}*{random.Random(name).choice('RUN')}" for name in TERMINALS)
+    run_gpforce("export", f"{terms}; neighbourhood=ring, restart_patience=5, restart_growth=2", "-o", "my forcé.py")
+    tree = ast.parse((tmp_path / "my forcé.py").read_text())
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    packages = {(getattr(node, "module", None) or node.names[0].name).partition(".")[0] for node in imports}
+    assert packages - sys.stdlib_module_names == {"numpy"}
+    subprocess.run([sys.executable, "-m", "ruff", "check", "-q", "--isolated", tmp_path], check=True, cwd=tmp_path)
+
+
+def test_a_users_text_stays_text():
+    force = Force.from_text("x_s - x", name=NASTY, source=NASTY * 3)
+    assert (exported(force).NAME, exported(force).SOURCE) == (NASTY, NASTY * 3)
+    plugin = {}
+    exec(gpforce.export(force, "plugin"), plugin)
+    assert (plugin["FORCE"], plugin["FORCE"].source) == (force, NASTY * 3)
+    latex = gpforce.export(force, "latex")
+    assert r"\input" not in latex
+    assert r"\textbackslash{}input\{x\} \$\&\%\#\_" in latex
+
+
+def test_latex_shows_the_formula_as_written():
+    assert r"F = \frac{x}{x} + R_{1} - R_{2} \, \left(x_s - v\right)^{2}" in gpforce.export(
+        "x/x + R - R*(xs-v)^2", "latex"
+    )
+
+
+@pytest.mark.parametrize("name", ["force.txt", "force.toml"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_text_reads_back_however_it_is_saved(tmp_path, name, encoding):
+    force = Force.from_text("U*(x_q - x)/3", source="Zoë's", kappa=0.61, boundary="stop")
+    text = gpforce.export(force, "text", tmp_path / name)
+    (tmp_path / name).write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert gpforce.load_force(tmp_path / name) == force
+
+
+def test_an_export_replaces_nothing_but_an_export(tmp_path):
+    (tmp_path / "mine.py").write_text("precious = 1")
+    with pytest.raises(InputError, match="not an earlier export"):
+        gpforce.export("pso", output=tmp_path / "mine.py")
+    assert (tmp_path / "mine.py").read_text() == "precious = 1"
+    gpforce.export("pso", output=tmp_path / "force.py")
+    assert gpforce.export("psog3", output=tmp_path / "force.py") == (tmp_path / "force.py").read_text()
+
+
+def test_a_force_file_of_format_1_opens_whole():
+    force = gpforce.load_force(Path(__file__).parents[2] / "fixtures/format1/force.toml")
+    settings = {"particles": 12, "particles_per_dimension": 1.5, "neighbourhood": "ring", "ring_width": 2}
+    settings |= {"boundary": "stop", "restart_patience": 40, "restart_growth": 1.5, "kappa": 0.9, "speed_limit": 3}
+    assert force == Force.from_text("U1*(x_q - x)/2 + (U < c_1)*z - 0.5*v*t^2", **settings)
+    assert (force.name, force.source) == ("sample", "Hand-designed, to use every setting.")
