@@ -83,8 +83,9 @@ class Opposition(Settings):
     """Now and then the swarm is mirrored about its own middle instead of moving (Wang et al., 2007)."""
 
     probability: Share = 0.3
-    selection: Literal["best", "pairwise"] = "best"
-    """Keep the best half of all positions and images, or the better of each particle and its own image."""
+    selection: Literal["best", "best-positions", "pairwise"] = "best"
+    """Keep the best half of all particles and images, or the better of each particle and its own image. With `best`
+    a survivor brings its particle's velocity along, which is the reading that matches the paper's tables."""
 
 
 class Mutation(Settings):

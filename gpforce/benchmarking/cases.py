@@ -49,7 +49,7 @@ class CompiledCase(Case):
         place = wall * group.shift * rng.uniform(-1, 1, size) if group.shift else np.full(size, function.location)
         start = (wall * group.start[0], wall * group.start[1]) if group.start else None
         matrix = random_rotation(size, rng) if group.rotated else None
-        return Landscape(self.function, place, wall, matrix, start, group.bounded), place
+        return Landscape(self.function, place, wall, matrix, start, group.bounded, offset=group.offset), place
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def suite_cases(study: Study) -> list[Case]:
         for group in groups:
             require_memory(100 * size**2 * group.rotated, f"rotating a problem of {size:,} dimensions")
             for name in filter(wanted.__contains__, group.functions):
-                label = f"{name} {group.tag}".strip()
+                label = group.label_of(name)
                 if (label, size) in cases:
                     raise InputError(f"the study has '{label}' twice. Give each group of problems its own tag.")
                 if not group.shift and abs(FUNCTIONS[name].location) > (group.half_width or np.inf):

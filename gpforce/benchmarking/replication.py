@@ -98,7 +98,10 @@ def _judged(figure: Figure, sample: Sample, rows: Sequence[int], paper: Publishe
 
 
 def _values(sample: Sample, paper: Published) -> np.ndarray:
-    return sample.column("distance" if sample.quantity == "distance" else "best_value") / paper.divisor
+    if sample.quantity == "distance":
+        return sample.column("distance") / paper.divisor
+    offsets = {group.label_of(name): group.offset for group in sample.study.problems for name in group.functions}
+    return (sample.column("best_value") - offsets.get(sample.problem, 0.0)) / paper.divisor
 
 
 def _reason(paper: Published, figure: Figure, labels: Sequence[str]) -> str:

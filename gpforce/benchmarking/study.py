@@ -65,6 +65,11 @@ class ProblemGroup(Settings):
     start: Annotated[tuple[BoxShare, BoxShare], OneOrMore] | None = None
     """Where swarms start, in half-widths from the centre."""
     bounded: bool = True
+    offset: Annotated[float, Field(ge=-1e9, le=1e9)] = 0.0
+    """Added to every value, so that an optimum of 0 is no easier to resolve than any other."""
+
+    def label_of(self, function: str) -> str:
+        return f"{function} {self.tag}".strip()
 
     @model_validator(mode="after")
     def _start_is_a_range(self) -> Self:

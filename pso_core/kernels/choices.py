@@ -22,4 +22,4 @@ NORMAL_JUMP, BOUNDED_CAUCHY, BOX, UNIT_CUBE = (
 )
 MULTIPLICATIVE = number_of(Jump, "form", "multiplicative")
 RESET_AT_JUMP, RESET_AT_IMPROVEMENT = (number_of(Jump, "reset", choice) for choice in ("jump", "improvement"))
-PAIRWISE = number_of(Opposition, "selection", "pairwise")
+WITH_VELOCITIES, PAIRWISE = (number_of(Opposition, "selection", choice) for choice in ("best", "pairwise"))

@@ -1,6 +1,6 @@
 """Selection between a swarm's present points and the points just offered, for opposition and `ep`."""
 
-from pso_core.kernels import draws
+from pso_core.kernels import choices, draws
 from pso_core.kernels.compiling import inline, kernel
 from pso_core.kernels.draws import pick, stream
 from pso_core.kernels.rows import count_places
@@ -39,11 +39,13 @@ def _choose_lowest_keys(swarm: Swarm) -> None:
 
 @kernel
 def keep_better_half(swarm: Swarm) -> None:
-    """Best first. Velocities and personal bests stay in their slots: the reading that matches Wang's tables."""
+    """Best first. Personal bests stay in their slots: the reading that matches Wang's tables."""
     for member in range(2 * swarm.count):
         swarm.keys[member] = _pooled(swarm, swarm.value, swarm.next_value, member)
     _choose_lowest_keys(swarm)
     _take_chosen_points(swarm)
+    if swarm.rules.opposition_selection == choices.WITH_VELOCITIES:
+        _take_chosen(swarm, swarm.v, swarm.v, swarm.dimensions)
 
 
 @kernel

@@ -107,24 +107,26 @@ def bbpso(flock, jump=None, eta=1.1):
             flock.update_g()
 
 
-def oppose(flock, pairwise):
+def oppose(flock, selection="best"):
     images = flock.x.min(0) + flock.x.max(0) - flock.x
     yield from images
     values, size = np.array([flock.fun(image) for image in images]), len(images)
     flock.images.append(values < flock.value)
     best_half = np.argsort([*flock.value, *values], kind="stable")[:size]
-    kept = np.arange(size) + size * flock.images[-1] if pairwise else best_half
+    kept = np.arange(size) + size * flock.images[-1] if selection == "pairwise" else best_half
+    if selection == "best":
+        flock.v = flock.v[kept % size]
     for i, x in enumerate(np.vstack([flock.x, images])[kept]):
         flock.visit(i, x)
 
 
-def opso(flock, po=0.3, pairwise=False, mutate=True):
+def opso(flock, po=0.3, selection="best", mutate=True):
     h = flock.h
     flock.start_moving()
     yield from flock.x.copy()
     for _, luck in flock.generations():
         if luck.unit(draws.OPPOSE, 0) < po:
-            yield from oppose(flock, pairwise)
+            yield from oppose(flock, selection)
         else:
             own, social = luck.unit(draws.COGNITIVE, flock.at), luck.unit(draws.SOCIAL, flock.at)
             pulls = 1.49618 * own * (flock.p - flock.x) + 1.49618 * social * (flock.g - flock.x)
@@ -185,7 +187,7 @@ def pso_force(flock, jump=None, eta=0.1, po=0.0):
     failures = np.zeros(len(flock.x))
     for _, luck in flock.generations():
         if luck.unit(draws.OPPOSE, 0) < po:
-            yield from oppose(flock, pairwise=False)
+            yield from oppose(flock)
         else:
             own, social = luck.unit(draws.FORMULA, flock.at), luck.unit(draws.FORMULA + 1, flock.at)
             for i, x in enumerate(flock.x):

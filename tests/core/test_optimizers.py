@@ -44,11 +44,12 @@ CASES = [
     ("bbpso-r", {}, plain.bbpso, {"jump": "box"}),
     ("bbpso-r", {"jump.distribution": "unit-cube"}, plain.bbpso, {"jump": "unit-cube"}),
     ("opso", {}, plain.opso, {}),
+    ("opso", {"opposition.selection": "best-positions"}, plain.opso, {"selection": "best-positions"}),
     (
         "opso",
         {"opposition.probability": 0.6, "opposition.selection": "pairwise"},
         plain.opso,
-        {"po": 0.6, "pairwise": True},
+        {"po": 0.6, "selection": "pairwise"},
     ),
     ("opso", {"opposition": None, "mutate_best": False}, plain.opso, {"po": 0, "mutate": False}),
     ("bipso", {}, plain.bipso, {}),
