@@ -1,16 +1,15 @@
 """The engine and `minimize` against pygmo and pyswarms. They need the extra `peers`.
 
-Each function returns the peer's CPU seconds per evaluation and ours: the median of several turns, taken alternately.
 Both sides fly a constricted swarm of the same size, with a global best, and setting up is timed too.
 """
 
 import contextlib
 import tempfile
-import time
 from collections.abc import Callable
 
 import numpy as np
 
+from experiments.speed.timing import Row, median_seconds
 from gpforce import minimize
 from pso_core.flight import fly
 from pso_core.landscape import Landscape
@@ -23,15 +22,9 @@ EVALUATIONS = PARTICLES * GENERATIONS
 LOW, HIGH = np.full(10, -5.0), np.full(10, 5.0)
 
 
-def _medians(peer: Callable[[int], object], ours: Callable[[int], object], turns: int) -> tuple[float, float]:
-    seconds = np.empty((turns + 1, 2))
-    for seed in range(turns + 1):
-        for side, run in enumerate((peer, ours)):
-            began = time.process_time()
-            run(seed)
-            seconds[seed, side] = (time.process_time() - began) / EVALUATIONS
-    peer_seconds, our_seconds = np.median(seconds[1:], axis=0)  # The first turn imports and compiles.
-    return float(peer_seconds), float(our_seconds)
+def _row(work: str, target: str, peer: Callable[[int], object], ours: Callable[[int], object], turns: int) -> Row:
+    theirs, own = (1e6 * seconds / EVALUATIONS for seconds in median_seconds(peer, ours, turns=turns))
+    return Row(work, target, f"{theirs / own:.1f}x", f"{own:.2f} against {theirs:.2f} µs an evaluation")
 
 
 def _pygmo_pso(problem: object, seed: int) -> None:
@@ -50,30 +43,30 @@ class _PygmoSphere:
         return LOW, HIGH
 
 
-def compiled_rastrigin() -> tuple[float, float]:
-    """`kpso` on the compiled 30-D Rastrigin, against pygmo's PSO on its own Rastrigin: 50 runs."""
+def compiled_rastrigin() -> Row:
     import pygmo
 
     kpso, landscape = HAND_DESIGNED["kpso"].optimizer, Landscape("rastrigin", np.zeros(30), 5.12)
-    return _medians(
+    return _row(
+        "kpso on the compiled 30-D Rastrigin, against pygmo's PSO on its own",
+        "3x",
         lambda seed: _pygmo_pso(pygmo.rastrigin(30), seed),
         lambda seed: fly(kpso, landscape, Goal(EVALUATIONS), seed),
         turns=50,
     )
 
 
-def one_point_a_call() -> tuple[float, float]:
-    """`minimize` with `kpso` on `x @ x` in 10-D, against pygmo's PSO on the same function."""
-    return _medians(
+def one_point_a_call() -> Row:
+    return _row(
+        "minimize with kpso on x @ x in 10-D, one point a call, against pygmo",
+        "1x",
         lambda seed: _pygmo_pso(_PygmoSphere(), seed),
         lambda seed: minimize(lambda x: x @ x, np.column_stack([LOW, HIGH]), "kpso", EVALUATIONS, seed),
         turns=15,
     )
 
 
-def vectorized() -> tuple[float, float]:
-    """The same function vectorized, against pyswarms."""
-
+def vectorized() -> Row:
     def peer(seed: int) -> None:
         from pyswarms.single import GlobalBestPSO
 
@@ -88,4 +81,5 @@ def vectorized() -> tuple[float, float]:
         )
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
-        return _medians(peer, ours, turns=15)  # pyswarms writes report.log where it runs.
+        # pyswarms writes report.log where it runs.
+        return _row("the same, vectorized, against pyswarms", "4x", peer, ours, turns=15)

@@ -4,24 +4,16 @@ import contextlib
 import math
 import numbers
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
-from gpforce.evolution.checkpoint import JOURNAL
-from gpforce.evolution.driver import Driver
 from gpforce.evolution.finisher import Finisher
 from gpforce.evolution.memo import Memo
-from gpforce.evolution.plan import KIND, Plan, make_plan
-from gpforce.evolution.result import SETTINGS, Run
+from gpforce.evolution.result import Run
 from gpforce.evolution.scheme import Clock
 from gpforce.parallel.workers import open_workers
-from gpforce.storage.atomic import write_file
-from gpforce.storage.folder import claim_folder
-from gpforce.storage.journal import Journal
 from pso_core.errors import InputError, shown
 from pso_core.settings import merged
 
@@ -77,24 +69,14 @@ def evolve(
         raise InputError("resume needs the run's folder, as out")
     clock, folder = Clock(time_limit), None if out is None else Path(out)
     changes = merged(settings or {}, {key: value for key, value in more_settings.items() if value is not None})
-    plan = make_plan(config, changes, folder if resume else None)
-    is_brief = plan.settings.preset == "paper" and folder is not None and workers != 1
-    with (
-        open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool,
-        _journal_in(folder, plan, resume) as journal,
-        contextlib.closing(Finisher(on_the_side=is_brief)) as finisher,
-    ):
-        return Driver(plan, pool, clock, Memo(journal), folder).run(finisher, progress)
+    with contextlib.closing(Finisher(on_the_side=folder is not None and workers != 1)) as finisher:
+        # Only now, so that the finisher loads its libraries while this process loads numba.
+        from gpforce.evolution.driver import Driver, journal_in
+        from gpforce.evolution.plan import make_plan
 
-
-@contextlib.contextmanager
-def _journal_in(folder: Path | None, plan: Plan, resume: bool) -> Iterator[Journal | None]:
-    if folder is None:
-        yield None
-        return
-    with claim_folder(folder, kind=KIND, settings=plan.stored(), resume=resume, may_grow=["generations"]):
-        write_file(folder / SETTINGS, tomli_w.dumps(plan.settings.model_dump()))
-        with Journal(folder / JOURNAL) as journal:
-            yield journal
-        if not journal.path.stat().st_size:
-            journal.path.unlink()
+        plan = make_plan(config, changes, folder if resume else None)
+        with (
+            open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool,
+            journal_in(folder, plan, resume) as journal,
+        ):
+            return Driver(plan, pool, clock, Memo(journal), folder).run(finisher, progress)

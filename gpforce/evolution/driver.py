@@ -3,17 +3,23 @@
 import contextlib
 import dataclasses
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gpforce.evolution.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+import tomli_w
+
+from gpforce.evolution.checkpoint import JOURNAL, Checkpoint, read_checkpoint, write_checkpoint
 from gpforce.evolution.finisher import Finisher
 from gpforce.evolution.memo import Memo
-from gpforce.evolution.plan import Plan, restored_force, stored_force
-from gpforce.evolution.result import Run, write_history, write_result
+from gpforce.evolution.plan import KIND, Plan, restored_force, stored_force
+from gpforce.evolution.result import SETTINGS, Run, write_history, write_result
 from gpforce.evolution.scheme import Clock, Context, OutOfTimeError, Scheme, Sized, Standing
 from gpforce.evolution.settings import PaperSettings
 from gpforce.parallel.workers import Workers
+from gpforce.storage.atomic import write_file
+from gpforce.storage.folder import claim_folder
+from gpforce.storage.journal import Journal
 from gpforce.terminal import Bar, duration_text, progress_bar
 from pso_core.force import Force
 
@@ -33,6 +39,19 @@ def _scheme_for(plan: Plan, context: Context) -> Scheme:
     built_in = BuiltInCourse(settings.classes, settings.dimensions, settings.budgets_per_dimension, settings.budget)
     course = OwnCourse(plan.family, settings.budget) if plan.family else built_in
     return Racing(settings, plan.starts, Referee(course, context))
+
+
+@contextlib.contextmanager
+def journal_in(folder: Path | None, plan: Plan, resume: bool) -> Iterator[Journal | None]:
+    if folder is None:
+        yield None
+        return
+    with claim_folder(folder, kind=KIND, settings=plan.stored(), resume=resume, may_grow=["generations"]):
+        write_file(folder / SETTINGS, tomli_w.dumps(plan.settings.model_dump()))
+        with Journal(folder / JOURNAL) as journal:
+            yield journal
+        if not journal.path.stat().st_size:
+            journal.path.unlink()
 
 
 class Driver:

@@ -4,16 +4,18 @@ A force is a vector. Vectors come from differences of positions, and are added t
 """
 
 import random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from deap import gp
 
-from gpforce.evolution.settings import GeneralSettings
 from gpforce.evolution.trees import Number, Tree, branch, leaf, primitive_set
 from pso_core.errors import InputError
 from pso_core.language.expression import Expression, Node, constant, fold
 from pso_core.language.lexer import symbol_named
 from pso_core.language.symbols import TERMINALS
+
+if TYPE_CHECKING:  # The settings load numba, which simplifying does not need.
+    from gpforce.evolution.settings import GeneralSettings
 
 
 class Position:
@@ -99,7 +101,7 @@ def typed_tree(expression: Expression) -> Tree | None:
 class Grammar:
     """Makes random subtrees, with the global `random` as DEAP does."""
 
-    def __init__(self, settings: GeneralSettings) -> None:
+    def __init__(self, settings: "GeneralSettings") -> None:
         self.terminals = settings.terminals
         leaves = [*map(symbol_named, settings.terminals), *(constant(value)[0] for value in settings.constants)]
         branches = [

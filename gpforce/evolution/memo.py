@@ -6,7 +6,7 @@ from typing import Any
 
 from gpforce.storage.journal import Journal
 
-_SECONDS_BETWEEN_CHECKPOINTS = 1.0
+_SECONDS_BETWEEN_CHECKPOINTS = 2.0
 
 
 def short_name(identity: bytes) -> str:

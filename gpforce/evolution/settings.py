@@ -72,7 +72,7 @@ class PaperSettings(CommonSettings):
     tournament: Annotated[Count, Field(ge=1, le=100)] = 2
     crossover: Share = 0.9
     mutation_per_node: Share = 0.02
-    batch: Annotated[Count, Field(ge=1, le=1_000_000)] = 100
+    batch: Annotated[Count, Field(ge=1, le=1_000_000)] = 200
     """Offspring bred from one state of the population and scored together. 1 is the paper's exact scheme."""
 
     classes: Annotated[tuple[PaperClass, ...], OneOrMore, Some] = ("rastrigin",)
@@ -93,6 +93,9 @@ class PaperSettings(CommonSettings):
 
     @model_validator(mode="after")
     def _problems_fit_in_memory(self) -> Self:
+        require_memory(
+            3 * min(self.batch, self.population) * self.tournament * _BYTES_PER_NODE, "a batch's tournaments"
+        )
         problems = len(self.classes) * max(self.problems, self.validation_problems, self.test_problems)
         swarms = SIDE_BY_SIDE * self.particles * max(self.dimensions) * (len(TERMINALS) + self.max_nodes)
         require_memory(8 * swarms, f"{self.particles:,} particles in {max(self.dimensions):,} dimensions")

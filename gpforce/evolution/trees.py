@@ -60,8 +60,7 @@ def expression_of(tree: Tree) -> Expression:
 
 
 def fits(tree: Tree, max_nodes: int, max_depth: int) -> bool:
-    # Measuring the height is slow, and a tree of few nodes cannot be high.
-    return len(tree) <= max_nodes and (len(tree) <= max_depth + 1 or tree.height <= max_depth)
+    return len(tree) <= max_nodes and tree.height <= max_depth
 
 
 def grafted(tree: Tree, at: int, graft: list[Any]) -> Tree:

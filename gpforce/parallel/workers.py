@@ -91,6 +91,12 @@ class _Inline(Workers):
 class Threads(Workers):
     """For compiled work, which releases the GIL."""
 
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
+        """The caller does the first task itself, which saves waking a thread and being woken by it."""
+        tasks = list(tasks)
+        others = [self.executor.submit(function, task) for task in tasks[1:]]
+        return [*map(function, tasks[:1]), *(future.result() for future in others)]
+
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,156 @@
+"""The scoring kernel on one core: against the baseline, against compiled forces, and against the processor."""
+
+import re
+import types
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from experiments.speed import baseline
+from experiments.speed.timing import Row, median_seconds
+from pso_core.force import SwarmSettings
+from pso_core.kernels import compiling, force_move, interpreter, scoring, simd
+from pso_core.kernels.simd import BLOCK, WIDTH, filled, lane_sum, multiply_add
+from pso_core.language.expression import Expression, Node, fold, tokens
+from pso_core.language.symbols import CONSTANT
+from pso_core.trial import Trial
+
+NODES = 31
+_OPERATIONS = NODES // 2 + 5 + 18 + 2
+"""For one coordinate in one step: the tree, the move, Rastrigin's term, and the personal best."""
+
+
+def _trial() -> Trial:
+    return Trial("rastrigin", baseline.OPTIMA, SwarmSettings(), baseline.STEPS, 1, NODES)
+
+
+def _uncached(function: Callable[..., Any]) -> Any:
+    return numba.njit(function, pipeline_class=compiling._EntryCompiler, **compiling._OPTIONS)
+
+
+def _with(kernel: Any, **replaced: Any) -> Callable[..., Any]:
+    """A kernel's source, calling other kernels in place of some of its own."""
+    return types.FunctionType(kernel.py_func.__code__, kernel.py_func.__globals__ | replaced)
+
+
+@_uncached
+def _multiply_adds(rounds: int, factor: float) -> float:
+    """Ten independent chains, which keep the processor's units full."""
+    a, b, c, d, e = filled(0.0), filled(1.0), filled(2.0), filled(3.0), filled(4.0)
+    f, g, h, i, j = filled(5.0), filled(6.0), filled(7.0), filled(8.0), filled(9.0)
+    for _ in range(rounds):
+        a, b, c = multiply_add(a, factor, 1.0), multiply_add(b, factor, 1.0), multiply_add(c, factor, 1.0)
+        d, e, f = multiply_add(d, factor, 1.0), multiply_add(e, factor, 1.0), multiply_add(f, factor, 1.0)
+        g, h, i = multiply_add(g, factor, 1.0), multiply_add(h, factor, 1.0), multiply_add(i, factor, 1.0)
+        j = multiply_add(j, factor, 1.0)
+    return lane_sum(a + b + c + d + e + f + g + h + i + j)
+
+
+def scoring_speed() -> list[Row]:
+    trees, trial, repeats, rounds = baseline.random_trees(40, NODES), _trial(), 50, 10**7
+    forces = [tokens(baseline.as_formula(tree)) for tree in trees]
+    assert np.isfinite(trial.errors(forces)).all()  # A flight that overflowed would end early.
+    theirs, own, peak = median_seconds(
+        lambda _: [*map(baseline.score, trees)],
+        lambda _: trial.errors(forces * repeats),
+        lambda _: _multiply_adds(rounds, 0.5),
+        turns=15,
+    )
+    theirs, own = 1e6 * theirs / len(trees), 1e6 * own / len(trees) / repeats
+    limit = 1e6 * peak / (10 * rounds * WIDTH) * _OPERATIONS * np.prod(baseline.SHAPE) * baseline.STEPS
+    return [
+        Row(
+            f"scoring {NODES}-node trees, no fitness cache, against DEAP + NumPy",
+            "80x",
+            f"{theirs / own:.0f}x",
+            f"{own:.1f} against {theirs:,.0f} µs a tree",
+        ),
+        Row(
+            "the same, against its arithmetic alone at the peak rate of multiply-adds",
+            "",
+            f"{own / limit:.1f}x slower",
+            f"{limit:.1f} µs for {_OPERATIONS} operations a coordinate and step",
+        ),
+    ]
+
+
+def _compiled(formula: Expression) -> Any:
+    """The interpreter's stand-in: this one formula as straight code."""
+    draws = reversed(range(sum(node.name == "R" for node in formula)))
+
+    def code(node: Node, *operands: str) -> str:
+        if operands:
+            return "_divide({}, {})".format(*operands) if node.name == "/" else f"({f' {node.name} '.join(operands)})"
+        if node.name == "R":
+            return f"load(draws, {next(draws)} * plane + at)"
+        return f"filled({node.value})" if node.name == CONSTANT else f"load({node.name}, at)"
+
+    names = vars(simd) | {"_divide": interpreter._divide}
+    lines = [
+        "def compute(swarm):",
+        *(f"    {name} = swarm.{name}" for name in (*baseline.NAMES, "acceleration")),
+        "    draws, plane = swarm.program.draw_planes, swarm.plane_size",
+        "    for at in range(0, swarm.dimensions * swarm.lanes, WIDTH):",
+        f"        store(acceleration, at, {fold(formula, code)})",
+    ]
+    exec("\n".join(lines), names)
+    return compiling.kernel(names["compute"])
+
+
+def _scorer(compute: Any) -> Any:
+    move = compiling.kernel(_with(force_move.move_by_force, interpret=compute))
+    return _uncached(_with(scoring.score_forces, _fly=compiling.inline(_with(scoring._fly, move_by_force=move))))
+
+
+def _repeater(compute: Any) -> Any:
+    @_uncached
+    def repeat(trial_address: int, times: int) -> None:
+        swarm = scoring.swarm_at(scoring.trial_at(trial_address).swarm)
+        for _ in range(times):
+            compute(swarm)
+
+    return repeat
+
+
+def interpreter_cost() -> list[Row]:
+    formula, trial = baseline.as_formula(baseline.random_trees(1, NODES)[0]), _trial()
+    forces, computers, original = (
+        [tokens(formula)] * 2000,
+        (interpreter.interpret, _compiled(formula)),
+        scoring.score_forces,
+    )
+    scorers, errors = [*map(_scorer, computers)], {}
+
+    def scored(scorer: Any) -> None:
+        scoring.score_forces = scorer
+        errors[scorer] = trial.errors(forces)
+        scoring.score_forces = original
+
+    interpreted, compiled = median_seconds(*(lambda _, one=one: scored(one) for one in scorers), turns=15)
+    assert np.array_equal(*errors.values())
+    repeaters = map(_repeater, computers)
+    alone = median_seconds(*(lambda _, one=one: one(trial._trial.address, 100_000) for one in repeaters), turns=15)
+    assembly = next(iter(scorers[0].inspect_asm().values()))
+    packed, scalar = (len(re.findall(rf"\bv?(add|sub|mul|div|f\w+|sqrt){kind}d\b", assembly)) for kind in "ps")
+    return [
+        Row(
+            "scoring one such tree through the interpreter, against that force compiled",
+            "at most 2x slower",
+            f"{interpreted / compiled:.2f}x",
+            f"{1e6 * interpreted / len(forces):.1f} against {1e6 * compiled / len(forces):.1f} µs",
+        ),
+        Row(
+            "the same, the formula alone without its swarm",
+            "",
+            f"{alone[0] / alone[1]:.2f}x",
+            f"{1e4 * alone[0]:.0f} against {1e4 * alone[1]:.0f} ns a step, in blocks of {BLOCK} lanes",
+        ),
+        Row(
+            "vector instructions in the kernel's arithmetic",
+            "",
+            f"{packed / (packed + scalar):.0%}",
+            f"{packed} packed and {scalar} scalar, counted in its machine code",
+        ),
+    ]
