@@ -13,7 +13,7 @@ from gpforce.statistics import holm
 from pso_core.errors import InputError
 
 FUNCTIONS = ("sphere", "rastrigin", "ackley", "griewank")
-DIMENSIONS, RUNS, MOST_BUDGET, SHIFT = 10, 20, 20_000, 0.4
+DIMENSIONS, RUNS, BUDGET, SHIFT = 10, 20, 20_000, 0.4
 LEVEL = 0.01
 LEAST_FACTOR = 2.0
 """Any search that starts all over the box starts a little nearer to a central optimum. That is no bias."""
@@ -32,10 +32,10 @@ class Bias:
     p_holm: float
 
 
-def check_study(study: Study, budget: int = MOST_BUDGET) -> Study:
-    """The same for every study, except that it never asks for longer runs than the study's own."""
+def check_study(study: Study) -> Study:
+    """The same for every study, since a bias may show only in long runs."""
     groups = [{"functions": FUNCTIONS, "tag": "centred"}, {"functions": FUNCTIONS, "tag": "shifted", "shift": SHIFT}]
-    settings = {"problems": groups, "dimensions": DIMENSIONS, "runs": RUNS, "budget": min(budget, MOST_BUDGET)}
+    settings = {"problems": groups, "dimensions": DIMENSIONS, "runs": RUNS, "budget": BUDGET}
     return Study.checked({"optimizers": study.optimizers, "seed": study.seed, "stop_at_target": True, **settings})
 
 

@@ -45,6 +45,10 @@ class Plan:
         return case.family if isinstance(case, FamilyCase) else None
 
     @property
+    def longest_budget(self) -> int:
+        return max(self.study.budget_in(case.dimensions) for case in self.parts[0].cases)
+
+    @property
     def total_runs(self) -> int:
         return len(self.contenders) * sum(len(part.cases) * part.study.runs for part in self.parts)
 
@@ -92,7 +96,7 @@ def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[s
     study = study.model_copy(update=standalone)
     parts = [Part(MAIN, study, cases)]
     if study.centre_bias:
-        check = check_study(study, max(study.budget_in(case.dimensions) for case in cases))
+        check = check_study(study)
         parts.append(Part(CHECK, check, suite_cases(check)))
     plan = Plan(study, contenders, parts, figures)
     _require_room(plan)

@@ -105,11 +105,13 @@ def _keys(part: Part, case: Case, contender: Contender) -> list[Key]:
 
 def _tasks(plan: Plan, done: dict[Key, Record]) -> Iterator[Task]:
     for part, case, contender in _cells(plan):
+        study = part.study.model_copy(update={"optimizers": (), "published": None})
+        if part.name != MAIN and not contender.is_compiled:  # Or the check could take far longer than the study.
+            study = study.model_copy(update={"budget": min(study.budget_in(case.dimensions), plan.longest_budget)})
         runs = [key[-1] for key in _keys(part, case, contender) if key not in done]
         evaluations = _COMPILED_EVALUATIONS if _is_compiled(contender, case) else _PYTHON_EVALUATIONS
-        size = min(max(evaluations // part.study.budget_in(case.dimensions), 1), _MOST_RUNS_IN_TASK)
+        size = min(max(evaluations // study.budget_in(case.dimensions), 1), _MOST_RUNS_IN_TASK)
         size = 1 if isinstance(case, FamilyCase) else size  # Nothing is known of what a user's objective costs.
-        study = part.study.model_copy(update={"optimizers": (), "published": None})
         method = contender.method_on(case.function) if part.name == MAIN else contender.method
         for first in range(0, len(runs), size):
             yield Task(part.name, study, contender.label, method, case, tuple(runs[first : first + size]))

@@ -3,6 +3,7 @@
 import json
 import shlex
 import sys
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def _print_result(result: Run, folder: Path) -> None:
     print_table(["", "mean", "median", "evolved wins", "p"][: 4 + is_tested], rows, result.measure)
     print(f"\n{result.verdict}")
     if depends_on_origin(result.force.expression):
-        print(ORIGIN_WARNING)
+        print(textwrap.fill(ORIGIN_WARNING, 100))
     if not result.is_complete:
         print(f"The time limit ended this run early. To finish it: {_resume_command(folder)}")
     print(f"\nSaved in {folder}. Next: gpforce export {shlex.quote(str(folder))} -o my_force.py")

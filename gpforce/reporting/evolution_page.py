@@ -73,7 +73,7 @@ def write_evolution_report(folder: Path) -> Path:
     return write_page(
         folder,
         "evolution.html",
-        title=f"The evolved force {force.name}",
+        title=f"Evolved force: {force.name}",
         force=force,
         verdict=verdict,
         warning=ORIGIN_WARNING if depends_on_origin(force.expression) else "",
