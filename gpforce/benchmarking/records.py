@@ -1,11 +1,8 @@
-"""What is kept of a run, and the CSV file that has a row for each."""
+"""What is kept of a run."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-
-from gpforce.benchmarking.sheets import read_sheet
 
 
 class Run(NamedTuple):
@@ -40,7 +37,3 @@ class Detail(NamedTuple):
 DETAILED_RUNS = 100
 
 Record = tuple[Run, Detail | None]
-
-
-def read_runs(path: Path) -> list[Run]:
-    return read_sheet(path, Run)

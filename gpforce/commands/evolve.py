@@ -2,27 +2,16 @@
 
 import json
 import shlex
-import sys
 import textwrap
 from pathlib import Path
 from typing import Any
 
+from gpforce.commands.resuming import default_folder, telling
 from gpforce.evolution.api import evolve
 from gpforce.evolution.result import Run, summary
-from gpforce.storage.folder import MANIFEST, unused_path
 from gpforce.terminal import print_table
-from pso_core.errors import InputError, RunError
 from pso_core.force import SwarmSettings
 from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin
-
-_RUNS = Path("runs")
-
-
-def _latest_run() -> Path:
-    manifests = sorted(_RUNS.glob(f"run-*/{MANIFEST}"), key=lambda path: path.stat().st_mtime)
-    if not manifests:
-        raise InputError(f"--resume needs --out: there is no run in {_RUNS}/ to go on with")
-    return manifests[-1].parent
 
 
 def _resume_command(folder: Path) -> str:
@@ -53,17 +42,9 @@ def _print_result(result: Run, folder: Path) -> None:
 
 
 def run(config: Path | None, as_json: bool, *, out: Path | None, resume: bool, **options: Any) -> None:
-    folder = out or (_latest_run() if resume else unused_path(_RUNS / "run"))
-    try:
+    folder = out or default_folder(Path("runs/run"), resume)
+    with telling(f"To go on: {_resume_command(folder)}", folder):
         result = evolve(config, out=folder, resume=resume, progress=True, **options)
-    except KeyboardInterrupt:
-        if (folder / MANIFEST).exists():
-            print(f"Interrupted. To go on: {_resume_command(folder)}", file=sys.stderr)
-        raise
-    except RunError as error:
-        if (folder / MANIFEST).exists():
-            raise RunError(f"{error}\nTo go on from the checkpoint: {_resume_command(folder)}") from None
-        raise
     if as_json:
         print(json.dumps(summary(result) | {"folder": str(folder)}))
     else:

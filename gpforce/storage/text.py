@@ -1,6 +1,8 @@
 """Read text as people save it."""
 
 import codecs
+import functools
+import logging
 import re
 import tomllib
 from collections.abc import Iterable
@@ -39,6 +41,12 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252", "latin-1"]
 
 
+@functools.cache
+def _note_the_guess(path: Path) -> None:
+    message = "%s is not UTF-8, and is read in the Western Windows code page. If names look wrong, save it as UTF-8."
+    logging.getLogger(__name__).info(message, path)
+
+
 def read_text(path: Path, limit: int = SETTINGS_LIMIT) -> str:
     """UTF-8, UTF-16 or the Western Windows code page, with or without a byte-order mark, with any line ending."""
     data = read_bytes(path, limit)
@@ -48,6 +56,8 @@ def read_text(path: Path, limit: int = SETTINGS_LIMIT) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
+            if not encoding.startswith("utf"):
+                _note_the_guess(path)
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
     raise InputError(f"{path}: this is not a text file")
 
