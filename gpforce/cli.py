@@ -22,9 +22,9 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
 )
-_FORMULA_MAY_START_WITH_MINUS = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+_FORMULA_MAY_START_WITH_MINUS = {"ignore_unknown_options": True}
+"""So `main` handles -h: as an option, it would match any h in such a formula's settings."""
 
 Force = Annotated[str, typer.Argument(metavar="FORCE", help="A name, a run folder, a force file or a formula.")]
 Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; repeatable.")]
@@ -173,7 +173,7 @@ def main() -> None:
         logging.getLogger(package).addHandler(TerminalLog(logging.INFO))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A batch system's time limit is as good as Ctrl-C.
     try:
-        app(prog_name="gpforce")
+        app(["--help" if word == "-h" else word for word in sys.argv[1:]], prog_name="gpforce")
     except (InputError, RunError) as error:
         print(f"gpforce: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -2,8 +2,10 @@
 
 import functools
 import hashlib
+import importlib.util
 import itertools
 import logging
+import os
 import pickle
 import sys
 import traceback
@@ -51,6 +53,10 @@ class Family:
                 name, path, code = getattr(spec, "__name__", "make"), "", cloudpickle.dumps(spec)
             except (TypeError, pickle.PicklingError) as error:
                 raise InputError(f"the family cannot be sent to worker processes: {error}") from None
+        elif not isinstance(spec, str | os.PathLike):
+            raise InputError(
+                f"problem must be FILE.py:NAME or a function make(rng) that returns a Problem, not {shown(spec)}"
+            )
         else:
             file, _, function = str(spec).rpartition(":")
             file, function = (file, function) if file and function.isidentifier() else (str(spec), "make")
@@ -90,14 +96,28 @@ class Family:
         return f"{type(error).__name__}: {str(error)[:500]}" + (f" (line {lines[-1]})" if lines else "")
 
 
+def _module_for(path: Path, code: bytes) -> types.ModuleType:
+    """Under the file's own name unless that means another module: numba's cache of its functions stores the name."""
+    name = path.stem
+    if name in sys.modules:
+        origin = getattr(sys.modules[name], "__file__", "")
+    else:
+        origin = getattr(importlib.util.find_spec(name), "origin", str(path)) if name.isidentifier() else ""
+    if not origin or Path(origin).resolve() != path:
+        name = f"gpforce_family_{hashlib.sha256(code).hexdigest()[:12]}"
+    module = types.ModuleType(name)
+    module.__file__ = str(path)
+    sys.modules.setdefault(name, module)
+    return module
+
+
 @functools.lru_cache(maxsize=8)
 def _maker(name: str, path: str, code: bytes) -> Callable[[np.random.Generator], Any]:
     if not path:
         return pickle.loads(code)
-    module = types.ModuleType(f"gpforce_family_{hashlib.sha256(code).hexdigest()[:12]}")
-    module.__file__, sys.modules[module.__name__] = path, module
     if str(Path(path).parent) not in sys.path:
         sys.path.append(str(Path(path).parent))  # So that it can import its neighbours, as when run by Python.
+    module = _module_for(Path(path), code)
     exec(compile(code.decode(), path, "exec"), vars(module))  # The file is a program that the user asked to run.
     function = name.rpartition(":")[2]
     if not callable(getattr(module, function, None)):

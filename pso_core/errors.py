@@ -36,7 +36,7 @@ def find_name(name: str, valid: Iterable[str]) -> str | None:
 def suggestion(name: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or all of them when none is near."""
     by_fold = {folded(candidate): candidate for candidate in valid}
-    nearest = difflib.get_close_matches(folded(name[:100]), by_fold, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(folded(name[:100]), by_fold, n=1, cutoff=0.6)
     return f"Did you mean '{by_fold[nearest[0]]}'?" if nearest else f"Choose from: {', '.join(by_fold.values())}."
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
+from pso_core.errors import InputError
 from pso_core.language.expression import Expression
 from pso_core.language.parser import parse
 from pso_core.language.printer import to_text
@@ -56,6 +57,10 @@ class Force:
     name: str = field(default="", compare=False)
     source: str = field(default="", compare=False)
     """Where it came from: a paper, a run, or a person's design."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.expression, tuple):
+            raise InputError("to make a force from a formula, use Force.from_text")
 
     @classmethod
     def from_text(cls, formula: str, *, name: str = "", source: str = "", **swarm: object) -> Self:

@@ -141,4 +141,6 @@ class Optimizer(SwarmShape):
             if "." not in key:
                 key = match_name(key, [*type(self).model_fields, *own], "option")
             changes[f"move.{key}" if find_name(key, own) else key] = value
+        if find_name(str(changes.get("neighbourhood")), ["ring"]):
+            changes.setdefault("updating", "deferred")
         return self.changed(changes, where)

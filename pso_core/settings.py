@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from pso_core.counts import whole_number
-from pso_core.errors import InputError, find_name, match_name, shown
+from pso_core.errors import InputError, find_name, match_name, shown, suggestion
 
 
 def _as_list(value: Any) -> Any:
@@ -101,7 +101,8 @@ def _explain(model: type[BaseModel], error: Any) -> str:
     if kind == "missing":
         return f"'{key}' is missing"
     if kind == "literal_error":
-        return f"{key} must be {error['ctx']['expected']}, not {shown(value)}"
+        hint = suggestion(str(value), re.findall(r"'(.+?)'", error["ctx"]["expected"]))
+        return f"{key} must be {error['ctx']['expected']}, not {shown(value)}" + f". {hint}" * hint.endswith("?")
     if kind == "too_short":
         return f"{key} needs at least {error['ctx']['min_length']} item(s)"
     expected = _EXPECTED.get(kind.partition("_")[0], "")

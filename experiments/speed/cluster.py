@@ -45,6 +45,11 @@ def costs() -> list[Row]:
     flight, (task, round_trip) = flying / len(children), _task_seconds()
     costs = {"a Dask task, among many": task, "a Dask task alone": round_trip, "breeding a generation": breeding}
     return [
-        Row(f"{name}, against one flight of general", "", f"{cost / flight:.1f}x", f"{1e3 * cost:.1f} against {1e3 * flight:.1f} ms")
+        Row(
+            f"{name}, against one flight of general",
+            "",
+            f"{cost / flight:.1f}x",
+            f"{1e3 * cost:.1f} against {1e3 * flight:.1f} ms",
+        )
         for name, cost in costs.items()
     ]

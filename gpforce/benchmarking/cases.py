@@ -78,7 +78,9 @@ def suite_cases(study: Study) -> list[Case]:
         return [BbobCase(name, size, name) for size in study.dimensions for name in names]
     groups = study.problems or (ProblemGroup.checked(SUITES[study.suite or "shifted"]),)
     offered = tuple(dict.fromkeys(name for group in groups for name in group.functions))
-    wanted = {function_named(str(name), offered).name for name in study.functions} or offered
+    wanted = [function_named(str(name)).name for name in study.functions] or offered
+    if absent := [name for name in wanted if name not in offered]:
+        raise InputError(f"{absent[0]} is not among these problems, which are: {', '.join(offered)}")
     cases: dict[tuple[str, int], Case] = {}
     for size in study.dimensions:
         for group in groups:

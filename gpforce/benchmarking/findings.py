@@ -58,6 +58,8 @@ class Findings:
 
     @property
     def verdict(self) -> list[str]:
+        if not any(math.isfinite(run.best_value) for run in self.runs):
+            return ["No winner: no run saw a finite value."]
         return verdict_sentences(self.standings, len(self.samples), self.biases, self.cells)
 
     def as_json(self) -> dict[str, Any]:

@@ -52,7 +52,7 @@ def _spelt(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def _suite_defaults(table: Mapping[str, Any]) -> Mapping[str, Any]:
     if table.get("problem"):
-        return {"centre_bias": False, "runs": 30}
+        return {"centre_bias": False, "runs": 30, "target": 0}  # No one error is small on members of every scale.
     return bbob.DEFAULTS if find_name(str(table.get("suite")), ["bbob"]) else {}
 
 

@@ -136,6 +136,8 @@ class Study(FailureHandling):
             raise ValueError("clip must be [least, most], with least below most")
         if sum(map(bool, (self.suite, self.problems, self.problem))) > 1:
             raise ValueError("give only one of suite, problems and problem")
+        if self.problem and self.functions:
+            raise ValueError("functions picks from a suite, and cannot be given with a family")
         if self.problem and self.measure == "distance":
             raise ValueError("measure=distance needs the optimum's place, which a family does not give")
         return self

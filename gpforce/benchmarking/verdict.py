@@ -47,8 +47,8 @@ def _winner(standings: Standings, problems: int) -> list[str]:
     if better:
         sentences.append(f"{name} loses to {_names(better)} ({_p_text(better)} after Holm's correction).")
     if unclear:
-        units = counted(standings.units, standings.unit)
-        sentences.append(f"These {units} cannot tell {name} from {_names(unclear)} at the 5% level.")
+        units = ("This " if standings.units == 1 else "These ") + counted(standings.units, standings.unit)
+        sentences.append(f"{units} cannot tell {name} from {_names(unclear)} at the 5% level.")
     return sentences
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpforce.benchmarking.api import benchmark
-from gpforce.commands.resuming import default_folder, telling
+from gpforce.commands.resuming import default_folder, working_in
 
 
 def run(
@@ -14,7 +14,7 @@ def run(
 ) -> None:
     folder = out or default_folder(Path("results/benchmark"), resume)
     way_on = f"To go on, repeat the command with: --resume --out {shlex.quote(str(folder))}"
-    with telling(way_on, folder):
+    with working_in(folder, way_on):
         result = benchmark(arguments, settings=changes, out=folder, resume=resume, progress=True, **options)
     if as_json:
         print(json.dumps(result.as_dict()))

@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from gpforce.commands.resuming import default_folder, telling
+from gpforce.commands.resuming import default_folder, working_in
 from gpforce.evolution.api import evolve
 from gpforce.evolution.result import Run, summary
 from gpforce.terminal import print_table
@@ -32,8 +32,10 @@ def _print_result(result: Run, folder: Path) -> None:
         ][: 4 + is_tested]
         for row in result.comparison
     ]
-    print_table(["", "mean", "median", "evolved wins", "p"][: 4 + is_tested], rows, result.measure)
-    print(f"\n{result.verdict}")
+    if rows:
+        print_table(["", "mean", "median", "evolved wins", "p"][: 4 + is_tested], rows, result.measure)
+        print()
+    print(result.verdict)
     if depends_on_origin(result.force.expression):
         print(textwrap.fill(ORIGIN_WARNING, 100))
     if not result.is_complete:
@@ -43,7 +45,7 @@ def _print_result(result: Run, folder: Path) -> None:
 
 def run(config: Path | None, as_json: bool, *, out: Path | None, resume: bool, **options: Any) -> None:
     folder = out or default_folder(Path("runs/run"), resume)
-    with telling(f"To go on: {_resume_command(folder)}", folder):
+    with working_in(folder, f"To go on: {_resume_command(folder)}"):
         result = evolve(config, out=folder, resume=resume, progress=True, **options)
     if as_json:
         print(json.dumps(summary(result) | {"folder": str(folder)}))

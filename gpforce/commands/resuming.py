@@ -20,9 +20,10 @@ def default_folder(stem: Path, resume: bool) -> Path:
 
 
 @contextlib.contextmanager
-def telling(way_on: str, folder: Path) -> Iterator[None]:
+def working_in(folder: Path, way_on: str) -> Iterator[None]:
     try:
-        yield
+        with contextlib.redirect_stdout(sys.stderr):  # What a user's objective prints is no part of the result.
+            yield
     except KeyboardInterrupt:
         if (folder / MANIFEST).exists():
             print(f"Interrupted. {way_on}", file=sys.stderr)

@@ -19,7 +19,7 @@ from pso_core.settings import merged
 
 
 def evolve(
-    config: str | os.PathLike[str] | None = None,
+    config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     *,
     settings: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -36,7 +36,7 @@ def evolve(
     Parameters
     ----------
     config
-        A TOML file of settings.
+        A TOML file of settings, or a dict with the same keys.
     settings, **more_settings
         Changes to those, such as `preset="general"`, `seed=2` or `population=200`. For your own problems, give
         `problem` (a function `make(rng)`, or "FILE.py:NAME") and `budget`.
@@ -67,6 +67,8 @@ def evolve(
         raise InputError(f"the time limit must be a number of seconds above 0, not {shown(time_limit)}")
     if resume and out is None:
         raise InputError("resume needs the run's folder, as out")
+    if isinstance(config, Mapping):
+        settings, config = merged(config, settings or {}), None
     clock, folder = Clock(time_limit), None if out is None else Path(out)
     changes = merged(settings or {}, {key: value for key, value in more_settings.items() if value is not None})
     with contextlib.closing(Finisher(on_the_side=folder is not None and workers != 1)) as finisher:

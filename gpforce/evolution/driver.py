@@ -23,6 +23,8 @@ from gpforce.storage.journal import Journal
 from gpforce.terminal import Bar, duration_text, progress_bar
 from pso_core.force import Force
 
+_NOT_EVOLVED = "The time limit came before the first generation ended, so this force is not yet evolved. "
+
 log = logging.getLogger(__name__)
 
 
@@ -142,7 +144,7 @@ class Driver:
         )
         return Run(
             force=dataclasses.replace(restored_force(ending["force"]), source=source),
-            verdict=ending["verdict"],
+            verdict=("" if self.history else _NOT_EVOLVED) + ending["verdict"],
             measure=ending["measure"],
             comparison=[Standing(*row) for row in ending["standings"]],
             by_size=[Sized(*row) for row in ending["by_size"]],

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gpforce.family import Family
 
 KIND = "evolution"
+_FUNCTION = "the function "
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     changes = merged({"problem": None, "start_from": None, "preset": None}, changes)
     maker, given_starts = changes["problem"], changes["start_from"]
     if maker is not None:
-        changes["problem"] = f"the function {getattr(maker, '__name__', 'make')}" if callable(maker) else str(maker)
+        changes["problem"] = _FUNCTION + getattr(maker, "__name__", "make") if callable(maker) else str(maker)
     if given_starts is not None and not isinstance(given_starts, str):
         given_starts = list(given_starts) if isinstance(given_starts, list | tuple) else [given_starts]
         changes["start_from"] = [str(getattr(force, "force", force)) for force in given_starts]
@@ -112,7 +113,11 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     if isinstance(settings, GeneralSettings):
         Grammar(settings)
         if settings.problem:
-            settings, family = _with_family(settings, maker if callable(maker) else settings.problem)
+            if maker is None and settings.problem.startswith(_FUNCTION):
+                raise InputError(
+                    f"{resumed} was started from Python with {settings.problem}. Give it again, as problem."
+                )
+            settings, family = _with_family(settings, settings.problem if maker is None else maker)
     if first_forces is not None:
         return Plan(settings, [*map(restored_force, first_forces)], family)
     named = given_starts if isinstance(given_starts, list) else settings.start_from

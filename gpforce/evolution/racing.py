@@ -20,6 +20,7 @@ from gpforce.evolution.trees import seeded
 from gpforce.evolution.verdicts import compare_ranks
 from gpforce.optimizing.methods import Method, find_method
 from gpforce.seeds import seed_for
+from pso_core.errors import RunError
 from pso_core.force import Force
 from pso_core.language.symbols import CONSTANT
 
@@ -30,6 +31,8 @@ _MEMORY = 6
 _ALIKE = 2
 """Survivors that may differ in nothing but their numbers."""
 _TUNED, _FINALISTS = 2, 6
+_LEAST_VALIDATION = 5
+"""With fewer problems than this, the survivors' own ratings are the better guide."""
 _TUNING_SHARE, _VALIDATION_SHARE = 0.82, 0.9
 """Of a time limit: when these stages must end."""
 
@@ -87,6 +90,8 @@ class Racing:
             racing = [racing[at] for at in order[: math.ceil(len(racing) / _GO_ON)]]
         forces = list(dict.fromkeys([*seeded_in, *racing]))
         results = self.referee.results(forces, cases, until)
+        if not np.isfinite(results).any():
+            raise RunError(f"the objective gave no finite value in {results[:, :, 0].size:,} flights")
         yardsticks = self.referee.results([*map(find_method, self.course.yardsticks)], cases)
         self._select(forces, self.course.errors(results))
         fitness = [self.course.fitness(results[forces.index(rated.force)], yardsticks) for rated in self.survivors]
@@ -128,10 +133,10 @@ class Racing:
         self.best_by_size = {rated.force.size: rated for rated in restored(state["best_by_size"])}
 
     def _in_time(self, entrants: Sequence[Force | Method], cases: list[Case], until: float) -> np.ndarray:
-        """Results on as many of the cases as the time limit allows, and on at least one."""
-        results = self.referee.results(entrants, cases[:1])
+        """Results on as many of the cases as the time limit allows, which may be none."""
+        results = np.empty((len(entrants), 0, 1))
         with contextlib.suppress(OutOfTimeError):
-            for count in itertools.takewhile(lambda n: n < 1.5 * len(cases), (int(1.5**n) for n in itertools.count(4))):
+            for count in itertools.takewhile(lambda n: n < len(cases), (int(1.5**n) for n in itertools.count(1))):
                 results = self.referee.results(entrants, cases[:count], until)
             results = self.referee.results(entrants, cases, until)
         return results
@@ -155,7 +160,10 @@ class Racing:
         )
         cases = self._cases(settings.validation_problems, "validation")
         first_heat = cases[: math.ceil(len(cases) / 4)]
-        errors = self.course.errors(self._in_time(forces, first_heat, _VALIDATION_SHARE)).mean(axis=1)
+        results = self._in_time(forces, first_heat, _VALIDATION_SHARE)
+        if results.shape[1] < min(_LEAST_VALIDATION, len(first_heat)):
+            return leaders[0], []
+        errors = self.course.errors(results).mean(axis=1)
         by_size = {
             forces[at].size: Sized(forces[at].size, None, errors[at].item(), forces[at].text)
             for at in np.argsort(-errors)

@@ -1,5 +1,6 @@
 """The settings of an evolution run, and the presets."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -27,7 +28,14 @@ Population = Annotated[Count, Field(ge=2, le=1_000_000)]
 Generations = Annotated[Count, Field(ge=0, le=1_000_000)]
 Nodes = Annotated[Count, Field(ge=3, le=MAX_NODES)]
 Parsimony = Annotated[float, Field(ge=0, le=1000)]
-Forces = Annotated[tuple[str, ...], OneOrMore, BeforeValidator(lambda given: given or ())]
+
+
+def _whole_forces(given: Any) -> Any:
+    """A comma among a force's own settings, or between the digits of a number, separates no forces."""
+    return [given] if isinstance(given, str) and re.search(r";|(?<![\w/-])\d+,\d", given) else given or ()
+
+
+Forces = Annotated[tuple[str, ...], OneOrMore, BeforeValidator(_whole_forces)]
 
 SIDE_BY_SIDE = 20
 """The paper's problems in one trial: few enough for their swarms to stay in the processor's cache."""

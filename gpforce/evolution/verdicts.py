@@ -1,5 +1,6 @@
 """Say plainly how the winner stands against its rivals. Throughout, lower results are better."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -53,10 +54,15 @@ def compare_ranks(measure: str, own: np.ndarray, rivals: Mapping[str, np.ndarray
     """By the sign test, since members of a family may differ in scale, with Holm's correction."""
     from scipy.stats import binomtest
 
+    if not len(own):
+        return Comparison(measure, [], "No time was left to test the force.")
     counts = [(int(np.sum(own < row)), int(np.sum(own != row))) for row in rivals.values()]
     p_values = holm([binomtest(wins, decided).pvalue if decided else 1.0 for wins, decided in counts])
     leads = [
         (1 if _share_beaten(own, row) > 0.5 else -1) if p_value < SIGNIFICANCE else 0
         for row, p_value in zip(rivals.values(), p_values, strict=True)
     ]
-    return _comparison(measure, own, rivals, leads, p_values)
+    comparison = _comparison(measure, own, rivals, leads, p_values)
+    if len(rivals) * 2 * 0.5 ** len(own) >= SIGNIFICANCE:  # Even winning on every problem would prove nothing.
+        return dataclasses.replace(comparison, verdict="Too few problems were tested to tell whether it is better.")
+    return comparison

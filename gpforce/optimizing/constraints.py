@@ -29,6 +29,7 @@ class _Limits:
         """How far each component is beyond its limits: a row for each point. NaN is infinitely far."""
         reply = self.fun(points.T.copy()) if self.vectorized else [self.fun(point) for point in points.copy()]
         try:
+            is_truth = np.asarray(reply).dtype == bool
             array = np.asarray(reply).astype(float, casting="same_kind")
             values = np.atleast_2d(array).T if self.vectorized else array.reshape(len(points), -1)
             if values.ndim != 2 or len(values) != len(points) or self.low.size not in (1, values.shape[1]):
@@ -37,6 +38,8 @@ class _Limits:
             wanted = "an array of shape (components, points)" if self.vectorized else "a number for each of its limits"
             got = shown(reply if self.vectorized else reply[0])
             raise InputError(f"{self.name} must return {wanted}, not {got}") from None
+        if is_truth:  # Both answers would pass for `>= 0`.
+            raise InputError(f"{self.name} must return a number, such as x[0] - 2, and not True or False")
         with np.errstate(invalid="ignore", over="ignore"):
             beyond = np.fmax(np.fmax(self.low - values, values - self.high), 0.0)
         return np.where(np.isnan(values), np.inf, beyond)
@@ -44,7 +47,8 @@ class _Limits:
 
 def _read(given: Any, name: str, dimensions: int, vectorized: bool) -> _Limits:
     if isinstance(given, Mapping) and str(given.get("type")).lower() in ("ineq", "eq") and callable(given.get("fun")):
-        fun, low = with_args(given["fun"], tuple(given.get("args", ()))), 0.0
+        args = given.get("args", ())
+        fun, low = with_args(given["fun"], tuple(args) if isinstance(args, list | tuple) else (args,)), 0.0
         high = np.inf if given["type"].lower() == "ineq" else 0.0
     elif isinstance(given, NonlinearConstraint) and callable(given.fun):
         fun, low, high = given.fun, given.lb, given.ub

@@ -36,6 +36,7 @@ def log_only_to(handler: logging.Handler) -> None:
 
 def _start_worker(channel: Any) -> None:
     die_with_parent()
+    os.dup2(2, 1)  # Standard output is for results.
     log_only_to(channel if isinstance(channel, logging.Handler) else logging.handlers.QueueHandler(channel))
 
 

@@ -17,7 +17,6 @@ from gpforce.storage.folder import read_manifest
 from gpforce.storage.text import read_text
 from pso_core.errors import InputError
 from pso_core.force import FORCE_HALF_WIDTH, Force
-from pso_core.functions import function_named
 from pso_core.landscape import Landscape
 from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin
 from pso_core.settings import flattened
@@ -45,9 +44,10 @@ def _comparison(result: dict[str, Any]) -> Table:
 
 def _flight(folder: Path, force: Force, settings: dict[str, Any]) -> Picture:
     """On a problem like those of the paper's preset if that evolved the force, and otherwise well off the centre."""
-    function, steps = function_named(settings.get("classes", ["rastrigin"])[0]).name, settings.get("steps", _STEPS)
-    place = _OFF_CENTRE * min(settings.get("spread", 3.0), FORCE_HALF_WIDTH)
-    landscape = Landscape(function, place, FORCE_HALF_WIDTH, bounded="spread" not in settings)
+    is_paper = settings["preset"] == "paper"
+    function, steps = (settings["classes"][0], settings["steps"]) if is_paper else ("rastrigin", _STEPS)
+    place = _OFF_CENTRE * (min(settings["spread"], FORCE_HALF_WIDTH) if is_paper else 3.0)
+    landscape = Landscape(function, place, FORCE_HALF_WIDTH, bounded=not is_paper)
     caption = (
         f"One flight over {function} in two dimensions. Lighter is lower, the star is the optimum, and each particle "
         "trails its last three steps."

@@ -17,11 +17,13 @@ from gpforce.storage.atomic import PARTIAL, write_file
 from gpforce.storage.format import FORMAT, require_readable
 from gpforce.storage.lock import LOCK, locked
 from gpforce.storage.text import read_text
-from pso_core.errors import InputError, shown
+from pso_core.errors import InputError, RunError, shown
 from pso_core.settings import flattened
 
 MANIFEST = "folder.json"
 LOG = "run.log"
+_FAILED = "failure.txt"
+"""While this says why the work stopped, the user is free to mend the problem file."""
 PROBLEM_FILE = "problem_file"
 """The setting that holds the digest of a user's family."""
 
@@ -66,10 +68,11 @@ def _require_same(
     if manifest.kind != kind:
         raise InputError(f"{folder} holds another kind of work ({manifest.kind}), so it cannot be resumed as {kind}")
     before, now = flattened(manifest.settings), flattened(json.loads(json.dumps(settings)))
-    # After a failure, the user must be free to mend the objective, or to have failures handled another way.
     may_change = [PROBLEM_FILE, *FailureHandling.model_fields]
     if before.get(PROBLEM_FILE) == now.get(PROBLEM_FILE):
         may_change.append("problem")  # The same file, which may have moved.
+    elif before.get(PROBLEM_FILE) and now.get(PROBLEM_FILE) and not (folder / _FAILED).exists():
+        raise InputError(f"{folder} was started with another version of the problem file. Restore it, or start anew.")
     now = {key: value for key, value in now.items() if key not in may_change}
     # A key that only one side has belongs to another release, whose default keeps the old behaviour.
     changed = [
@@ -116,7 +119,13 @@ def claim_folder(
             log.debug("Process %d, with %s", os.getpid(), manifest["versions"])
             if before.settings and before.settings.get(PROBLEM_FILE) != settings.get(PROBLEM_FILE):
                 log.warning("The problem file has changed since this work began. What is done so far met the old one.")
-            yield
+            try:
+                yield
+            except (InputError, RunError) as error:
+                with contextlib.suppress(RunError):  # The disk may be what failed.
+                    write_file(folder / _FAILED, f"{error}\n")
+                raise
+            (folder / _FAILED).unlink(missing_ok=True)
 
 
 class _LogFile(logging.FileHandler):

@@ -29,6 +29,7 @@ _WORD = re.compile(
     re.VERBOSE,
 )
 _AMBIGUOUS = {"D": "'d' (dispersion) or 'dim'", "n": "'N' (a normal draw) or 'dim'"}
+_FUNCTIONS = ("abs", "cos", "exp", "log", "max", "min", "sign", "sin", "sqrt", "tan", "tanh")
 _HINTS = {",": "write decimals with a point", ">": "turn it round and use '<'"}
 
 
@@ -64,6 +65,8 @@ def symbol_named(spelling: str) -> Node:
     """The terminal or draw that a name spells: `xs`, `x_{s_i}` and `X_S` are all `x_s`."""
     if spelling in _AMBIGUOUS:
         raise InputError(f"'{spelling}' is ambiguous: write {_AMBIGUOUS[spelling]}")
+    if spelling.lower() in _FUNCTIONS:
+        raise InputError(f"formulas have no functions such as {spelling}: only + - * / < and whole powers")
     bare = re.sub(r"[_{}]", "", spelling)
     # The papers index every vector by its coordinate, i.
     if terminal := find_name(bare, TERMINALS) or find_name(re.sub(r"^([xv].?)i$", r"\1", bare), TERMINALS):

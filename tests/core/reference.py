@@ -165,9 +165,10 @@ def sharp(values):
     return values
 
 
-def blurred():
-    rng = np.random.default_rng(0)
-    return lambda values: values * (1 + 1e-14 * rng.standard_normal(np.shape(values)))
+def blurs():
+    """Several, since one may break a near tie the same way as the sharp flight."""
+    for rng in map(np.random.default_rng, range(6)):
+        yield lambda values, rng=rng: values * (1 + 1e-14 * rng.standard_normal(np.shape(values)))
 
 
 def plain_errors(force, function, optima, steps, seed, blur=sharp):

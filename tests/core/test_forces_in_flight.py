@@ -17,7 +17,7 @@ from pso_core.parts import Optimizer
 from pso_core.trial import Trial
 from tests.core.plain_draws import splitmix
 from tests.core.plain_functions import from_optimum
-from tests.core.reference import blurred, plain_errors, plain_flight
+from tests.core.reference import blurs, plain_errors, plain_flight
 
 CASES = int(os.environ.get("GPFORCE_TEST_CASES", "100"))
 BOUNDARIES = ("clamp", "stop", "redraw", "revert")
@@ -69,7 +69,8 @@ def trial_agrees(force, function, optima, steps, seed):
     errors = Trial(function, optima, force.swarm, steps, seed, force.size).errors([tokens(force.expression)])[0]
     if agree(errors, expected, 1e-7):
         return True
-    return False if agree(plain_errors(force, function, optima, steps, seed, blurred()), expected, 1e-8) else None
+    blurred = (plain_errors(force, function, optima, steps, seed, blur) for blur in blurs())
+    return False if all(agree(errors, expected, 1e-8) for errors in blurred) else None
 
 
 def flight_agrees(force, landscape, budget, seed):
@@ -90,7 +91,7 @@ def flight_agrees(force, landscape, budget, seed):
     assert outcome.best_value == pytest.approx(landscape.values(outcome.best_x[None])[0], rel=1e-9)
     if agree(points / scale, expected, 1e-7) and outcome.restarts == restarts:
         return True
-    return False if agree(plain(blur=blurred())[0], expected, 1e-8) else None
+    return False if all(agree(plain(blur=blur)[0], expected, 1e-8) for blur in blurs()) else None
 
 
 def assert_all_agree(verdicts):

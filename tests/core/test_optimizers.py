@@ -118,7 +118,7 @@ def test_opposition_rates_are_the_share_of_better_images_in_each_tenth_of_the_bu
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("kpso", {"neighbourhood": "ring"}, "updating=deferred"),
+        ("kpso", {"neighbourhood": "ring", "updating": "immediate"}, "updating=deferred"),
         ("pso", {"updating": "immediate"}, "updating=deferred"),
         ("bipso", {"particles": 11}, "multiple of sub_swarms"),
         ("bipso", {"opposition.probability": 0.3}, "sub_swarms=1"),

@@ -67,6 +67,13 @@ def test_a_users_family_is_benchmarked(run_gpforce, tmp_path):
     assert json.loads(run_gpforce(*arguments).stdout)["verdict"].startswith("kpso wins")
 
 
+def test_a_family_of_tiny_values_is_not_all_ties():
+    def make(rng):
+        return gpforce.Problem(lambda x: 1e-12 * (x @ x), [(-1, rng.uniform(1, 2))] * 2, optimum=0)
+
+    assert gpforce.benchmark("kpso", "random", problem=make, budget=600).verdict.startswith("kpso wins")
+
+
 def test_bbob_runs_agree_with_ioh_and_are_logged_in_its_format(tmp_path):
     ioh = pytest.importorskip("ioh")
     settings = {"functions": "f8", "runs": 3, "budget": 300, "centre_bias": False}
@@ -136,7 +143,7 @@ def test_a_results_folder_of_format_1_opens_whole(run_gpforce, tmp_path):
     ("arguments", "message"),
     [
         (["kspo"], "Did you mean 'kpso'"),
-        (["kpso", "--suite", "bob"], "bbob"),
+        (["kpso", "--suite", "bbbo"], "Did you mean 'bbob'"),
         (["kpso", "--set", "rnus=3"], "Did you mean 'runs'"),
         (["kpso", "--set", "runs=1e11"], "from 1 to 500,000"),
         (["kpso", "--set", "kpso.particles=0"], "from 1 to 100,000"),

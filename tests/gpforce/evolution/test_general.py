@@ -1,5 +1,7 @@
 import dataclasses
 import json
+import subprocess
+import sys
 
 import numba
 import numpy as np
@@ -152,9 +154,34 @@ def test_only_the_order_of_a_members_values_counts():
     assert gpforce.evolve(**OWN, problem=family(True)).history == gpforce.evolve(**OWN, problem=family(False)).history
 
 
+def test_too_few_problems_give_no_verdict():
+    assert compare_ranks("", np.zeros(5), {"kpso": np.ones(5)}).verdict.startswith("Too few problems")
+
+
+def test_a_run_that_had_no_time_says_so_and_has_a_report(run_gpforce, tmp_path):
+    family = write_family(tmp_path, "time.sleep(0.01)")
+    verdict = run_gpforce("evolve", "--problem", family, "--budget", 20, "--time-limit", 0.001, "--out", "run").stdout
+    assert "not yet evolved. No time was left to test" in verdict
+    run_gpforce("report", "run")
+    assert "not yet evolved" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
+
+
+def test_an_objective_that_is_never_finite_stops_the_run(tmp_path):
+    with pytest.raises(gpforce.RunError, match="no finite value"):
+        gpforce.evolve(**OWN, problem=write_family(tmp_path, "return np.nan"))
+
+
+def test_a_family_may_print_and_cache_its_numba_functions(run_gpforce, tmp_path):
+    lines = "import gpforce, numba", "print('loading')", "@numba.njit(cache=True)", "def f(x): return x @ x"
+    maker = "def make(rng): return gpforce.Problem(f, [(-1, rng.uniform(1, 2))] * 2)"
+    (tmp_path / "mine.py").write_text("\n".join([*lines, maker]))
+    assert json.loads(run_gpforce("evolve", "--problem", "mine.py", *flags(OWN), "--json").stdout)["force"]
+    subprocess.run([sys.executable, "-c", "import mine, numpy; mine.f(numpy.ones(2))"], cwd=tmp_path, check=True)
+
+
 def test_the_command_estimates_and_compares(run_gpforce, tmp_path):
     done = run_gpforce("evolve", "--problem", write_family(tmp_path), *flags(OWN), "--json")
     result = json.loads(done.stdout)
     assert done.stderr.index("Estimated time") < done.stderr.index("Evolving")
     assert [row["name"] for row in result["comparison"]] == ["evolved", "kpso", "de", "flagship"]
-    assert "no better than kpso, de and flagship" in result["verdict"]  # Six members can show nothing at p < 0.01.
+    assert "Too few problems" in result["verdict"]  # Six members can show nothing at p < 0.01.

@@ -2,6 +2,7 @@ import pytest
 
 import gpforce
 from gpforce.evolution.plan import make_plan
+from gpforce.evolution.settings import PaperSettings
 from tests.gpforce.small import write_family
 
 CONFIG = (
@@ -84,3 +85,12 @@ def test_the_command_exits_2(run_gpforce, tmp_path):
     (tmp_path / "run.toml").write_text("#" * 2**21)
     assert "larger than the limit" in run_gpforce("evolve", "run.toml", code=2).stderr
     assert not (tmp_path / "runs").exists()
+
+
+def test_a_first_force_may_have_commas():
+    assert PaperSettings(start_from="x_s - x; kappa=0.3, particles=4").start_from == (
+        "x_s - x; kappa=0.3, particles=4",
+    )
+    assert PaperSettings(start_from="psog3,0.5*x").start_from == ("psog3", "0.5*x")
+    with pytest.raises(gpforce.InputError, match="decimals with a point"):
+        gpforce.evolve(start_from="0,5*x")

@@ -3,6 +3,8 @@
 import random
 import time
 
+import pytest
+
 import gpforce
 from gpforce.benchmarking import running
 from tests.gpforce.faults.running import size_of, started, wait_for
@@ -57,3 +59,9 @@ def test_a_raising_objective_stops_the_work_and_a_dead_worker_does_not(run_gpfor
     die_once = "x[0] > 3.99 and os.path.exists('doom') and (os.remove('doom'), os.kill(os.getpid(), signal.SIGKILL))"
     assert "A worker died" in run_gpforce(*arguments, write_family(tmp_path, die_once)).stderr
     assert found_in(tmp_path / "rough") == found_in(tmp_path / "calm")
+
+
+def test_a_changed_problem_file_is_refused_unless_it_had_failed(tmp_path):
+    gpforce.benchmark("kpso", problem=write_family(tmp_path), budget=5, out=tmp_path / "out")
+    with pytest.raises(gpforce.InputError, match="another version of the problem file"):
+        gpforce.benchmark(problem=write_family(tmp_path, "x = 2 * x"), out=tmp_path / "out", resume=True)

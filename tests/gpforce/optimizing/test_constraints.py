@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from scipy.sparse import csr_array
 
-from gpforce import minimize
+from gpforce import InputError, minimize
 from tests.gpforce.optimizing.every_method import BOX, Spy, assert_same, bowl, every_method, every_searcher
 
 HALF_SPACE = [
@@ -85,3 +85,8 @@ def test_a_constraint_that_always_holds_changes_nothing(method):
     result = minimize(bowl, BOX, method, 150, 1, constraints=Bounds(-99, 99))
     assert result.pop("maxcv") == 0
     assert_same(result, minimize(bowl, BOX, method, 150, 1))
+
+
+def test_a_constraint_that_answers_true_or_false_is_refused():
+    with pytest.raises(InputError, match="not True or False"):
+        minimize(sum, [(0, 5)] * 2, constraints={"type": "ineq", "fun": lambda x: x[0] > 2})
