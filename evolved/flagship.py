@@ -1,16 +1,17 @@
-"""The default force of `minimize`."""
+"""The default force of `minimize`: leap to a shaped random step from the elite, and further if the last move won."""
 
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "x_p + (U < c_2)*c_1*(x_q - x_p + x_a - x_o) - x - v",
+    "x_s + z + won*(0.337*(x_e - x_o + v - z) - (x_m - x_e)) + 0.567*(x_e - x_s) - x - v",
     name="flagship",
-    source="Hand-designed.",
-    particles=12,
-    particles_per_dimension=1.5,
-    kappa=1,
-    speed_limit=10,
-    boundary="stop",
-    restart_patience=50,
-    restart_growth=1.5,
+    source="Evolved by gpforce: experiments/flagship/final.toml, seed 4.",
+    particles=5,
+    particles_per_dimension=1.19,
+    neighbourhood="ring",
+    boundary="revert",
+    restart_patience=55,
+    restart_growth=1.2,
+    kappa=0.991,
+    speed_limit=7.44,
 )

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -54,3 +56,9 @@ def test_the_tables_names_choose_the_neighbourhood():
     ring, whole = gpforce.load_force("PSOLBG3"), gpforce.load_force("psosbg3")
     assert whole == gpforce.load_force("psog3")
     assert (ring.expression, ring.swarm.neighbourhood) == (whole.expression, "ring")
+
+
+def test_the_flagship_is_the_recorded_runs_winner():
+    flagship = gpforce.load_force("flagship")
+    assert flagship == gpforce.load_force(Path(__file__).parents[2] / "experiments/flagship/record/force.toml")
+    assert flagship.size <= 60

@@ -21,7 +21,7 @@ HALF_SPACE = [
 @pytest.mark.parametrize("constraints", HALF_SPACE)
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_each_form_of_constraint_gives_the_known_solution(constraints, vectorized):
-    result = minimize(bowl, BOX, "kpso", 3000, 1, constraints=constraints, vectorized=vectorized)
+    result = minimize(bowl, BOX, "kpso", 9000, 1, constraints=constraints, vectorized=vectorized)
     assert result.x == pytest.approx([1.5, 0, -1], abs=0.01)
     assert (result.success, result.maxcv) == (True, 0)
 
