@@ -9,8 +9,8 @@ import numpy as np
 import gpforce
 
 SAMPLE_RATE = 8000
-TIMES = np.arange(192) / SAMPLE_RATE
-WINDOW = np.hanning(len(TIMES))
+TIMES = np.arange(192, dtype=np.float32) / SAMPLE_RATE  # As in audio; and sines are several times quicker.
+WINDOW = np.hanning(len(TIMES)).astype(np.float32)
 
 KNOBS = {
     "carrier (Hz)": (150, 1000),
@@ -25,7 +25,7 @@ KNOBS = {
 
 def spectra(patches: np.ndarray) -> np.ndarray:
     """`patches` has a row for each knob and a column for each patch. The result has a row for each patch."""
-    carrier, ratio, index, second_ratio, second_index, decay, level = patches[:, :, None]
+    carrier, ratio, index, second_ratio, second_index, decay, level = patches[:, :, None].astype(np.float32)
     phase = 2 * np.pi * carrier * TIMES
     modulator = np.sin(ratio * phase + second_index * np.sin(second_ratio * phase))
     sound = level * np.sin(phase + index * np.exp(-decay * TIMES) * modulator)

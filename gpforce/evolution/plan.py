@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpforce.evolution.grammar import Grammar, typed_tree
 from gpforce.evolution.settings import GeneralSettings, PaperSettings, evolution_settings
-from gpforce.forces import find_force
+from gpforce.forces import DEFAULT_FORCE, find_force
 from gpforce.plugins import shipped_forces
 from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
 from gpforce.storage.text import read_toml
@@ -75,10 +75,11 @@ def _require_usable(force: Force, settings: PaperSettings | GeneralSettings) -> 
 
 
 def _shipped_starts(settings: GeneralSettings) -> list[Force]:
+    """The default force comes first, and so wins if there is no time to race."""
     allowed = {*settings.terminals, *settings.operators, CONSTANT, "neg", "^"}
     return [
         force
-        for force in shipped_forces()
+        for force in sorted(shipped_forces(), key=lambda force: force.name != DEFAULT_FORCE)
         if symbols_in(force.expression) <= allowed and force.size <= settings.max_nodes and typed_tree(force.expression)
     ]
 
