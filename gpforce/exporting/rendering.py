@@ -1,9 +1,11 @@
 """Fill the templates of generated Python, in which users' text only ever stands inside a string literal."""
 
 import functools
+import re
 from typing import Any
 
 import jinja2
+import jinja2.ext
 
 _PIECE = 90
 """Characters of a long string on one line."""
@@ -27,11 +29,19 @@ def literal(text: str, indent: int = 0) -> str:
     return "(" + "".join(f'{margin}    "{piece}"' for piece in pieces) + margin + ")"
 
 
+class _KeepBlankLines(jinja2.ext.Extension):
+    """Jinja would swallow those that follow a line statement."""
+
+    def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
+        return re.sub(r"(?<=\n)(?=\n)", '{{ "" }}', source)
+
+
 @functools.cache
 def _environment() -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.PackageLoader("gpforce.exporting"),
         line_statement_prefix="%",
+        extensions=[_KeepBlankLines],
         trim_blocks=True,
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,

@@ -130,7 +130,8 @@ def test_a_module_with_every_terminal_needs_only_numpy_and_passes_ruff(run_gpfor
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
     packages = {(getattr(node, "module", None) or node.names[0].name).partition(".")[0] for node in imports}
     assert packages - sys.stdlib_module_names == {"numpy"}
-    subprocess.run([sys.executable, "-m", "ruff", "check", "-q", "--isolated", tmp_path], check=True, cwd=tmp_path)
+    rules = "--isolated", "--preview", "--select", "F,E3,ANN"  # Unused names, blank lines and annotations.
+    subprocess.run([sys.executable, "-m", "ruff", "check", "-q", *rules, tmp_path], check=True, cwd=tmp_path)
 
 
 def test_a_users_text_stays_text():
