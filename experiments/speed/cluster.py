@@ -18,6 +18,8 @@ def _task_seconds() -> tuple[float, float]:
     """For tasks that do nothing: each of many, and one alone."""
     from distributed import LocalCluster
 
+    logging.disable(logging.INFO)  # pyswarms turns on every logger.
+
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,

@@ -55,11 +55,10 @@ def start_up() -> list[Row]:
 
 
 def general_on_two_cores() -> list[Row]:
-    short = *EVOLVE, "--preset", "general", "--set", "generations=10", "--set", "tuning_rounds=3"
-    cost_of(*short, "--time-limit", 1)  # Compiles.
-    one, two = (cost_of(*short, "--workers", workers).seconds for workers in (1, 2))
-    work = "the general preset for 10 generations, on two cores against one"
-    return [Row(work, "1.8x", f"{one / two:.2f}x", f"{two:.0f} against {one:.0f} s")]
+    general = *EVOLVE, "--preset", "general"
+    cost_of(*general, "--time-limit", 1)  # Compiles.
+    one, two = (cost_of(*general, "--workers", workers).seconds for workers in (1, 2))
+    return [Row("the general preset on two cores, against one", "1.8x", f"{one / two:.2f}x", f"{two:.0f} against {one:.0f} s")]
 
 
 def _growth(what: str, usual: Cost, larger: Cost) -> Row:
