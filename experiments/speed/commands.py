@@ -58,7 +58,14 @@ def general_on_two_cores() -> list[Row]:
     general = *EVOLVE, "--preset", "general"
     cost_of(*general, "--time-limit", 1)  # Compiles.
     one, two = (cost_of(*general, "--workers", workers).seconds for workers in (1, 2))
-    return [Row("the general preset on two cores, against one", "1.8x", f"{one / two:.2f}x", f"{two:.0f} against {one:.0f} s")]
+    return [
+        Row(
+            "the general preset on two cores, against one",
+            "1.8x",
+            f"{one / two:.2f}x",
+            f"{two:.0f} against {one:.0f} s",
+        )
+    ]
 
 
 def _growth(what: str, usual: Cost, larger: Cost) -> Row:
