@@ -29,7 +29,10 @@ def test_kill_9_at_seeded_moments(run_gpforce, tmp_path, settings):
             wait_for(lambda: folder.exists() and generations_in(folder) >= generation)  # noqa: B023
             time.sleep(rng.uniform(0, 0.3 if generation == last else 0.03))
             process.kill()
-        run_gpforce("evolve", *flags(settings), "--out", folder, "--resume", "--workers", 1 + moment % 2)
+        if moment % 3:
+            gpforce.evolve(**settings, out=folder, resume=True, workers=1)
+        else:
+            run_gpforce("evolve", *flags(settings), "--out", folder, "--resume")
         assert evolved(folder) == evolved(tmp_path / "unbroken")
 
 
