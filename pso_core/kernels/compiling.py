@@ -110,9 +110,14 @@ def inline(function: Function) -> Function:
     return _part(function, forceinline=True)
 
 
-def entry(function: Function) -> Function:
+def entry(function: Function, nogil: bool = True) -> Function:
     """A kernel that Python calls. It releases the GIL, and is cached on disk wherever that is possible."""
-    dispatcher: Any = numba.njit(function, nogil=True, pipeline_class=_EntryCompiler, **_OPTIONS)
+    dispatcher: Any = numba.njit(function, nogil=nogil, pipeline_class=_EntryCompiler, **_OPTIONS)
     with contextlib.suppress(RuntimeError, OSError):  # No folder is writable: compile in every process.
         dispatcher._cache = _PackageCache(function)
     return cast(Function, dispatcher)
+
+
+def brief_entry(function: Function) -> Function:
+    """An entry that keeps the GIL: waiting to get it back would take far longer than the call."""
+    return entry(function, nogil=False)

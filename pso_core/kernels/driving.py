@@ -1,7 +1,7 @@
 """The two ways to drive the cycle: all the way over a compiled terrain, or one offer at a time from Python."""
 
 from pso_core.kernels import draws
-from pso_core.kernels.compiling import entry, inline
+from pso_core.kernels.compiling import brief_entry, entry, inline
 from pso_core.kernels.cycle import offer, take_values
 from pso_core.kernels.draws import stream
 from pso_core.kernels.interpreter import assemble
@@ -31,7 +31,7 @@ class Counter(Struct):
 counter_at = opener(Counter)
 
 
-@entry
+@brief_entry
 def load_formula(swarm_address: int, tokens: int, nodes: int) -> None:
     assemble(swarm_at(swarm_address), doubles_at(tokens), nodes)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from pso_core.kernels.compiling import entry, inline, kernel
+from pso_core.kernels.compiling import brief_entry, inline, kernel
 from pso_core.kernels.simd import Pointer, doubles_at
 from pso_core.kernels.structs import Doubles, Integers, Struct, opener, struct
 
@@ -73,12 +73,12 @@ def is_over(trace: Trace) -> bool:
     return trace.evaluations >= trace.budget or (trace.stop_at_target != 0 and trace.target_at != 0)
 
 
-@entry
+@brief_entry
 def observe_values(trace_address: int, values_address: int, count: int) -> int:
     return observe(trace_at(trace_address), doubles_at(values_address), count)
 
 
-@entry
+@brief_entry
 def close_trace(trace_address: int) -> None:
     """A run that stops early keeps its last best for the rest of the budget."""
     trace = trace_at(trace_address)
