@@ -1,4 +1,4 @@
-"""The paired test and the correction that both evolution's verdicts and benchmarks use."""
+"""The paired comparisons and the correction that both evolution's verdicts and benchmarks use."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,11 @@ def holm(p_values: Sequence[float]) -> list[float]:
     corrected = np.empty(len(order))
     corrected[order] = np.maximum.accumulate(np.asarray(p_values, dtype=float)[order] * np.arange(len(order), 0, -1))
     return np.minimum(corrected, 1.0).tolist()
+
+
+def wins(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For paired runs: 1 where `first` is lower, 0 where it is higher, and a half for a tie."""
+    return (first < second) + 0.5 * (first == second)
 
 
 def paired_p(first: Sequence[float] | np.ndarray, second: Sequence[float] | np.ndarray) -> float:

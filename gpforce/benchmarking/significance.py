@@ -47,11 +47,6 @@ def superiority(first: np.ndarray, second: np.ndarray) -> float:
     return float(below.sum() / (2 * len(first) * len(second)))
 
 
-def wins(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """For paired runs: 1 where `first` is lower, 0 where it is higher, and a half for a tie."""
-    return (first < second) + 0.5 * (first == second)
-
-
 def welch(first: tuple[float, float, int], second: tuple[float, float, int]) -> Test:
     """The t-test on two (mean, deviation, count)."""
     scale = max(abs(figure) for figure in (*first[:2], *second[:2]))

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import stats
 
 from gpforce.benchmarking.samples import Sample
-from gpforce.benchmarking.significance import friedman, wins
+from gpforce.benchmarking.significance import friedman
 from gpforce.benchmarking.summaries import problem_scores, verdict_of
-from gpforce.statistics import holm, paired_p
+from gpforce.statistics import holm, paired_p, wins
 
 LEAST_PROBLEMS = 10
 """A test across fewer problems could hardly ever pass Holm's correction, so there the runs are its units."""

@@ -8,7 +8,7 @@ from scipy import stats
 from gpforce.benchmarking import significance
 from gpforce.benchmarking.samples import Sample
 from gpforce.benchmarking.significance import LEVEL, mean_and_deviation
-from gpforce.statistics import holm, paired_p
+from gpforce.statistics import holm, paired_p, wins
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def verdict_of(p: float, rival_share: float) -> str:
 def _rank_test(rival: np.ndarray, own: np.ndarray, is_paired: bool) -> tuple[float, float]:
     """Members of a family differ in scale, so only runs on the same member can be compared."""
     if is_paired:
-        return paired_p(rival, own), float(significance.wins(rival, own).mean())
+        return paired_p(rival, own), float(wins(rival, own).mean())
     return significance.mann_whitney(rival, own), significance.superiority(rival, own)
 
 

@@ -6,16 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gpforce.evolution.scheme import Comparison, Standing
-from gpforce.statistics import holm
+from gpforce.statistics import holm, wins
 
 WINNER = "evolved"
 SIGNIFICANCE = 0.01
 _STANDARD_ERRORS = 2.58
 """The same level, for a mean over many problems."""
-
-
-def _share_beaten(own: np.ndarray, rival: np.ndarray) -> float:
-    return float(np.mean((own < rival) + 0.5 * (own == rival)))
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -28,7 +24,7 @@ def _comparison(
 ) -> Comparison:
     """`leads` is 1 for each rival that the winner clearly beats, -1 for each that clearly beats it, and else 0."""
     standings = [Standing(WINNER, own.mean().item(), np.median(own).item(), None)] + [
-        Standing(name, row.mean().item(), np.median(row).item(), _share_beaten(own, row), p_value)
+        Standing(name, row.mean().item(), np.median(row).item(), wins(own, row).mean().item(), p_value)
         for (name, row), p_value in zip(rivals.items(), p_values, strict=True)
     ]
     clauses = [
@@ -57,9 +53,9 @@ def compare_ranks(measure: str, own: np.ndarray, rivals: Mapping[str, np.ndarray
     if not len(own):
         return Comparison(measure, [], "No time was left to test the force.")
     counts = [(int(np.sum(own < row)), int(np.sum(own != row))) for row in rivals.values()]
-    p_values = holm([binomtest(wins, decided).pvalue if decided else 1.0 for wins, decided in counts])
+    p_values = holm([binomtest(won, decided).pvalue if decided else 1.0 for won, decided in counts])
     leads = [
-        (1 if _share_beaten(own, row) > 0.5 else -1) if p_value < SIGNIFICANCE else 0
+        (1 if wins(own, row).mean() > 0.5 else -1) if p_value < SIGNIFICANCE else 0
         for row, p_value in zip(rivals.values(), p_values, strict=True)
     ]
     comparison = _comparison(measure, own, rivals, leads, p_values)
