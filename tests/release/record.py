@@ -1,11 +1,14 @@
-"""Write the missing fixtures of format 1. It must run on the code of commit 697b09c, and replaces nothing.
+"""Write a release's missing fixtures. It replaces nothing, and must run on that release's code.
 
-PYTHONPATH=CHECKOUT_OF_697b09c:tests/release python -P tests/release/record.py
+Copy `tests/release` and `tests/fixtures` into a checkout of 697b09c (format 1) or a592e4a (format 2), and run there:
+
+    python -m tests.release.record
 """
 
 import csv
 import importlib
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -14,11 +17,11 @@ import tempfile
 import time
 from pathlib import Path
 
-import scenarios
-from scenarios import FIXTURES
-
 import gpforce
+from tests.release import format2, scenarios
 
+FORMAT = 2 if hasattr(gpforce, "EvolutionResult") else 1
+FIXTURES = scenarios.FIXTURES if FORMAT == 1 else format2.FIXTURES
 FAMILY = FIXTURES / "family.py"
 RUNS = {
     "paper": scenarios.PAPER | {"preset": "paper"},
@@ -34,11 +37,11 @@ OPTIMIZERS = ["flagship", "kpso", "bbpso-cj"]
 
 def interrupter(folder, files):
     """A profile hook that presses Ctrl-C once each file holds something, so that saved and unsaved work are left."""
-    log, has_waited = folder / "run.log", False
+    log, has_waited, own_process = folder / "run.log", False, os.getpid()
 
     def hook(frame, event, function):
         nonlocal has_waited
-        if event == "c_return" and function.__name__ == "write":
+        if event == "c_return" and function.__name__ == "write" and os.getpid() == own_process:
             if all((folder / name).exists() and (folder / name).stat().st_size for name in files):
                 raise KeyboardInterrupt
             if not has_waited and log.exists() and "Generation 0" in log.read_text():
@@ -61,10 +64,15 @@ def interrupt(name, work, *files):
     try:
         work(out=folder, workers=1)
     except KeyboardInterrupt:
-        for file in folder.iterdir():  # As if it came from another computer.
-            file.write_text(file.read_text().replace(str(FIXTURES), "/elsewhere"))
+        as_if_from_elsewhere(folder)
     else:
         raise AssertionError(f"{name} ended before it was interrupted")
+
+
+def as_if_from_elsewhere(folder):
+    for file in folder.iterdir():
+        if file.suffix != ".png":
+            file.write_text(file.read_text().replace(str(FIXTURES), "/elsewhere"))
 
 
 def command(folder, *arguments):
@@ -96,10 +104,7 @@ def signatures():
     return {name: scenarios.parameters(function) for name, function in found.items()}
 
 
-def main():
-    assert not hasattr(gpforce, "EvolutionResult"), "this is not the first release"
-    record("signatures", signatures)
-    record("command-line", command_line)
+def record_format_1():
     modules = {name: importlib.import_module(f"evolved.{name}") for name in scenarios.FORCES}
     record("forces", lambda: {name: scenarios.described(module.FORCE) for name, module in modules.items()})
     record("minimize", lambda: {case: scenarios.minimized(case) for case in scenarios.MINIMIZE})
@@ -115,8 +120,37 @@ def main():
     for name, (force, kind) in exports.items():
         if not (path := FIXTURES / "exported" / f"old_{name}.py").exists():
             gpforce.export(force, kind, path)
-    shutil.rmtree(FIXTURES / "__pycache__", ignore_errors=True)
+
+
+def record_format_2():
+    names = ["flagship2", "adaptive"]
+    record("forces", lambda: {name: scenarios.described(gpforce.load_force(name)) for name in names})
+    record("minimize", lambda: {case: format2.minimized(case) for case in format2.MINIMIZE})
+    for name, settings in format2.RUNS.items():
+        if not (folder := FIXTURES / f"{name}-run").exists():
+            gpforce.evolve(settings, out=folder, workers=1)
+            as_if_from_elsewhere(folder)
+        interrupt(name, lambda s=settings, **where: gpforce.evolve(s, **where), "checkpoint.json", "journal.jsonl")
+    record("started", lambda: format2.started(FIXTURES / "family-run"))
+    study = {"settings": scenarios.STUDY}
+    record("unbroken-benchmark", lambda: gpforce.benchmark(OPTIMIZERS, workers=1, **study).rows)
+    interrupt("benchmark", lambda **where: gpforce.benchmark(OPTIMIZERS, **study, **where), "runs.jsonl")
+    if not (folder := FIXTURES / "cec2022-results").exists():
+        gpforce.benchmark("kpso", "random", settings=format2.CEC, out=folder, workers=1)
+        (folder / "report.html").unlink()
+        for name in ("figures", "tables"):
+            shutil.rmtree(folder / name)
+    for case in format2.CHECKPOINTS:
+        if not (path := FIXTURES / f"{case}.checkpoint").exists():
+            format2.minimized(case, checkpoint=path, callback=lambda x: True)
+    exports = {"own_names.toml": (format2.OWN_NAMES, "text"), "old_plugin.py": (FIXTURES / "family-run", "plugin")}
+    for name, (force, kind) in exports.items():
+        if not (FIXTURES / name).exists():
+            gpforce.export(force, kind, FIXTURES / name)
 
 
 if __name__ == "__main__":
-    main()
+    record("signatures", signatures)
+    record("command-line", command_line)
+    (record_format_1 if FORMAT == 1 else record_format_2)()
+    shutil.rmtree(FIXTURES / "__pycache__", ignore_errors=True)

@@ -63,8 +63,8 @@ def parameters(function):
     return [[each.name, each.kind.name, each.default is each.empty] for each in listed]
 
 
-def recorded(name):
-    return json.loads((FIXTURES / "recorded" / f"{name}.json").read_text(encoding="utf-8"))
+def recorded(name, fixtures=FIXTURES):
+    return json.loads((fixtures / "recorded" / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def assert_holds(now, then, place="result"):

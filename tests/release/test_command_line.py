@@ -1,4 +1,4 @@
-"""Scripts that call the first release's command keep working. Its layout and wording are free to change."""
+"""Scripts that call a release's command keep working. Its layout and wording are free to change."""
 
 import csv
 import json
@@ -9,23 +9,24 @@ import shutil
 import pytest
 
 import gpforce
-from tests.release import scenarios
+from tests.release import format2, scenarios
 from tests.release.scenarios import FIXTURES, recorded
 
-THEN = recorded("command-line")
+THEN = recorded("command-line", format2.FIXTURES)
+FIRST = recorded("command-line")
 
 
 @pytest.mark.parametrize("command", THEN["flags"])
 def test_every_flag_is_offered(run_gpforce, command):
     offered = re.findall(r"--?[a-z][a-z-]*", run_gpforce(command, "-h").stdout)
-    assert set(THEN["flags"][command]) <= set(offered)
+    assert {*FIRST["flags"][command], *THEN["flags"][command]} <= set(offered)
 
 
 @pytest.mark.parametrize(("command", "folder"), [("show", None), ("evolve", "run"), ("benchmark", "results")])
 def test_json_keys_files_and_columns_stay(run_gpforce, tmp_path, command, folder):
     printed = json.loads(run_gpforce(*scenarios.JSON_COMMANDS[command]).stdout)
-    assert set(THEN["keys"][command]) - scenarios.key_paths(printed) == set()
-    for name, columns in THEN["files"].items():
+    assert {*FIRST["keys"][command], *THEN["keys"][command]} - scenarios.key_paths(printed) == set()
+    for name, columns in [*FIRST["files"].items(), *THEN["files"].items()]:
         if name.startswith(f"{folder}/"):
             assert (tmp_path / name).exists()
             if columns:
@@ -55,4 +56,6 @@ def test_an_exported_plugin_is_found_beside_every_old_name(run_gpforce, tmp_path
     env = {"PYTHONPATH": os.pathsep.join(filter(None, [str(package.parent), os.environ.get("PYTHONPATH")]))}
     shown = json.loads(run_gpforce("show", "old_plugin", "--json", env=env).stdout)
     assert shown["force"] == recorded("forces")["flagship"]["text"]
-    assert {"old_plugin", *THEN["names"]} <= set(re.findall(r"[\w-]+", run_gpforce("list", env=env).stdout))
+    assert {"old_plugin", *FIRST["names"], *THEN["names"]} <= set(
+        re.findall(r"[\w-]+", run_gpforce("list", env=env).stdout)
+    )

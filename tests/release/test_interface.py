@@ -12,7 +12,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
 import gpforce
-from tests.release import scenarios
+from tests.release import format2, scenarios
 from tests.release.scenarios import BOUNDS, FIXTURES, assert_holds, bowl, recorded
 
 RESULT_FIELDS = {"x", "fun", "success", "message", "nfev", "nit", "method", "history"}
@@ -33,8 +33,9 @@ def assert_accepts(function, old_parameters):
     assert [name for name, kind, is_required in added if is_required and not kind.startswith("VAR_")] == []
 
 
-def test_every_public_name_takes_the_arguments_that_it_took():
-    for name, old_parameters in recorded("signatures").items():
+@pytest.mark.parametrize("fixtures", [FIXTURES, format2.FIXTURES], ids=["format 1", "format 2"])
+def test_every_public_name_takes_the_arguments_that_it_took(fixtures):
+    for name, old_parameters in recorded("signatures", fixtures).items():
         assert name.partition(".")[0] in gpforce.__all__
         assert_accepts(functools.reduce(getattr, name.split("."), gpforce), old_parameters)
     assert {"InputError", "RunError"} <= set(gpforce.__all__)
