@@ -6,7 +6,7 @@ import textwrap
 
 from gpforce.exporting import copying
 from gpforce.exporting.legend import meanings
-from gpforce.exporting.python_formulas import LEADER, assignment
+from gpforce.exporting.python_formulas import ARCHIVE, LEADER, assignment
 from gpforce.exporting.rendering import mark, render
 from gpforce.registry.forces import find_force
 from gpforce.start.text_form import read_start
@@ -27,8 +27,14 @@ _FROM_GENERATOR = {
     "signed": "rng.uniform(-1.0, 1.0, {})",
     "unit": "rng.random({})",
     "normal": "rng.standard_normal({})",
+    "cauchy": "rng.standard_cauchy({})",
 }
-_FROM_SWARM = {"signed": "2 * swarm.uniforms({}) - 1", "unit": "swarm.uniforms({})", "normal": "swarm.normals({})"}
+_FROM_SWARM = {
+    "signed": "2 * swarm.uniforms({}) - 1",
+    "unit": "swarm.uniforms({})",
+    "normal": "swarm.normals({})",
+    "cauchy": "swarm.cauchys({})",
+}
 
 
 def _identifier(name: str) -> str:
@@ -46,6 +52,7 @@ class _Formula:
         nodes = dict.fromkeys(node for _, formula in definitions for node in formula)
         read = {node.name for node in nodes}
         self.further = [name for name in TERMINALS if name in read and name not in PAPER_TERMINALS]
+        self.further += ["archive"] * ("archive" in read)
         self.memories = [_identifier(memory.name) for memory in program.memories if memory.name in read]
         self.needs_leader = "best" in read
         self.meanings = meanings(tuple(nodes))
@@ -62,7 +69,11 @@ class _Formula:
 
 
 def _in_swarm(node: Node) -> str:
-    return f"swarm.{node.name}" if node.name in TERMINALS or node is LEADER else f"own.{_identifier(leaf_text(node))}"
+    return (
+        f"swarm.{node.name}"
+        if node.name in TERMINALS or node is LEADER or node is ARCHIVE
+        else f"own.{_identifier(leaf_text(node))}"
+    )
 
 
 def _assignments(definitions: tuple[Definition, ...], memories: list[str]) -> list[str]:

@@ -12,7 +12,9 @@ _WIDTH = 96
 LEADER = Node("leader")
 """The row of the particle that `best` reads. A definition of the same name is another object."""
 
-_HIDDEN_ARGUMENTS = {"sum": Node("x"), "norm": Node("x"), "best": LEADER}
+ARCHIVE = Node("archive")
+"""The archive's points, one to a row."""
+_HIDDEN_ARGUMENTS = {"sum": Node("x"), "norm": Node("x"), "best": LEADER, "archive": ARCHIVE}
 
 Spelling = Callable[[Node], str]
 """How the code names a leaf."""

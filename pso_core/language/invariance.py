@@ -112,6 +112,11 @@ class _Trial:
             values = [self._leaf(node, particle) for particle in (0, 1)]
         elif node.name in ("mean", "best"):
             values = [sum(operands[0]) * _residue(0.5) if node.name == "mean" else operands[0][0]] * 2
+        elif node.name == "of":
+            first, second = operands[0]
+            values = [first + (second - first) * _arbitrary(node.name, index) for index in operands[1]]
+        elif node.name == "archive":
+            values = [_arbitrary(node.name, place) * self.scale + self.shift for place in operands[0]]
         elif node.name in FUNCTIONS:
             values = [_function(node.name, *own) for own in zip(*operands, strict=True)]
         else:

@@ -1,5 +1,6 @@
 """Read ordinary infix text into an expression. Nothing is ever evaluated."""
 
+import re
 from collections.abc import Collection
 
 from pso_core.language.expression import (
@@ -15,10 +16,14 @@ from pso_core.language.expression import (
 )
 from pso_core.language.lexer import FormulaError, Word, error_at, words
 from pso_core.language.symbols import FUNCTIONS
+from pso_core.language.terminals import PAPER_TERMINALS, TERMINALS
 
 MAX_NESTING = 100
 
 _CLOSING = {"(": ")", "[": "]"}
+_IN_BRACKETS = re.compile(r"[(\[](\s*[\w{}.]+\s*|\s*t\s*[-+−]\s*1\s*)[)\]]")
+"""One symbol or number, or a time step: what stands in the brackets of a call or an index, and not of a factor."""
+_FACTORS = ("c_1", "c_2", "k")
 
 
 def parse(text: str, own_names: Collection[str] = ()) -> Expression:
@@ -117,13 +122,30 @@ class _Parser:
 
     def atom(self) -> Expression:
         if self.next.kind in ("number", "name"):
-            return (self.take().node,)
+            word = self.take()
+            self.refuse_call_of(word)
+            return (word.node,)
         if self.next.kind == "function":
             return self.call()
         if self.next.kind not in _CLOSING:
             found = "the formula ends" if self.next.kind == "end" else f"found '{self.next.kind}'"
             raise self.error(f"expected a number, a symbol or '(', but {found}")
         return self.bracketed(is_call=False)[0]
+
+    def refuse_call_of(self, word: Word) -> None:
+        """The papers print products such as `U(x_s - x)` and `d(x_s - x)`, but none such as `rank(x_a)` or `x(t)`."""
+        name = word.node.name
+        if name not in TERMINALS or self.next.kind not in _CLOSING:
+            return
+        found = _IN_BRACKETS.match(self.text, self.next.place)
+        is_spaced = self.text[self.next.place - 1].isspace()
+        if found or not (is_spaced or name in PAPER_TERMINALS or name in _FACTORS):
+            inside = found[1].strip() if found else "..."
+            raise self.error(
+                f"{name} is a terminal, and takes no argument. For a product, write {name}*({inside}). "
+                f"For another particle's value, write of({name}, partner_a)",
+                word,
+            )
 
     def call(self) -> Expression:
         word = self.take()

@@ -3,8 +3,9 @@
 x_s + s*aim - x - v; define aim = x_e - x_s + z; swarm s = 1 then s*exp(wins - 0.2)
 """
 
+import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pso_core.inputs.errors import InputError, shown
 from pso_core.language.expression import MAX_NODES, Expression
@@ -12,7 +13,7 @@ from pso_core.language.lexer import FormulaError
 from pso_core.language.parser import parse
 from pso_core.language.printer import to_text
 from pso_core.language.program import FORMULA, Definition, Memory, Program, Scope
-from pso_core.language.symbols import CODES, DRAWS, ROLES
+from pso_core.language.symbols import CODES, DRAWS, NEWER_NAMES, PARTICLE_ROLES, ROLES
 
 MAX_DEFINITIONS = 32
 MAX_MEMORIES = 16
@@ -26,6 +27,25 @@ _NAME = re.compile(r"[A-Za-z]([A-Za-z0-9_]{0,28}[A-Za-z0-9])?")
 def is_taken(name: str) -> bool:
     """Whether a name already means something in a program."""
     return name in (*CODES, FORMULA, "then") or name.rstrip("0123456789") in DRAWS
+
+
+def _with_newer_names_renamed(texts: list[str], names: list[str]) -> Callable[[str], str]:
+    """A change of text that gives the suffix `_own` to those of a program's names that the language took later.
+
+    A rule for moves is the program's own if it is a memory or if a formula reads it, which no rule allows.
+    """
+    read = {word for text in texts for word in _NAME.findall(text)}
+    clashes = {name for name in names if {name, name.rstrip("0123456789")} & NEWER_NAMES and is_taken(name)}
+    clashes |= {*PARTICLE_ROLES} & read & {*names}
+
+    def renamed(name: str) -> str:
+        return renamed(f"{name}_own") if name in names else name
+
+    return (
+        functools.partial(_NAME.sub, lambda word: renamed(word[0]) if word[0] in clashes else word[0])
+        if clashes
+        else str
+    )
 
 
 def _require_free(places: Sequence[tuple[str, str]]) -> None:
@@ -50,6 +70,10 @@ def read_program(
     for given, most, kind in ((definitions, MAX_DEFINITIONS, "definitions"), (memories, MAX_MEMORIES, "memories")):
         if len(given) > most:
             raise InputError(f"there are {len(given):,} {kind}; the limit is {most}")
+    texts = [formula, *(one[1] for one in definitions), *(text for one in memories for text in (one[0], *one[2:]))]
+    renamed = _with_newer_names_renamed(texts, [one[0] for one in (*definitions, *memories)])
+    formula, definitions = renamed(formula), [(renamed(name), renamed(text)) for name, text in definitions]
+    memories = [(renamed(name), per, renamed(start), renamed(update)) for name, per, start, update in memories]
     places = [*(("define", one[0]) for one in definitions), *(("memory", one[0]) for one in memories)]
     _require_free(places)
 

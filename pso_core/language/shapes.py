@@ -8,7 +8,16 @@ from pso_core.language.expression import Expression, Node, fold, remembered, sub
 from pso_core.language.printer import to_text
 from pso_core.language.program import Part, Program
 from pso_core.language.schedule import in_order
-from pso_core.language.symbols import DESCENT_RATE, DESCENT_START, DRAWS, FUNCTIONS, NUMBER_ROLES, PROBE, PROBE_RATE
+from pso_core.language.symbols import (
+    DESCENT_RATE,
+    DESCENT_START,
+    DRAWS,
+    FUNCTIONS,
+    NUMBER_ROLES,
+    PARTICLE_ROLES,
+    PROBE,
+    PROBE_RATE,
+)
 from pso_core.language.terminals import TERMINALS
 
 
@@ -31,6 +40,8 @@ def shape_of_node(node: Node, operands: tuple[Shape, ...], shapes: Shapes) -> Sh
         return shapes.get(node.name) or _LEAVES.get(node.name) or Shape()
     reduces = FUNCTIONS[node.name].reduces if node.name in FUNCTIONS else None
     per_particle, per_coordinate = map(any, zip(*operands, strict=True))
+    if node.name in ("of", "archive"):
+        return Shape(all(operand.per_particle for operand in operands), per_coordinate or node.name == "archive")
     return Shape(per_particle and reduces != "particles", per_coordinate and reduces != "coordinates")
 
 
@@ -67,6 +78,8 @@ def _degree(expression: Expression, degrees: Mapping[str, float | None]) -> floa
             return float(TERMINALS[node.name].unit != "number") if node.name in TERMINALS else degrees.get(node.name, 0)
         if node.name in ("<", "exp", "log"):
             return 0
+        if node.name in ("of", "archive"):
+            return operands[0] if node.name == "of" else 1
         known = [degree for degree in operands[node.name == "if" :] if degree is not None]
         if len(known) < len(operands) - (node.name == "if"):
             return None
@@ -111,9 +124,9 @@ def require_consistent(program: Program, is_ring: bool) -> None:
     for part in program.parts():
         if part.name in of_swarm:
             _require_shared(part, shapes, "this memory is the whole swarm's")
+        if part.name in (*NUMBER_ROLES, *PARTICLE_ROLES) and shapes[part.name].per_coordinate:
+            raise InputError(f"{part.place}: a number is needed, but this is a vector. Try sum(...) or norm(...).")
         if part.name in NUMBER_ROLES:
-            if shapes[part.name].per_coordinate:
-                raise InputError(f"{part.place}: a number is needed, but this is a vector. Try sum(...) or norm(...).")
             _require_shared(part, shapes, "this is one number for the whole swarm")
     for given, needed in ((PROBE, PROBE_RATE), (PROBE_RATE, PROBE), (DESCENT_START, DESCENT_RATE)):
         if given in names and needed not in names:

@@ -14,6 +14,12 @@ MOST_EXPONENT = 700.0
 LEAST_LOGGED = 1e-300
 """`log` takes this in place of anything smaller in size."""
 
+MOST_INDEX = 1e15
+"""`of` takes an index that is larger than this in size, or NaN, for 0."""
+
+ARCHIVE_SIZE = 64
+
+MOVE_IF, ACCEPT_WORSE = "move_if", "accept_worse"
 DESCENT_RATE, DESCENT_START, PROBE_RATE, PROBE = "descent_rate", "descent_start", "probe_rate", "probe"
 RESTART, SCAN_RATE = "restart", "scan_rate"
 ROLES = {
@@ -23,11 +29,21 @@ ROLES = {
     SCAN_RATE: "evaluations given to global line searches along the axes, for each evaluation of the swarm",
     PROBE_RATE: "the share of the particles that also evaluate their probe",
     PROBE: "an extra point, which counts for x_g and leaves the swarm alone",
+    MOVE_IF: "a particle moves only if this is above 0; otherwise it stays as it is, and costs no evaluation",
+    ACCEPT_WORSE: "a move that raises the particle's value by more than this many typical changes is undone",
 }
-"""Definitions that the engine itself reads. They direct restarts and the local search."""
+"""Definitions that the engine itself reads. They direct moves, restarts and the local search."""
 
 NUMBER_ROLES = (RESTART, DESCENT_RATE, SCAN_RATE, PROBE_RATE)
-"""Each is one number for the whole swarm. The other roles are positions."""
+"""Each is one number for the whole swarm."""
+PARTICLE_ROLES = (MOVE_IF, ACCEPT_WORSE)
+"""Each is one number for each particle. The other roles are positions."""
+
+NEWER_NAMES = {
+    *("archive", "archived", "by_rank", "index", "mate", "of", "rank_now", "x_high", "x_low"),
+    *("partner_a", "partner_b", "partner_c", "Cauchy", "Cauchy_p"),
+}
+"""Format 2 let a program use these for its own definitions and memories."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +51,7 @@ class Draw:
     """A random number. Each bare occurrence is a new one; a numbered one (`U1`) is shared within the formula."""
 
     name: str
-    distribution: Literal["signed", "unit", "normal"]
+    distribution: Literal["signed", "unit", "normal", "cauchy"]
     per_particle: bool
     latex: str
     meaning: str
@@ -59,6 +75,8 @@ DRAWS = {
         Draw("R_p", "signed", True, r"\bar{R}", "uniform on [-1, 1], shared by a particle's coordinates"),
         Draw("U_p", "unit", True, r"\bar{U}", "uniform on [0, 1], shared by a particle's coordinates"),
         Draw("N_p", "normal", True, r"\bar{N}", "standard normal, shared by a particle's coordinates"),
+        Draw("Cauchy", "cauchy", False, "C", "standard Cauchy, drawn for each coordinate"),
+        Draw("Cauchy_p", "cauchy", True, r"\bar{C}", "standard Cauchy, shared by a particle's coordinates"),
     )
 }
 
@@ -92,6 +110,10 @@ FUNCTIONS = {
         Function("norm", "a", "the Euclidean length over a particle's coordinates", "coordinates"),
         Function("mean", "a", "the mean over the swarm's particles", "particles"),
         Function("best", "a", "the value for the particle with the best personal best", "particles"),
+        Function(
+            "of", "a, j", "the value of a for the particle with index j, rounded down and counted round the swarm"
+        ),
+        Function("archive", "j", f"the point in place j, from 0, among the best {ARCHIVE_SIZE} of all points so far"),
     )
 }
 

@@ -54,5 +54,5 @@ SIDE_BY_SIDE = [name for name, terminal in TERMINALS.items() if terminal.side_by
 
 def with_needs(names: Any) -> list[str]:
     """The terminals among `names` and all that they need, each after those that it needs."""
-    wanted = [name for name in TERMINALS if name in names]
+    wanted = [name for name in TERMINALS if name in names or (name == "archived" and "archive" in names)]
     return list(dict.fromkeys(one for name in wanted for one in (*with_needs(TERMINALS[name].needs), name)))

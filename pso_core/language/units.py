@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pso_core.language.expression import Expression, Node, fold, names_in, remembered
 from pso_core.language.program import FORMULA, Program
 from pso_core.language.schedule import in_order
-from pso_core.language.symbols import DESCENT_START, NUMBER_ROLES, PROBE
+from pso_core.language.symbols import DESCENT_START, NUMBER_ROLES, PARTICLE_ROLES, PROBE
 from pso_core.language.terminals import TERMINALS, Unit
 
 POSITION: Unit = "position"
@@ -30,6 +30,9 @@ RULES: dict[tuple[str, ...], Unit] = {
     ("/", VECTOR, NUMBER): VECTOR,
     ("ratio", VECTOR, VECTOR): NUMBER,
     ("<", VECTOR, VECTOR): NUMBER,
+    ("<", POSITION, POSITION): NUMBER,
+    ("archive", NUMBER): POSITION,
+    **{("of", unit, NUMBER): unit for unit in (POSITION, VECTOR, NUMBER)},
     **{(name, NUMBER, NUMBER): NUMBER for name in ("*", "/", "<", "ratio")},
     **{(name, NUMBER): NUMBER for name in ("^", "exp", "log", "sqrt")},
     **{(name, unit, unit): unit for name in ("+", "-", "min", "max") for unit in (VECTOR, NUMBER)},
@@ -40,7 +43,7 @@ RULES: dict[tuple[str, ...], Unit] = {
 
 REQUIRED: Units = {
     FORMULA: VECTOR,
-    **dict.fromkeys(NUMBER_ROLES, NUMBER),
+    **dict.fromkeys((*NUMBER_ROLES, *PARTICLE_ROLES), NUMBER),
     **dict.fromkeys((DESCENT_START, PROBE), POSITION),
 }
 

@@ -75,7 +75,7 @@ class _Descents:
 
     def update_inverse_hessian(self, change: Any) -> None:
         step, curvature = self.step, self.step @ change
-        if 1e-10 * np.sqrt(step @ step * (change @ change)) < curvature < np.inf:
+        if 1e-10 * np.hypot.reduce(step, initial=0) * np.hypot.reduce(change, initial=0) < curvature < np.inf:
             if self.inverse_hessian is None:
                 self.inverse_hessian = OPTIMISM * (step @ step) / curvature * np.eye(len(step))
             product = self.inverse_hessian @ change / curvature
@@ -90,7 +90,9 @@ class _Descents:
         self.gradient, is_held = gradient, on_bound & (self.x * gradient < 0)
         free = np.where(is_held, 0.0, gradient)
         steepest = self.inverse_hessian is None
-        direction = -FIRST_LENGTH / np.sqrt(free @ free) * free if steepest else -self.inverse_hessian @ free
+        direction = (
+            -FIRST_LENGTH / np.hypot.reduce(free, initial=0) * free if steepest else -self.inverse_hessian @ free
+        )
         direction[is_held] = 0.0
         if not -np.inf < (slope := direction @ free) < 0:
             self.try_better_gradient()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pso_core.language.symbols import DIVISION_GUARD, LEAST_LOGGED, MOST_EXPONENT
+from pso_core.language.symbols import DIVISION_GUARD, LEAST_LOGGED, MOST_EXPONENT, MOST_INDEX
 
 
 def _divide(a: Any, b: Any) -> Any:
@@ -62,6 +62,17 @@ def _mean(a: Any) -> Any:
 
 def _best(a: Any, leader: int) -> Any:
     return a[leader] if np.ndim(a) > 1 else np.asarray(a)
+
+
+def _of(a: Any, j: Any) -> Any:
+    if np.ndim(a) < 2:
+        return a + np.zeros(np.shape(j)[-1:])
+    rows = np.floor(np.where(np.abs(j) < MOST_INDEX, j, 0)).astype(int) % len(a)
+    return a[rows, np.arange(a.shape[1])]
+
+
+def _archive(j: Any, points: Any) -> Any:
+    return points[np.fmin(np.fmax(j, 0), len(points) - 1).astype(int), np.arange(points.shape[1])]
 
 
 def _finite_or(new: Any, old: Any) -> Any:

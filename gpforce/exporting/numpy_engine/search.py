@@ -26,6 +26,8 @@ class _Search:
         self.axes, self.scan_won = np.flatnonzero(~objective.whole[objective.free]), 0.0
         self.scans = program.scans(self) if program.scans else None
         self.descents = program.descents(self) if program.descents else None
+        self.tried: list[tuple[Any, Any]] = []
+        """The swarms' points and values, for the archive."""
         self.callers_errors: Any = np.geterr()
 
     @property
@@ -47,14 +49,16 @@ class _Search:
                 self.run_swarm(_Swarm(self, min(int(size * growth), self.budget), first_points, first_shape))
                 if self.spent >= self.budget:
                     return self.step
-                first_points = first_shape = None
-                growth, self.step = min(growth * self.settings.restart_growth, MOST_GROWTH), self.step + 1
+                first_points, first_shape = None, first_shape if self.best_value == np.inf else None
+                if self.best_value < np.inf:
+                    growth = min(growth * self.settings.restart_growth, MOST_GROWTH)
+                self.step += 1
 
     def run_swarm(self, swarm: _Swarm) -> None:
         program, own = self.program, swarm.own
         if self.descents:
             self.descents.spend()
-        while self.spent < self.budget and not swarm.is_stalled():
+        while self.spent < self.budget and self.best_value < np.inf and not swarm.is_stalled():
             self.step += 1
             swarm.keep_time([*program.steady, *program.random])
             for name, compute in program.steady.items():
@@ -67,7 +71,6 @@ class _Search:
             if not swarm.age:
                 program.start(swarm, own)
             swarm.move(program.move(swarm, own))
-            swarm.evaluate()
             self.search_locally(swarm)
 
     def inside(self, points: Any) -> Any:

@@ -9,6 +9,7 @@ from pso_core.engine.runtime.draws import BOUNDARY, GAMMA, MIXING, SECOND_DRAW, 
 from pso_core.engine.runtime.simd import WIDTH
 from pso_core.engine.state.elite import ELITE_SHARE
 from pso_core.engine.step.escapes import CONVERGED, HOPELESS
+from pso_core.engine.step.move_rules import CHANGE_RATE
 from pso_core.force import LEAST_SIZE
 
 _ALL_BITS = 2**64 - 1
@@ -42,7 +43,8 @@ class _Swarm(SimpleNamespace):
             self.x[: len(first_points)] = first_points[:size]
         self.v, self.x_p, self.old_x_p = np.zeros_like(self.x), self.x.copy(), self.x.copy()
         self.best_value, self.drawn_lengths = np.full(size, np.inf), np.ones(size)
-        self.evaluate()
+        self.typical_change = 0.0
+        self.remember(self.evaluate(self.x))
         self.improved[:] = False  # Being born is no win.
 
     @property
@@ -62,6 +64,9 @@ class _Swarm(SimpleNamespace):
         radius = np.sqrt(-2 * np.log(1 - self.uniforms(purpose, per_particle)))
         return radius * np.sin(np.pi * (self.uniforms(purpose, per_particle, SECOND_DRAW) - 0.5))
 
+    def cauchys(self, purpose: int, per_particle: bool = False) -> Any:
+        return np.tan(np.pi * (self.uniforms(purpose, per_particle) - 0.5))
+
     def picks(self, purpose: int, count: int) -> Any:
         """One of 0 to count - 1 for each particle."""
         return (self.uniforms(purpose, per_particle=True)[:, 0] * count).astype(int)
@@ -70,8 +75,8 @@ class _Swarm(SimpleNamespace):
         """A force that is not finite counts as 0."""
         settings, bound = self.settings, self.bound
         pull = np.where(np.isfinite(force), force, 0.0)
-        self.v = (settings.kappa * (self.v + pull)).clip(-settings.speed_limit, settings.speed_limit)
-        x = self.x + self.v
+        v = (settings.kappa * (self.v + pull)).clip(-settings.speed_limit, settings.speed_limit)
+        x = self.x + v
         if (outside := np.abs(x) > bound).any():
             if settings.boundary == "redraw":
                 x = np.where(outside, bound * (2 * self.uniforms(BOUNDARY) - 1), x)
@@ -80,12 +85,36 @@ class _Swarm(SimpleNamespace):
             elif settings.boundary == "reflect":
                 x = 2 * x.clip(-bound, bound) - x
             elif settings.boundary == "stop":
-                self.v = np.where(outside, 0.0, self.v)
-        self.x, self.age, self.idle = x.clip(-bound, bound), self.age + 1, self.idle + 1
+                v = np.where(outside, 0.0, v)
+        x, values = x.clip(-bound, bound), self.value.copy()
+        if hasattr(self.own, "move_if"):
+            moves = np.broadcast_to(self.own.move_if > 0, (self.size, 1))[:, 0]
+            x[~moves], v[~moves] = self.x[~moves], self.v[~moves]
+            tried = self.evaluate(moved := x[moves] if moves.any() else x[:1].copy())
+            x[moves], values[moves] = moved[: moves.sum()], tried[: moves.sum()]
+        else:
+            values = self.evaluate(x)
+        if hasattr(self.own, "accept_worse"):
+            back = self.is_rejected(values)
+            x[back], v[back], values[back] = self.x[back], 0.0, self.value[back]
+        self.x, self.v, self.age, self.idle = x, v, self.age + 1, self.idle + 1
+        self.remember(values)
 
-    def evaluate(self) -> None:
+    def evaluate(self, x: Any) -> Any:
+        values = self.search.evaluate(x)
+        if "archived" in self.search.program.steady:
+            self.search.tried.append((x.copy(), values.copy()))
+        return values
+
+    def is_rejected(self, values: Any) -> Any:
+        changes = np.abs(values - self.value)
+        if len(changes := changes[(changes > 0) & (changes < np.inf)]):
+            self.typical_change += (CHANGE_RATE if self.typical_change else 1) * (changes.mean() - self.typical_change)
+        return values > self.value + np.ravel(self.own.accept_worse) * self.typical_change
+
+    def remember(self, values: Any) -> None:
         """A best gives way only to a strictly lower value."""
-        self.value, self.old_best_value = self.search.evaluate(self.x), self.best_value
+        self.value, self.old_best_value = values, self.best_value
         self.improved = self.value < self.best_value
         self.old_x_p = np.where(self.improved[:, None], self.x_p, self.old_x_p)
         self.x_p = np.where(self.improved[:, None], self.x, self.x_p)

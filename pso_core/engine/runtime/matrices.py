@@ -39,6 +39,22 @@ def dot(left: Pointer, right: Pointer, count: int) -> float:
     return lane_sum(sums + where(first_lanes(count - at), load(left, at) * load(right, at), 0.0))
 
 
+_RESCALING = 2.0**600
+
+
+@kernel
+def norm(vector: Pointer, count: int) -> float:
+    """Also where the squares would underflow or overflow. A power of two scales without rounding."""
+    squares = dot(vector, vector, count)
+    if 1e-200 < squares < 1e200:
+        return math.sqrt(squares)
+    factor = _RESCALING if squares < 1 else 1 / _RESCALING
+    scale(vector, factor, count)
+    squares = dot(vector, vector, count)
+    scale(vector, 1 / factor, count)
+    return math.sqrt(squares) / factor
+
+
 @kernel
 def copy(target: Pointer, source: Pointer, count: int) -> None:
     for at in range(count):

@@ -54,6 +54,8 @@ class Program(Struct):
     scan_rate: int
     probe_rate: int
     probe: int
+    move_if: int
+    accept_worse: int
 
 
 @struct
@@ -143,6 +145,7 @@ class Swarm(Terminals):
     time: float
     progress: float  # like time, but 1 at the last step
     faulty: int
+    typical_change: float  # of a particle's value in one move
 
     # The points on offer are lanes [first, last) of next_x. The first value under the threshold ends the offer.
     phase: int

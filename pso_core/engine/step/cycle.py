@@ -19,9 +19,10 @@ from pso_core.engine.step.bests import elect_leaders, initialise, keep_bests, ke
 from pso_core.engine.step.descent import offer_descent, take_descent_values, wants_to_descend
 from pso_core.engine.step.force_move import move_by_force
 from pso_core.engine.step.local_search import grant_credit, offer_probes
+from pso_core.engine.step.move_rules import pack_movers, undo_rejected_moves, unpack_movers
 from pso_core.engine.step.scan import offer_scan, take_scan_values, wants_to_scan
 from pso_core.engine.step.shrinking import shrink
-from pso_core.engine.terminals import x_s
+from pso_core.engine.terminals import archived, x_s
 
 START, MOVE, MIRROR, MUTATE_LEADER, PROBE, SCAN, DESCEND = range(7)
 
@@ -52,6 +53,8 @@ def _offer_moves(swarm: Swarm) -> None:
         moves.confine(swarm, lane)
     if rules.first_mutation_chance or rules.last_mutation_chance:
         escapes.mutate(swarm, swarm.first, swarm.last)
+    if swarm.program.move_if:
+        swarm.last = pack_movers(swarm)
 
 
 @kernel
@@ -103,8 +106,8 @@ def _commit(swarm: Swarm, first: int, last: int) -> None:
 def _begin_generation(swarm: Swarm) -> None:
     rules, trace = swarm.rules, swarm.trace
     swarm.step += 1
-    if escapes.is_stalled(swarm):
-        trace.restarts += 1
+    if trace.best == math.inf or escapes.is_stalled(swarm):  # With no finite value to follow, it draws new points.
+        trace.restarts += trace.best < math.inf
         swarm.size = int(min(rules.first_size * rules.restart_growth**trace.restarts, rules.largest_size))
         swarm.phase, swarm.born = START, trace.evaluations
         return
@@ -158,6 +161,14 @@ def take_values(swarm: Swarm, replies: int) -> int:
             swarm.record_x[coordinate] = swarm.next_x[coordinate * swarm.lanes + first + record]
     if is_over(swarm.trace):
         return record
+    if swarm.uses.archived and swarm.phase in (START, MOVE):
+        for lane in range(first, last):
+            archived.add_point(swarm, ahead(swarm.next_x, lane), swarm.lanes, swarm.next_value[lane])
+    if swarm.phase == MOVE and swarm.program.move_if:
+        unpack_movers(swarm, last)
+        last = swarm.count
+    if swarm.phase == MOVE and swarm.program.accept_worse:
+        undo_rejected_moves(swarm)
     if swarm.phase == START:
         _commit(swarm, first, last)
         keep_first_bests(swarm)

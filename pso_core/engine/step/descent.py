@@ -7,7 +7,7 @@ forward ones until those fail, then central ones, and then wider central ones, w
 import math
 
 from pso_core.engine.runtime.compiling import inline, kernel
-from pso_core.engine.runtime.matrices import add_scaled, copy, dot, padded
+from pso_core.engine.runtime.matrices import add_scaled, copy, dot, norm, padded
 from pso_core.engine.runtime.simd import Pointer, ahead, doubles_at
 from pso_core.engine.state import choices
 from pso_core.engine.state.local_search import Descent
@@ -149,7 +149,7 @@ def _update_inverse_hessian(swarm: Swarm) -> None:
         is_still = step[axis] == 0 and abs(descent.x[axis]) >= _bound(swarm)
         change[axis] = 0.0 if is_still else descent.new_gradient[axis] - descent.gradient[axis]
     curvature = dot(step, change, size)
-    if not 1e-10 * math.sqrt(dot(step, step, size) * dot(change, change, size)) < curvature < math.inf:
+    if not 1e-10 * norm(step, size) * norm(change, size) < curvature < math.inf:
         return
     if descent.updates == 0:
         fill(matrix, 0, size * width, 0.0)
@@ -170,7 +170,7 @@ def _choose_direction(swarm: Swarm) -> float:
     descent, size, free = swarm.local.descent, swarm.dimensions, swarm.local.descent.scratch
     for axis in range(size):
         free[axis] = 0.0 if _is_held(swarm, axis) else descent.gradient[axis]
-    steepest = FIRST_LENGTH / math.sqrt(dot(free, free, size))
+    steepest = FIRST_LENGTH / norm(free, size)
     for axis in range(size):
         row = ahead(descent.inverse_hessian, axis * padded(size))
         towards = -dot(row, free, size) if descent.updates else -steepest * free[axis]

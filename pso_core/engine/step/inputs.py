@@ -1,11 +1,12 @@
 """Fill the arrays of the terminals and draws that a force uses, and no others."""
 
 import importlib
+import math
 from collections.abc import Callable, Iterable
 
 from pso_core.engine.runtime import draws
 from pso_core.engine.runtime.compiling import inline, kernel
-from pso_core.engine.runtime.draws import normals, stream, uniforms
+from pso_core.engine.runtime.draws import cauchys, normals, stream, uniforms
 from pso_core.engine.runtime.simd import WIDTH, Pointer, ahead, load, multiply_add, store
 from pso_core.engine.state.rows import repeat_row
 from pso_core.engine.state.swarm import NEEDED, Swarm
@@ -18,6 +19,7 @@ TERMINAL_MODULES = {
 
 _FIRST_DRAW = CODES[next(iter(DRAWS))]
 _IS_NORMAL = tuple(draw.distribution == "normal" for draw in DRAWS.values())
+_IS_CAUCHY = tuple(draw.distribution == "cauchy" for draw in DRAWS.values())
 _IS_SIGNED = tuple(draw.distribution == "signed" for draw in DRAWS.values())
 _IS_PER_PARTICLE = tuple(draw.per_particle for draw in DRAWS.values())
 
@@ -82,6 +84,9 @@ def compute_draws(swarm: Swarm) -> None:
         if is_normal:
             for at in range(0, end, WIDTH):
                 store(array, at, normals(key, at))
+        elif _IS_CAUCHY[kind]:
+            for at in range(0, end, WIDTH):
+                store(array, at, cauchys(key, at, math.inf))
         elif index < program.tabled_draws:
             tabled = _tabled(swarm, swarm.step, index)
             for at in range(0, end, WIDTH):

@@ -26,7 +26,8 @@ from pso_core.engine.runtime.simd import (
 from pso_core.engine.state.rows import fill, repeat_row, total
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step.interpreter import INSTRUCTION_SIZE, append_formula, emit, interpret, operand_of
-from pso_core.language.symbols import CODES, LEAST_LOGGED
+from pso_core.engine.terminals.archived import point_at
+from pso_core.language.symbols import CODES, LEAST_LOGGED, MOST_INDEX
 
 ARITHMETIC, START_MEMORY, UPDATE_MEMORY = -1, -2, -3
 """Operations besides the functions."""
@@ -40,6 +41,7 @@ STATEMENT_SIZE = 5
 _EXP, _LOG, _SQRT, _ABS, _MIN, _MAX, _RATIO, _IF, _SUM, _NORM, _MEAN, _BEST = (
     CODES[name] for name in ("exp", "log", "sqrt", "abs", "min", "max", "ratio", "if", "sum", "norm", "mean", "best")
 )
+_OF, _ARCHIVE = CODES["of"], CODES["archive"]
 
 
 @kernel
@@ -113,6 +115,28 @@ def _reduce_particles(swarm: Swarm, operation: int, first: int, target: Pointer,
         fill(target, row, lanes, value)
 
 
+@inline
+def _number(swarm: Swarm, instruction: int, lane: int) -> float:
+    code, at = swarm.program.instructions, instruction * INSTRUCTION_SIZE
+    return doubles_at(code[at + 1])[code[at + 2] & lane]
+
+
+@kernel
+def _look_up(swarm: Swarm, operation: int, first: int, target: Pointer, rows: int, count: int) -> None:
+    """Each lane reads from the particle, or from the archive's point, that its own operand names."""
+    for coordinate in range(rows):
+        row = coordinate * swarm.lanes
+        for at in range(row, row + count):
+            if operation == _ARCHIVE:
+                target[at] = point_at(swarm, _number(swarm, first, at))[coordinate]
+            else:
+                index = _number(swarm, first + 1, at)
+                lane = int(index) if 0 <= index < swarm.size else 0
+                if swarm.size <= abs(index) < MOST_INDEX or -swarm.size < index < 0:
+                    lane = math.floor(index) % swarm.size
+                target[at] = _number(swarm, first, row + lane)
+
+
 @kernel
 def run_statements(swarm: Swarm, start: int, end: int) -> None:
     statements = swarm.program.statements
@@ -131,6 +155,8 @@ def run_statements(swarm: Swarm, start: int, end: int) -> None:
             _reduce_coordinates(swarm, operation, first, target, lanes)
         elif operation in (_MEAN, _BEST):
             _reduce_particles(swarm, operation, first, target, rows, 1 if extent == NUMBER else swarm.lanes)
+        elif operation in (_OF, _ARCHIVE):
+            _look_up(swarm, operation, first, target, rows, 1 if extent == NUMBER else swarm.size)
         else:
             _apply(swarm, operation, first, target, lanes)
         if extent == NUMBER:

@@ -27,12 +27,12 @@ MOST_LAG = 1e16
 def compute(swarm: Swarm) -> None:
     lowest = value_at_place(swarm.value, swarm.value_places, 0)
     width = value_at_place(swarm.value, swarm.value_places, 3 * swarm.size // 4) - lowest
-    ratio = (lowest - swarm.trace.best + LEAST_GAP * abs(lowest) + 1e-30) / width
+    ratio = (lowest - swarm.trace.best + LEAST_GAP * abs(lowest)) / width if width else math.inf
     set_number(swarm, swarm.lag, math.log10(1.0 + min(ratio, MOST_LAG)) if ratio > 0 else 0.0)
 
 
 def in_numpy(swarm: NumpySwarm) -> Any:
     values = np.sort(swarm.value)
-    gap = values[0] - swarm.search.best_value + LEAST_GAP * abs(values[0]) + 1e-30
-    ratio = gap / (values[3 * swarm.size // 4] - values[0])
+    gap = values[0] - swarm.search.best_value + LEAST_GAP * abs(values[0])
+    ratio = gap / width if (width := values[3 * swarm.size // 4] - values[0]) else np.inf
     return np.log10(1 + min(ratio, MOST_LAG)) if ratio > 0 else np.float64(0)

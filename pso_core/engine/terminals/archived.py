@@ -1,0 +1,77 @@
+"""The archive: the best of all points that any swarm of the solve has tried, however small the swarm is.
+
+Of the local search it takes only the record at each step, since a descent's many close points would crowd all others
+out. Points of equal value count once.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pso_core.engine.runtime.arena import Piece
+from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.simd import Pointer, ahead
+from pso_core.engine.runtime.structs import Doubles, Integers, Struct, opener, struct
+from pso_core.engine.state.rows import set_number
+from pso_core.engine.state.swarm import NumpySwarm, Swarm
+from pso_core.language.symbols import ARCHIVE_SIZE
+from pso_core.language.terminals import Terminal
+
+TERMINAL = Terminal("archived", "number", "the number of points in the archive")
+
+
+@struct
+class State(Struct):
+    count: int
+    values: Doubles  # ascending
+    rows: Integers  # for each value, the row of its point
+    points: Doubles
+
+
+state_at = opener(State)
+
+
+def room(swarm: Swarm, state: State) -> list[Piece]:
+    lengths = {"values": ARCHIVE_SIZE, "rows": ARCHIVE_SIZE, "points": ARCHIVE_SIZE * swarm.dimensions}
+    return [(state, name, length) for name, length in lengths.items()]
+
+
+@kernel
+def add_point(swarm: Swarm, point: Pointer, spacing: int, value: float) -> None:
+    """The point's coordinates lie `spacing` apart."""
+    state = state_at(swarm.states.archived)
+    place, last = state.count, min(state.count, ARCHIVE_SIZE - 1)
+    while place and state.values[place - 1] > value:
+        place -= 1
+    if value == math.inf or place > last or (place and state.values[place - 1] == value):
+        return
+    row = state.rows[last] if state.count > last else last
+    for at in range(last, place, -1):
+        state.values[at], state.rows[at] = state.values[at - 1], state.rows[at - 1]
+    state.values[place], state.rows[place], state.count = value, row, last + 1
+    for coordinate in range(swarm.dimensions):
+        state.points[row * swarm.dimensions + coordinate] = point[coordinate * spacing]
+
+
+@inline
+def point_at(swarm: Swarm, place: float) -> Pointer:
+    """The first point for a place before it or NaN, and the last for one beyond it."""
+    state = state_at(swarm.states.archived)
+    return ahead(state.points, state.rows[int(min(place, state.count - 1)) if place > 0 else 0] * swarm.dimensions)
+
+
+@kernel
+def compute(swarm: Swarm) -> None:
+    add_point(swarm, swarm.record_x, 1, swarm.trace.best)
+    set_number(swarm, swarm.archived, float(state_at(swarm.states.archived).count))
+
+
+def in_numpy(swarm: NumpySwarm) -> Any:
+    search = swarm.search
+    tried = [*search.tried, (search.best_x[None], [search.best_value])]
+    points, values = (np.concatenate(part) for part in zip(*tried, strict=True))
+    kept = np.unique(values, return_index=True)[1][:ARCHIVE_SIZE]
+    kept = kept[values[kept] < np.inf]
+    search.tried, swarm.archive = [(points[kept], values[kept])], points[kept]
+    return np.float64(len(kept))
