@@ -17,6 +17,7 @@ from gpforce.optimize.resuming.log import DivergedError, Log
 from gpforce.optimize.same_problem import resume
 from gpforce.optimize.search import Search
 from gpforce.optimize.stopping import Stall, TimeLimit
+from gpforce.problems.calling import in_order_of_points
 from gpforce.problems.constraints import read_constraints
 from gpforce.problems.variables import Variables
 from gpforce.registry.forces import DEFAULT_FORCE
@@ -172,6 +173,7 @@ class AskTell:
 
 
 def _read_values(values: Any, count: int) -> np.ndarray:
+    values = in_order_of_points(values)
     try:
         numbers = real_array(values, none=True)
     except ValueError:

@@ -65,6 +65,8 @@ class External(Settings):
     """The extra of gpforce that installs that package."""
     is_slow: ClassVar[bool] = False
     """Whether it takes milliseconds for each evaluation."""
+    has_absolute_tolerances: ClassVar[bool] = False
+    """Whether it would stop early on an objective whose values are all small, which are then scaled up for it."""
 
     def require_installed(self, name: str) -> None:
         """Refuse, before any work starts, if the library is missing."""

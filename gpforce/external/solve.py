@@ -15,6 +15,8 @@ from pso_core.solving.recorder import Recorder
 
 _WORST = 1e150
 """The most that the libraries are told of any value, finite or not; its square is still a number."""
+_HUGE = 1e99
+"""Penalties for broken constraints lie above this."""
 
 
 class _Stop(BaseException):
@@ -39,6 +41,7 @@ class ExternalSolve:
         self._bounds = np.array([low, high], dtype=float)[:, low < high]
         self._reported: dict[str, Any] = {}
         self.generations, self._generation_began = -1, 0
+        self._doublings: int | None = None
         self.population_size = max(optimizer.least_generation(self._box.dimensions), 10)
 
     def search(self, evaluate: Evaluate, should_stop: Callable[[], bool] = lambda: False) -> None:
@@ -53,6 +56,8 @@ class ExternalSolve:
                     raise _Stop
             except Exception as error:
                 raise _Stop(error) from None
+            if self._optimizer.has_absolute_tolerances:
+                values = self._magnified(values)
             if len(values) == 1 and abs(values[0]) < _WORST / 1e3:  # Much quicker, for one point at a time.
                 return values
             return np.where(np.isfinite(values), compressed(values, _WORST / 1e3), _WORST)
@@ -66,6 +71,15 @@ class ExternalSolve:
             error = stop.error
         if error is not None:
             raise error
+
+    def _magnified(self, values: np.ndarray) -> np.ndarray:
+        """If the first values are below 1, all are scaled by the power of two that brings those to about 1,000."""
+        if self._doublings is None and len(sizes := np.abs(values[(values != 0) & (np.abs(values) < _HUGE)])):
+            self._doublings = 10 - int(np.frexp(sizes.max())[1]) if sizes.max() < 1 else 0
+        if not self._doublings:
+            return values
+        with np.errstate(over="ignore"):
+            return np.where(np.abs(values) < _HUGE, np.ldexp(values, self._doublings).clip(-_HUGE, _HUGE), values)
 
     def _in_box(self, shares: np.ndarray) -> np.ndarray:
         points = self._box.from_cube(2 * shares - 1)

@@ -1,7 +1,10 @@
 """Evaluate a search's points until it ends, and hand over the best so far however it does."""
 
 import contextlib
+import ctypes
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -13,6 +16,8 @@ from gpforce.problems.calling import add_note
 from pso_core.inputs.errors import InputError, RunError
 
 _NOTE = "gpforce.minimize:"
+_MANY_VARIABLES = 1_000
+"""From here on, one step of an optimizer can take seconds."""
 
 
 def drive(
@@ -30,7 +35,7 @@ def drive(
             points = search.ask()
             values = evaluate(points, search.threshold, finished) if len(points) else np.empty(0)
             finished = []
-            if search.tell(values) and ends_search and ends_search(search.progress()):
+            if _tell(search, values, time_limit) and ends_search and ends_search(search.progress()):
                 interrupted = "The callback ended the search."
             if time_limit.is_reached and not search.is_over:
                 search.ending = time_limit.message
@@ -50,8 +55,35 @@ def drive(
     return search.result(interrupted)
 
 
+def _tell(search: Search, values: np.ndarray, time_limit: TimeLimit) -> bool:
+    """Compiled code sees neither the clock nor Ctrl-C, so a long step runs in a thread that can be left behind.
+
+    A step records its values before it does anything slow, so the result is whole.
+    """
+    if len(search.request.variables) < _MANY_VARIABLES:
+        return search.tell(values)
+    step: Future[bool] = Future()
+
+    def tell() -> None:
+        try:
+            step.set_result(search.tell(values))
+        except BaseException as error:
+            step.set_exception(error)
+
+    threading.Thread(target=tell, daemon=True).start()
+    try:
+        while not wait([step], timeout=0.5).done:
+            if time_limit.is_reached:
+                raise OutOfTimeError
+    except BaseException:
+        if not wait([step], timeout=0.5).done:  # Its memory must outlast it, even when Python exits.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(search))
+        raise
+    return step.result()
+
+
 def _attach_result(error: BaseException, search: Search) -> None:
-    result = search.progress(may_call_constraints=False)
+    result = search.progress()
     result.update(success=False, message=f"The search was stopped by {type(error).__name__}.")
     notes = vars(error).setdefault("__notes__", [])
     earlier = [note for note in notes if str(note).startswith(_NOTE)]  # From a search inside the objective.

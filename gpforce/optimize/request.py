@@ -111,6 +111,11 @@ class Request:
             shares = engine.random(max(solve.recorder.population_size - taken, 1))
         return variables.decode((1 - shares) * variables.search_low + shares * variables.search_high)
 
+    def after(self, spent: int, best: np.ndarray) -> Self:
+        """What is left of this request once another search has spent part of its budget."""
+        goal = replace(self.goal, budget=max(self.goal.budget - spent, 1))
+        return replace(self, goal=goal, start=Start(best[None], is_guess=True))
+
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must have been written with, by the names of the arguments."""
         variables, start = self.variables, self.start

@@ -49,6 +49,6 @@ def as_box_problem(problem: Problem) -> Problem:
 
     def value(position: np.ndarray) -> float:
         points = variables.decode(position[None])
-        return np.inf if feasibility and feasibility.penalties(points)[0] else values_of(problem, points)[0]
+        return np.inf if feasibility and feasibility.judge(points)[0][0] else values_of(problem, points)[0]
 
     return Problem(value, list(zip(variables.search_low, variables.search_high, strict=True)), problem.optimum)

@@ -36,8 +36,8 @@ def resume(request: Request, stall: Stall, checkpoint: Checkpoint, problem: Prob
     search = Search.resumed(request, stall, checkpoint)
     nonlinear = [each for each in request.constraints if each.matrix is None]
     if checkpoint.has_changed("constraints", fingerprint(*(_with_data(each.fun) for each in nonlinear))):
-        _require_same_constraints(request, stall, checkpoint, search.earlier)
+        _require_same_constraints(search.request, stall, checkpoint, search.earlier)
     if problem and checkpoint.has_changed("objective", _with_data(problem.fun, problem.args)):
         checkpoint.require_same_objective(lambda point: float(values_of(problem, point[None])[0]))
-    checkpoint.begin([*search.earlier, request.goal.budget])
+    checkpoint.begin([*search.earlier, search.request.goal.budget])
     return search

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from gpforce.optimize.adapting.adapted import AdaptedSolve
+from gpforce.optimize.adapting.feasibility import TOLERANCE
 from gpforce.optimize.adapting.offers import PlainSolve, begin_offers
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
@@ -50,9 +51,13 @@ class Search:
 
         Any other goes on from its best points.
         """
+        if checkpoint.handover:
+            request = request.after(checkpoint.handover["calls"], np.array(checkpoint.handover["x"]))
         log, budget, stored = checkpoint.log, request.goal.budget, tuple(checkpoint.budgets)
+        spent = checkpoint.handover.get("calls", 0)
         if stored and budget < stored[-1]:
-            raise checkpoint.refusal(f"is of a search with max_evals={stored[-1]}, which may be raised but not lowered")
+            most = stored[-1] + spent
+            raise checkpoint.refusal(f"is of a search with max_evals={most}, which may be raised but not lowered")
         recorded = len(log.constraints.checksums)
         for earlier in [stored[:-1], stored] if stored and budget > stored[-1] else [stored[:-1]]:
             try:
@@ -62,8 +67,10 @@ class Search:
             except DivergedError:
                 log.constraints.cut(recorded)
                 continue
-            search.checkpoint = checkpoint
+            search.checkpoint, search.calls = checkpoint, search.calls + spent
             return search
+        if checkpoint.hand_over():
+            return cls.resumed(request, stall, checkpoint)
         raise checkpoint.refusal(
             "was written by other versions or on another kind of processor, and cannot be replayed"
         )
@@ -71,7 +78,7 @@ class Search:
     def rebuilt(self) -> Self:
         """The same search, replayed from its log."""
         search = type(self)(self.request, self.stall, self.log, self.earlier)
-        search.checkpoint = self.checkpoint
+        search.checkpoint, search.calls = self.checkpoint, self.calls
         return search
 
     def _replay_offer(self, log: Log) -> None:
@@ -102,9 +109,11 @@ class Search:
             return self._advance(values)
         points, known, self._known = self.ask(), self._known, []
         self.log.objective.record(points, values)
-        has_ended = self._advance(np.concatenate([known, values]))
-        if self.checkpoint:
-            self.checkpoint.save(points, values)
+        try:
+            if self.checkpoint:
+                self.checkpoint.save(points, values)
+        finally:  # The values count even if they cannot be saved.
+            has_ended = self._advance(np.concatenate([known, values]))
         return has_ended
 
     def _advance(self, values: np.ndarray) -> bool:
@@ -138,7 +147,7 @@ class Search:
         if not isinstance(self._run, StepwiseSolve):
             self._run.close()
 
-    def progress(self, may_call_constraints: bool = True) -> OptimizeResult:
+    def progress(self) -> OptimizeResult:
         """Where the search stands."""
         outcome, counts = self._run.outcome(), convergence_grid(self.request.goal.budget)
         passed = counts < outcome.evaluations
@@ -150,18 +159,22 @@ class Search:
         population, energies = self.recorder.population()
         result.update(method=self.request.method.label, history=history)
         result.update(population=population.reshape(-1, len(x)), population_energies=energies)
-        if feasibility := getattr(self._run, "feasibility", None):
-            is_exact = result.fun < np.inf and not feasibility.has_equalities
-            result.maxcv = 0.0 if is_exact else feasibility.largest_violation(x) if may_call_constraints else np.nan
+        if isinstance(self._run, AdaptedSolve) and self._run.feasibility:
+            result.maxcv = self._run.violation
         return result
 
     def result(self, interrupted: str = "") -> OptimizeResult:
         """`interrupted` is a message, if the search is left unfinished."""
         result, outcome, goal = self.progress(), self._run.outcome(), self.request.goal
         is_spent = outcome.evaluations == goal.budget
+        then = result.get("maxcv", 0.0)
+        if isinstance(self._run, AdaptedSolve) and self._run.feasibility:
+            result.maxcv = self._run.feasibility.largest_violation(result.x)
         if result.fun == np.inf:
             wanted = "no point that meets the constraints" if self.calls == 0 else "no finite value"
             success, message = False, f"Found {wanted} in {outcome.evaluations:,} evaluations."
+        elif result.get("maxcv", 0.0) > then + TOLERANCE * max(1.0, np.abs(result.x).max()):
+            success, message = False, "The best point met the constraints once, but breaks them when they are repeated."
         elif outcome.evaluations_to_target:
             success, message = True, "The target was reached."
         elif interrupted and not is_spent:

@@ -4,12 +4,13 @@ import contextlib
 import copy
 import functools
 import itertools
+import logging
 import math
 import os
 import pickle
 import threading
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ Evaluator = Callable[[np.ndarray, float, list[Any]], np.ndarray]
 
 _SHARES_PER_WORKER = 3
 """More than one, so that a worker whose points are quick takes on more."""
+
+log = logging.getLogger(__name__)
 
 
 class OutOfTimeError(Exception):
@@ -52,10 +55,35 @@ def _answer(problem: Problem, points: np.ndarray) -> _Reply:
         return finished, Failure(error)
 
 
-def _answer_one(problem: Problem, caller: int, share: _Share) -> _Reply:
+def _answer_one(problem: Problem, caller: int, share: _Share) -> tuple[int, _Reply]:
+    """The share's seed tells whose reply this is."""
     if os.getpid() != caller:
         reseed(share.seed, generators_of(problem.fun, problem.args))
-    return _answer(problem, np.array(share.points))
+    return share.seed, _answer(problem, np.array(share.points))
+
+
+def _through_map(
+    map_like: Callable[..., Any], problem: Problem
+) -> Callable[[list[_Share]], Iterator[tuple[int, _Reply]]]:
+    """A user's map may answer in any order, with futures, or not at all. A lost job counts as worst."""
+    answer, has_answered, has_lost = functools.partial(_answer_one, problem, os.getpid()), False, False
+
+    def answer_all(shares: list[_Share]) -> Iterator[tuple[int, _Reply]]:
+        nonlocal has_answered, has_lost
+        waiting, results = {share.seed: index for index, share in enumerate(shares)}, map_like(answer, shares)
+        for result in results if isinstance(results, Iterable) else ():
+            match result.result() if hasattr(result, "result") else result:
+                case (int(seed), reply) if seed in waiting:
+                    has_answered = True
+                    yield waiting.pop(seed), reply
+        if not has_answered:
+            raise InputError("workers must be a function like map, which gives a result for each of its items")
+        if waiting and not has_lost:
+            has_lost = True
+            log.warning("The map that was given as workers lost a job. Such points count as worst.")
+        yield from ((index, ([math.inf], None)) for index in waiting.values())
+
+    return answer_all
 
 
 @functools.lru_cache(maxsize=1)
@@ -74,9 +102,10 @@ _inherited: dict[int, Problem] = {}
 """A forked worker finds the objective itself here, which unlike a copy still shares its module's globals."""
 
 
-def _answer_in_process(key: int, packed: bytes, share: _Share) -> _Reply:
+def _answer_in_process(caller: int, key: int, packed: bytes, share: _Share) -> _Reply:
     problem, generators = _inherited_with_generators(key) if key in _inherited else _unpacked(packed)
-    reseed(share.seed, generators)
+    if os.getpid() != caller:
+        reseed(share.seed, generators)
     return _answer(problem, share.points)
 
 
@@ -134,8 +163,6 @@ def _gathered(
             raise failure.error
         if time_limit.is_reached and None in finished:
             raise OutOfTimeError
-    if None in finished:
-        raise InputError("workers must be a function like map, which gives a result for each of its items")
     return np.array(finished)
 
 
@@ -174,13 +201,13 @@ def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit)
         return evaluate
 
     if callable(workers):
-        one = functools.partial(_answer_one, problem, os.getpid())
-        yield evaluator(lambda shares: enumerate(workers(one, shares)), math.inf)
+        yield evaluator(_through_map(workers, problem), math.inf)
         return
     from gpforce.parallel.opening import open_workers
 
     in_threads, key = _suits_threads(problem), id(problem)
-    answer = _in_threads(problem) if in_threads else functools.partial(_answer_in_process, key, _packed(problem))
+    in_process = functools.partial(_answer_in_process, os.getpid(), key)
+    answer = _in_threads(problem) if in_threads else functools.partial(in_process, _packed(problem))
     _inherited[key] = problem
     try:
         with open_workers(workers, python_objective=not in_threads, like_the_caller=True) as pool:

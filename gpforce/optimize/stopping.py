@@ -3,10 +3,12 @@
 import contextlib
 import inspect
 import math
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
 from pso_core.inputs.counts import read_count
@@ -15,6 +17,9 @@ from pso_core.inputs.reals import read_number
 from pso_core.solving.recorder import Recorder
 
 _NAMES_OF_THE_VALUE = {"f", "fun", "fx", "fval", "value", "y", "cost", "loss"}
+_NAMES_OF_THE_STATE = {"state", "res", "result"}
+_THIRD_ARGUMENTS = {"context": 0, "accept": True, "accepted": True}
+"""Of the callbacks of SciPy's dual annealing and basin hopping."""
 
 
 class Stall:
@@ -82,6 +87,15 @@ def read_callback(callback: Any) -> Callable[[OptimizeResult], bool]:
     return ends_search
 
 
+def _convergence(progress: OptimizeResult) -> float:
+    """As in SciPy's differential evolution, with its default tolerance: above 1, the population has converged."""
+    energies, tiny = progress.population_energies, sys.float_info.epsilon
+    if len(energies) < 2:
+        return 0.0
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(0.01 / (energies.std() / (abs(energies.mean()) + tiny) + tiny)))
+
+
 def _notifier(callback: Any) -> Callable[[OptimizeResult], Any]:
     """As in SciPy, the parameters say which form the callback has."""
     forms = "callback(intermediate_result), callback(x) or callback(x, fun)"
@@ -92,17 +106,24 @@ def _notifier(callback: Any) -> Callable[[OptimizeResult], Any]:
         raise wrong from None
     except ValueError:  # Some built-in functions have none.
         return lambda progress: callback(progress.x)
+
+    def takes(count: int) -> bool:
+        with contextlib.suppress(TypeError):
+            return bool(signature.bind(*range(count)))
+        return False
+
     if set(signature.parameters) == {"intermediate_result"}:
-        return lambda progress: callback(intermediate_result=progress)
-    second = [*signature.parameters.values(), None, None][1]
+        return lambda now: callback(intermediate_result=OptimizeResult(now, convergence=_convergence(now)))
+    _, second, third, *_ = [*signature.parameters.values(), None, None, None]
+    if second and "conv" in second.name and takes(2):
+        return lambda progress: callback(progress.x, _convergence(progress))
     if second and second.name in _NAMES_OF_THE_VALUE and second.default is None:
         return lambda progress: callback(progress.x, **{second.name: progress.fun})
-    with contextlib.suppress(TypeError):
-        signature.bind("x")
+    if takes(1):
         return lambda progress: callback(progress.x)
-    with contextlib.suppress(TypeError):
-        signature.bind("x", "fun")
-        if second and "conv" in second.name:  # Differential evolution's older form. Nothing here ends by converging.
-            return lambda progress: callback(progress.x, 0.0)
-        return lambda progress: callback(progress.x, progress.fun)
+    if takes(2):  # trust-constr gives its state.
+        is_state = bool(second and second.name in _NAMES_OF_THE_STATE)
+        return lambda progress: callback(progress.x, progress if is_state else progress.fun)
+    if third and third.name in _THIRD_ARGUMENTS and takes(3):
+        return lambda progress: callback(progress.x, progress.fun, _THIRD_ARGUMENTS[third.name])
     raise wrong

@@ -1,6 +1,8 @@
 """Choose the workers that suit a piece of work, and start them."""
 
 import contextlib
+import logging
+import multiprocessing
 import os
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -10,6 +12,8 @@ from pso_core.inputs.counts import read_count
 from pso_core.inputs.errors import InputError
 
 MOST_WORKERS = 1024
+
+log = logging.getLogger(__name__)
 
 
 def core_count() -> int:
@@ -30,12 +34,21 @@ def open_workers(
     if executor is not None:
         if scheduler or not hasattr(executor, "submit"):
             raise InputError("executor must be a concurrent.futures.Executor, and cannot be given with a scheduler")
-        yield Workers(executor, getattr(executor, "_max_workers", count))
+        if hasattr(executor, "get_executor"):  # A Dask client, whose own futures are not the standard library's.
+            from gpforce.parallel.cluster import Cluster
+
+            yield Cluster(executor)
+        else:
+            yield Workers(executor, getattr(executor, "_max_workers", count))
     elif scheduler is not None:
         from gpforce.parallel.cluster import open_cluster
 
         with open_cluster(scheduler) as cluster:
             yield cluster
+    elif python_objective and multiprocessing.current_process().daemon:
+        if count > 1:
+            log.warning("A pool's worker cannot start processes of its own, so this one does all the work itself.")
+        yield Inline()
     elif python_objective:
         from gpforce.parallel.processes import Processes
 

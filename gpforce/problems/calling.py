@@ -5,7 +5,9 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from pso_core.inputs.errors import InputError
+import numpy as np
+
+from pso_core.inputs.errors import InputError, shown
 
 LAYOUT = "A vectorized function receives an array of shape (variables, points), with one point in each column."
 _PASSED_WHOLE = "args that is not a tuple is passed whole, as one argument. To pass several, give a tuple."
@@ -31,6 +33,22 @@ def with_args(fun: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Any],
 
 def _call(fun: Callable[..., Any], args: tuple[Any, ...], x: Any) -> Any:
     return fun(x, *args)
+
+
+def in_order_of_points(reply: Any) -> Any:
+    """A pandas Series or frame that is labelled by the points' numbers may have been sorted or shuffled since."""
+    labels = getattr(reply, "index", None)
+    if getattr(getattr(labels, "dtype", None), "kind", "") not in ("i", "u"):
+        return reply
+    numbers = np.asarray(labels)
+    if (numbers[1:] >= numbers[:-1]).all():
+        return reply
+    if not np.array_equal(np.sort(numbers), np.arange(len(numbers))):
+        raise InputError(
+            f"the values are labelled {shown(numbers.tolist())}, so their order is in doubt. Label them with the "
+            "points' numbers from 0, or put them in the points' order and give .to_numpy()"
+        )
+    return reply.iloc[np.argsort(numbers)]
 
 
 def add_note(error: BaseException, note: str) -> None:

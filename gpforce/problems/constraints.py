@@ -1,12 +1,14 @@
 """Read constraints in SciPy's forms, and compute their values."""
 
+import contextlib
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gpforce.problems.calling import explain, with_args
+from gpforce.problems.calling import explain, in_order_of_points, with_args
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import real_array
 
@@ -26,7 +28,10 @@ class Constraint:
     def values(self, points: np.ndarray) -> np.ndarray:
         """A row for each point, and a column for each component."""
         try:
-            reply = self.fun(points.T.copy()) if self.vectorized else [self.fun(point) for point in points.copy()]
+            if self.vectorized:
+                reply = in_order_of_points(self.fun(points.T.copy()))
+            else:  # A function may hand back the same array or list every time.
+                reply = [_snapshot(self.fun(point)) for point in points.copy()]
         except Exception as error:
             explain(error, self.vectorized)
             raise
@@ -39,15 +44,34 @@ class Constraint:
             wanted = "an array of shape (components, points)" if self.vectorized else "a number for each of its limits"
             got = shown(reply if self.vectorized else reply[0])
             raise InputError(f"{self.name} must return {wanted}, not {got}") from None
-        if _is_truth(reply):  # Both answers would pass for `>= 0`.
+        if _holds_truth(reply):  # Both answers would pass for `>= 0`.
             raise InputError(f"{self.name} must return a number, such as x[0] - 2, and not True or False")
         return values
 
 
-def _is_truth(reply: Any) -> bool:
+def _snapshot(reply: Any) -> Any:
+    if isinstance(reply, float):
+        return reply
     if isinstance(reply, list | tuple):
-        return bool(reply) and all(map(_is_truth, reply))
+        return [_snapshot(each) for each in reply]
+    if hasattr(reply, "detach"):
+        return reply.detach().tolist()
+    return reply.copy() if hasattr(reply, "copy") else reply
+
+
+def _holds_truth(reply: Any) -> bool:
+    if isinstance(reply, list | tuple) or getattr(reply, "dtype", None) == np.dtype(object):
+        return any(map(_holds_truth, reply if isinstance(reply, list | tuple) else np.ravel(reply)))
     return isinstance(reply, bool) or getattr(getattr(reply, "dtype", None), "kind", "") == "b"
+
+
+def _spread(fun: Callable[..., Any], args: Any) -> tuple[Any, ...]:
+    """SciPy spreads an array too. One that is meant as a single argument is known by the function's signature."""
+    if isinstance(args, np.ndarray) and args.ndim:
+        with contextlib.suppress(TypeError, ValueError):
+            inspect.signature(fun).bind("x", *args)
+            return tuple(args)
+    return tuple(args) if isinstance(args, list | tuple) else (args,)
 
 
 def _read(given: Any, name: str, dimensions: int, vectorized: bool) -> Constraint:
@@ -56,7 +80,7 @@ def _read(given: Any, name: str, dimensions: int, vectorized: bool) -> Constrain
     matrix = None
     if isinstance(given, Mapping) and str(given.get("type")).lower() in ("ineq", "eq") and callable(given.get("fun")):
         args = given.get("args", ())
-        fun, low = with_args(given["fun"], tuple(args) if isinstance(args, list | tuple) else (args,)), 0.0
+        fun, low = with_args(given["fun"], _spread(given["fun"], args)), 0.0
         high = np.inf if given["type"].lower() == "ineq" else 0.0
     elif isinstance(given, NonlinearConstraint) and callable(given.fun):
         fun, low, high = given.fun, given.lb, given.ub

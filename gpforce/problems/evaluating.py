@@ -7,8 +7,9 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
+from numba.extending import overload
 
-from gpforce.problems.calling import LAYOUT, explain, with_args
+from gpforce.problems.calling import LAYOUT, explain, in_order_of_points, with_args
 from gpforce.problems.problem import Problem
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
@@ -18,13 +19,40 @@ Evaluate = Callable[[np.ndarray], np.ndarray]
 
 
 def as_values(reply: Any, count: int) -> np.ndarray:
+    reply = in_order_of_points(reply)
     try:
-        values = reply if type(reply) is np.ndarray and reply.dtype == float else real_array(reply)
+        values = reply.copy() if type(reply) is np.ndarray and reply.dtype == float else real_array(reply)
     except ValueError:
         raise InputError(f"expected a real number for each of {count} points, but got {shown(reply)}") from None
     if values.size != count:
         raise InputError(f"expected a real number for each of {count} points, but got shape {values.shape}. {LAYOUT}")
     return values.ravel()
+
+
+def _one_number(reply: Any) -> float:
+    return as_number(reply)
+
+
+@overload(_one_number)
+def _one_compiled_number(reply):  # type: ignore[no-untyped-def]  # numba compares this signature with those below.
+    def of_array(reply):  # type: ignore[no-untyped-def]
+        if reply.size != 1:
+            raise InputError("the objective must return one real number, not an array of several")
+        return reply.sum()
+
+    def refused(reply):  # type: ignore[no-untyped-def]
+        if np.nan != 0:  # numba needs a path that returns a number.
+            raise InputError("the objective must return one real number")
+        return np.nan
+
+    if isinstance(reply, numba.types.Array):
+        return refused if isinstance(reply.dtype, numba.types.Complex) else of_array
+    if isinstance(reply, numba.types.Optional):
+        return lambda reply: np.nan if reply is None else reply + 0.0
+    if isinstance(reply, numba.types.List) or (isinstance(reply, numba.types.BaseTuple) and len(reply) == 1):
+        return lambda reply: _one_number(np.array(reply))
+    is_real = isinstance(reply, numba.types.Float | numba.types.Integer | numba.types.Boolean)
+    return (lambda reply: reply) if is_real else refused
 
 
 @functools.lru_cache(maxsize=64)
@@ -34,7 +62,7 @@ def _compiled_loop(fun: Any) -> Callable[..., int]:
         """The last of `values` counts the others, so that they outlast an exception."""
         for row in range(len(points)):
             values[-1] = row
-            values[row] = fun(points[row], *args)
+            values[row] = _one_number(fun(points[row], *args))
             if -np.inf < values[row] < threshold:
                 break
         values[-1] += 1

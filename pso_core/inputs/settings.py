@@ -137,8 +137,9 @@ def _allowed_range(model: type[BaseModel], path: list[str], broken: Mapping[str,
 MEMORY_LIMIT = 8 * 2**30
 
 
-def require_memory(needed_bytes: float, cause: str) -> None:
+def require_memory(needed_bytes: float, cause: str, way_out: str = "") -> None:
     """Refuse work that would not fit in memory, before any of it is allocated."""
     if needed_bytes > MEMORY_LIMIT:
         needed = math.ceil(needed_bytes / 2**30)
-        raise InputError(f"{cause} would need {needed:,} GB of memory; the limit is {MEMORY_LIMIT // 2**30} GB")
+        refusal = f"{cause} would need {needed:,} GB of memory; the limit is {MEMORY_LIMIT // 2**30} GB"
+        raise InputError(f"{refusal}. {way_out}" if way_out else refusal)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pso_core.engine.runtime.arena import SMALLER_SWARM
 from pso_core.engine.runtime.simd import WIDTH
 from pso_core.engine.step.cycle import MOVE, START
 from pso_core.force import FORCE_HALF_WIDTH
@@ -29,7 +30,7 @@ class StepwiseSolve(Solve):
         self._box = box = Box(low, high, FORCE_HALF_WIDTH)
         super().__init__(optimizer, box.dimensions, FORCE_HALF_WIDTH, goal, seed, 4 * WIDTH)
         most = self.swarm.groups * self.swarm.rules.largest_size
-        require_memory(8 * most * len(low), f"{most:,} points of {len(low):,} variables")
+        require_memory(8 * most * len(low), f"{most:,} points of {len(low):,} variables", SMALLER_SWARM)
         self._rows, self._arrival = box.blank(most), goal.arrival
         self._values = np.empty(most)
         self.recorder.population_size = self.swarm.groups * self.swarm.size

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from gpforce.external.base import Cube, External
+from pso_core.inputs.settings import Count
 
 _MOST_DOUBLINGS = 9
 
@@ -40,10 +41,20 @@ class Cma(External):
     summary: ClassVar[str] = "CMA-ES, restarted with a doubling population"
     library: ClassVar[str] = "cma"
     extra: ClassVar[str] = "benchmarks"
+    has_absolute_tolerances: ClassVar[bool] = True
     sigma: Annotated[float, Field(gt=0, le=1)] = 0.2
     """The first step size, as a share of the box's width."""
     boundary: Literal["transform", "penalty", "mirror", "clip"] = "clip"
     """The first two are the library's own. `clip` evaluates the nearest point in the box, and adds a penalty."""
+    popsize: Annotated[Count, Field(ge=3, le=100_000)] | None = None
+    """Before the first restart. By default the library's `4 + 3 ln(dimensions)`."""
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """A checkpoint knows its optimizer by this text, and those of format 2 have no `popsize` in it."""
+        return ((name, value) for name, value in super().__repr_args__() if value is not None)
+
+    def _first_size(self, dimensions: int) -> int:
+        return self.popsize or int(4 + 3 * np.log(dimensions))
 
     def _strategies(self, cube: Cube) -> Iterator[Any]:
         cma, rng, padded = _library(), cube.rng, max(cube.dimensions, 2)  # cma does not support one dimension.
@@ -56,7 +67,7 @@ class Cma(External):
             options["maxstd"] = 1 / 3  # As the library sets it when it is told the bounds.
         cube.evaluate_start()
         for restarts in itertools.count():
-            size = int(4 + 3 * np.log(padded)) * 2 ** min(restarts, _MOST_DOUBLINGS)
+            size = self._first_size(padded) * 2 ** min(restarts, _MOST_DOUBLINGS)
             mean = rng.uniform(0.1, 0.9, padded) if restarts or cube.start is None else np.resize(cube.start, padded)
             yield cma.CMAEvolutionStrategy(mean, self.sigma, options | {"popsize": size})
 
@@ -83,7 +94,7 @@ class LqCma(Cma):
     is_slow: ClassVar[bool] = True
 
     def least_generation(self, dimensions: int) -> int:
-        return int(4 + 3 * np.log(dimensions))
+        return self._first_size(dimensions)
 
     def search(self, cube: Cube) -> None:
         models = _library().fitness_models

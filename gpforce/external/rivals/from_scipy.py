@@ -57,6 +57,7 @@ class DifferentialEvolution(External):
 class DualAnnealing(External):
     summary: ClassVar[str] = "SciPy's dual annealing, with its local search"
     library: ClassVar[str] = "scipy"
+    has_absolute_tolerances: ClassVar[bool] = True
 
     def least_generation(self, dimensions: int) -> int:
         return 2 * (dimensions + 1)
@@ -73,6 +74,7 @@ class DualAnnealing(External):
 class Lbfgs(External):
     summary: ClassVar[str] = "SciPy's L-BFGS-B with finite differences, restarted from random points"
     library: ClassVar[str] = "scipy"
+    has_absolute_tolerances: ClassVar[bool] = True
     ftol: Annotated[float, Field(ge=0, le=1)] = 1e-12
     """A descent ends when a step gains less than this share of the value."""
     maxcor: Annotated[Count, Field(ge=1, le=1000)] = 10

@@ -32,6 +32,7 @@ class _Offer(NamedTuple):
     """The rows that count against the budget: all but the repeats."""
     asked: np.ndarray
     """Those of them that are feasible."""
+    violations: np.ndarray
 
 
 class AdaptedSolve:
@@ -64,6 +65,8 @@ class AdaptedSolve:
         self._given = {} if start is None else {bytes(variables.encode(point)): point for point in start.points}
         self._offer: _Offer | None = None
         self._best_x = variables.low.copy()
+        self.violation = np.nan
+        """The largest at the best point, as it was when that point was tried."""
         self._plan = self._planned(start)
         self._solve = next(self._plan, None)
 
@@ -122,10 +125,13 @@ class AdaptedSolve:
         if self._steps and solve.is_replaceable and len(rows := fresh[~is_given[fresh]]):
             self._steps.vary(varied := points[rows], self._best_x, self._tried)
             points[rows] = varied
-        penalties = np.zeros(len(points))
+        penalties, violations = np.zeros((2, len(points)))
         if self.feasibility and len(rows := self._untried(points, fresh)[: self._stages.remaining]):
-            penalties[rows] = self.feasibility.penalties(repaired := points[rows])
+            copies, originals = self._copies(points, fresh, rows)
+            penalties[rows], violations[rows] = self.feasibility.judge(repaired := points[rows])
             points[rows] = repaired
+            for table in (points, penalties, violations):
+                table[copies] = table[originals]
             fresh = fresh if len(rows) < self._stages.remaining else fresh[fresh <= rows[-1]]
         if (moved := points != unchanged).any():
             positions = np.where(moved, self._variables.encode(points), positions)
@@ -133,7 +139,13 @@ class AdaptedSolve:
                 solve.replace(rows := np.flatnonzero(moved.any(axis=1)), positions[rows])
         charged = self._untried(points, fresh)[: self._stages.remaining]
         scores[charged] = penalties[charged]
-        return _Offer(positions, points, scores, charged, charged[penalties[charged] == 0])
+        return _Offer(positions, points, scores, charged, charged[penalties[charged] == 0], violations)
+
+    def _copies(self, points: np.ndarray, among: np.ndarray, rows: np.ndarray) -> tuple[list[int], list[int]]:
+        """The rows `among` that hold the point of one of `rows`, and that row for each."""
+        row_of = {bytes(points[row]): row for row in rows} if self._steps else {}
+        copies = [row for row in among if bytes(points[row]) in row_of] if row_of else []
+        return copies, [row_of[bytes(points[row])] for row in copies]
 
     def _untried(self, points: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Only a problem with integer variables remembers its points."""
@@ -145,7 +157,7 @@ class AdaptedSolve:
     def tell(self, values: np.ndarray) -> None:
         """The values of the points of `ask`, or of those up to the first below `threshold`."""
         assert self._offer and self._solve
-        (positions, points, scores, charged, asked), solve, stages = self._offer, self._solve, self._stages
+        (positions, points, scores, charged, asked, violations), solve, stages = self._offer, self._solve, self._stages
         self._offer = None
         values = np.where(np.isfinite(values), values, np.inf)
         if solve.threshold > -np.inf and len(leaders := np.flatnonzero(values < solve.threshold)):
@@ -159,7 +171,7 @@ class AdaptedSolve:
         if len(charged):
             best = charged[scores[charged].argmin()]
             if scores[best] < self.scores.best_value or not self.scores.evaluations:
-                self._best_x = points[best]
+                self._best_x, self.violation = points[best], float(violations[best])
             self.recorder.observe(points[charged], truths[charged])
             self.scores.observe(positions[charged], scores[charged])
         stages.repeats = 0 if len(charged) else stages.repeats + len(points)

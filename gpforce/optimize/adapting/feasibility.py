@@ -34,6 +34,7 @@ class Feasibility:
         self, constraints: tuple[Constraint, ...], variables: Variables, through: Through | None, in_batches: bool
     ) -> None:
         self._variables, self._components = variables, Components(constraints, variables, through, in_batches)
+        self._rng = np.random.default_rng(0)  # It only breaks ties.
         self.has_equalities = any((each.low == each.high).any() for each in constraints)
 
     def largest_violation(self, point: np.ndarray) -> float:
@@ -41,15 +42,19 @@ class Feasibility:
         values = components.values(point[None], is_recorded=False)
         return float(excess(values, components.low, components.high).max(initial=0.0))
 
-    def penalties(self, points: np.ndarray) -> np.ndarray:
-        """0 for a feasible point, and otherwise proportional to the violation. `points` are repaired in place."""
+    def judge(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Repair `points` in place. Returns their penalties and their largest violations.
+
+        A penalty is 0 for a feasible point, and otherwise proportional to its total violation.
+        """
         components = self._components
         values = components.values(points)
         tolerances = self._repair(points, values) if components.is_repaired.any() else 0.0
         beyond = excess(values, components.low, components.high)
         components.survey()
         total = np.minimum(np.where(beyond > tolerances, beyond, 0.0), _MOST_VIOLATION).sum(axis=1)
-        return np.where(total > 0, np.maximum(total / _LEAST_VIOLATION, 1.0) * _INFEASIBLE, 0.0)
+        penalties = np.where(total > 0, np.maximum(total / _LEAST_VIOLATION, 1.0) * _INFEASIBLE, 0.0)
+        return penalties, beyond.max(axis=1, initial=0.0)
 
     def _repair(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Update `points` and their `values`. Returns the violation that each value is allowed."""
@@ -81,8 +86,10 @@ class Feasibility:
             if not len(rows := rows[goes_on]):
                 break
             model = model.rows(goes_on)
+            if components.is_linear[chosen].all() and self._variables.count_of_points < np.inf:
+                setbacks[rows] = _MOST_SETBACKS  # The whole steps have done all that they can.
             with np.errstate(all="ignore"):
-                points[rows] = newton_step(model, self._variables)
+                points[rows] = newton_step(model, self._variables, self._rng)
             values[rows] = components.values(points[rows])
             self._check_linearity(model, points[rows], values[rows][:, chosen], chosen)
         return tolerances

@@ -10,6 +10,8 @@ _RIDGE = 1e-13
 """Lets constraints repeat or contradict each other."""
 _MARGIN = 1e-13
 """A broken inequality is aimed at this far inside, as a share of its terms' size, so that rounding keeps it."""
+_PATIENCE, _BARRED_STEPS = 12, 4
+"""Whole steps that may pass without a gain, and during which a step may not be undone."""
 
 
 class LinearModel(NamedTuple):
@@ -38,19 +40,52 @@ def excess(values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         return np.where(np.isnan(values), np.inf, np.fmax(np.fmax(low - values, values - high), 0.0))
 
 
-def newton_step(model: LinearModel, variables: Variables) -> np.ndarray:
+def newton_step(model: LinearModel, variables: Variables, rng: np.random.Generator) -> np.ndarray:
     """Integer variables move only where the others cannot do the work alone."""
     moved = _Projection(model, variables, variables.free & ~variables.whole).settle()
-    integers = np.flatnonzero(variables.whole & variables.free)
-    if len(integers):
+    if (variables.whole & variables.free).any():
         left = (excess(model.at(moved), model.low, model.high) > 1e-9 * model.sizes()).any(axis=1)
         if left.any():
-            projection = _Projection(model.rows(left), variables, variables.free)
-            for column in integers:  # Those that follow make up for the rounding of each.
-                projection.settle()[:, column] = np.rint(projection.moved[:, column]) + 0.0
-                projection.movable[:, column] = False
-            moved[left] = projection.settle()
+            broken = model.rows(left)
+            rounded = variables.nearest(_Projection(broken, variables, variables.free).settle())
+            stepped = _whole_steps(broken, rounded, variables, rng)
+            model = broken._replace(points=stepped, values=broken.at(stepped))
+            moved[left] = _Projection(model, variables, variables.free & ~variables.whole).settle()
     return moved
+
+
+def _whole_steps(model: LinearModel, points: np.ndarray, variables: Variables, rng: np.random.Generator) -> np.ndarray:
+    """Step one integer variable at a time, by the move that leaves the least violation (Minton et al., 1992).
+
+    A step may lose ground, and is not undone at once, so that a point can cross a plateau. The limits are widened by
+    what the other variables can make up for.
+    """
+    columns, others = np.flatnonzero(variables.whole & variables.free), variables.free & ~variables.whole
+    reach = [model.slopes * ((edge - points) * others)[:, None, :] for edge in (variables.low, variables.high)]
+    slack = 1e-12 * model.sizes()
+    low, high = model.low - np.maximum(*reach).sum(axis=2) - slack, model.high - np.minimum(*reach).sum(axis=2) + slack
+    moves, signs = np.tile(columns, 2), np.repeat([1.0, -1.0], len(columns))
+    changes = model.slopes[:, :, moves] * signs
+    units = np.abs(changes).max(axis=2)
+    weights = np.where(units > 0, 1 / units, 0.0)
+    values, best, points = model.at(points), points.copy(), points.copy()
+    least, barred_until = (excess(values, low, high) * weights).sum(axis=1), np.zeros((len(points), len(moves)))
+    gained_at = np.zeros(len(points))
+    for step in range(4 * len(columns) + _PATIENCE):
+        if not len(rows := np.flatnonzero((least > 0) & (step - gained_at < _PATIENCE))):
+            break
+        beyond = excess(values[rows, :, None] + changes[rows], low[rows, :, None], high[rows, :, None])
+        costs, reached = np.einsum("pcm,pc->pm", beyond, weights[rows]), points[rows][:, moves] + signs
+        costs[(reached < variables.low[moves]) | (reached > variables.high[moves])] = np.inf
+        handicaps = 1e6 * ((barred_until[rows] > step) & (costs > 0)) + 1e-9 * rng.random(costs.shape)
+        chosen = (costs + handicaps).argmin(axis=1)
+        points[rows, moves[chosen]] += signs[chosen]
+        values[rows] += changes[rows, :, chosen]
+        barred_until[rows, (chosen + len(columns)) % len(moves)] = step + _BARRED_STEPS
+        costs = costs[np.arange(len(rows)), chosen]
+        gains = rows[is_better := costs < least[rows]]
+        best[gains], least[gains], gained_at[gains] = points[gains], costs[is_better], step
+    return best
 
 
 class _Projection:

@@ -37,15 +37,33 @@ class Checkpoint:
         self.log, self.budgets = Log(), list[int]()
         self.best: dict[str, Any] = {}
         """The best point and its value, for people to read and for a search that cannot be replayed."""
+        self.handover: dict[str, Any] = {}
+        """The calls and the best point of an earlier release's search, which this one goes on from."""
         self._heading, self._entries = self._read()
+        self._file: GrowingFile | None = None
+        self._load()
+
+    def _load(self) -> None:
         for entry in self._entries:
+            if "handover" in entry:
+                self.log, self.handover = Log(), entry["handover"]
             self.budgets, self.best = entry.get("budgets", self.budgets), entry.get("best", self.best)
             for name, replies in vars(self.log).items():
                 checksums, stored = entry.get(name, ([], []))
                 replies.checksums += checksums
                 replies.replies += _loaded(stored)
         self._saved = {name: len(replies.checksums) for name, replies in vars(self.log).items()}
-        self._file: GrowingFile | None = None
+
+    def hand_over(self) -> bool:
+        """Set aside the log of an earlier release, whose search has since been corrected. False if it is not one."""
+        if self._heading["format"] == FORMAT:
+            return False
+        calls = len(self.log.objective.checksums)
+        handover = {"calls": calls, "x": self.best["x"]} if self.best else {}
+        self._entries.append({"handover": handover, "budgets": []})
+        self._heading["format"] = FORMAT
+        self._load()
+        return True
 
     def _read(self) -> tuple[dict[str, Any], list[Any]]:
         try:

@@ -10,6 +10,11 @@ from pso_core.inputs.settings import require_memory
 Piece = tuple[Any, str, int]
 """A struct, the name of its pointer field, and a length in 8-byte words."""
 
+SMALLER_SWARM = (
+    "Use fewer particles, as with the options {'particles': 20, 'particles_per_dimension': 0}. Beyond 15,000 "
+    "dimensions, also choose a method that keeps no matrix, such as 'kpso'."
+)
+
 
 def whole_vectors(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
@@ -22,7 +27,7 @@ class Arena:
         # A vector of slack after each, because kernels read whole vectors.
         lengths = [(length + 2 * WIDTH - 1) & -WIDTH for _, _, length in pieces]
         words = sum(lengths) + WIDTH
-        require_memory(8 * words, purpose)
+        require_memory(8 * words, purpose, SMALLER_SWARM)
         self._words = np.zeros(words)
         self._pieces = pieces  # Keeps their structs alive.
         self._start = self._words.ctypes.data

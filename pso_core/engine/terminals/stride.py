@@ -136,7 +136,13 @@ def _start(swarm: Swarm, state: State) -> None:
     fill(state.path, 0, width, 0.0)
     fill(state.shape_path, 0, width, 0.0)
     fill(swarm.drawn_lengths, 0, swarm.lanes, math.sqrt(dimensions))
-    _factorise(state, dimensions)
+    if swarm.given_shape or not 0 < state.covariance[0] < math.inf:
+        _factorise(state, dimensions)
+        return
+    fill(state.factor, 0, width * width, 0.0)  # A sphere's factor is known, which saves minutes in 10,000 dimensions.
+    for at in range(0, dimensions * (width + 1), width + 1):
+        state.factor[at] = math.sqrt(state.covariance[at])
+    state.staleness, state.independence = 0.0, 1.0
 
 
 @kernel
