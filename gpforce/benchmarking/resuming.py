@@ -7,6 +7,7 @@ from gpforce.benchmarking.execution.running import failed_optimizers
 from gpforce.benchmarking.folder import JOURNAL, stored_study
 from gpforce.benchmarking.study.optimizers import identity_of
 from gpforce.benchmarking.study.plan import Plan
+from gpforce.benchmarking.study.published_suites import source_caution
 from gpforce.storage.folder import read_manifest, versions
 from gpforce.storage.journal import Journal
 from pso_core.inputs.errors import InputError
@@ -31,6 +32,8 @@ def options_of_format_1(folder: Path) -> dict[str, str]:
 def check_versions(folder: Path, plan: Plan) -> None:
     """Changed code is refused, unless it had failed: then its runs are made again, and the others' are kept."""
     before, now = read_manifest(folder).versions, versions_of(plan)
+    if caution := source_caution(plan.study.suite, before):
+        raise InputError(f"{folder}: {caution} New runs cannot join them. Its report still opens; start anew.")
     for name in plan.libraries:
         if before.get(name, now[name]) != now[name]:
             log.warning("The runs so far used %s %s, and the rest will use %s.", name, before[name], now[name])

@@ -134,6 +134,7 @@ def python_module(force: Force) -> str:
             swarms.append(_SwarmCode(general, "_general", copies))
         copies.add("gpforce.start.proposing", "start_from_table")
         copies.add("gpforce.start.searching", "StartedSearch")
+        copies.add("gpforce.start.searching", "family_flags")
     lines = [f"F = {to_text(force.expression)}", *clauses_of(force.program)]
     return render(
         "module.py.jinja",

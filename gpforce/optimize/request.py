@@ -12,6 +12,7 @@ import numpy as np
 from gpforce.optimize.adapting.offers import begin_offers, deferred
 from gpforce.optimize.adapting.stages import Start
 from gpforce.optimize.methods import Method, find_method
+from gpforce.optimize.started import StartedForce
 from gpforce.problems.constraints import Constraint
 from gpforce.problems.fingerprint import fingerprint
 from gpforce.problems.variables import Variables
@@ -66,6 +67,8 @@ class Request:
     goal: Goal
     seed: int
     start: Start | None = None
+    remark: str = ""
+    """For the result's message."""
 
     @classmethod
     def read(
@@ -89,12 +92,15 @@ class Request:
         goal = Goal(read_count(wanted, "max_evals", 1, MOST_EVALUATIONS))
         if target is not None:
             goal = replace(goal, target=read_number(target, "target"), stop_at_target=True)
+        found, remark = find_method(method, options), ""
+        if isinstance(found.settings, StartedForce):
+            settings, variables, remark = found.settings.suited_to(variables)
+            found = replace(found, settings=settings)
         given = [] if x0 is None else [_read_guess(x0, variables)]
         sampler = match_name(init, _SAMPLERS, "init") if isinstance(init, str) else "random"
         given += [] if init is None or isinstance(init, str) else [_read_population(init, variables)]
-        found = find_method(method, options)
         found = replace(found, settings=deferred(found.settings)) if in_batches else found
-        request = cls(found, variables, constraints, goal, _read_seed(rng, stored_seed))
+        request = cls(found, variables, constraints, goal, _read_seed(rng, stored_seed), remark=remark)
         is_guess, is_complete = bool(given), init is not None and (not isinstance(init, str) or sampler != "random")
         given += [request._sample(_SAMPLERS[sampler], len(given))] if _SAMPLERS[sampler] else []
         start = Start(variables.nearest(np.vstack(given)), is_complete, is_guess) if given else None

@@ -183,7 +183,7 @@ class Search:
             ending = "The budget of evaluations is spent." if is_spent else self.ending
             ending, success = ending or "There is no other point to try.", not goal.stop_at_target
             message = ending if success else f"{ending} The target was not reached."
-        message += f" {outcome.remark}" if outcome.remark else ""
+        message += f" {remark}" if (remark := outcome.remark or self.request.remark) else ""
         if outcome.faulty:
             message += " The force was not always finite; there it counted as 0."
         return OptimizeResult(result, success=success, message=message)

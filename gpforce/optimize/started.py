@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from gpforce.external.base import Cube, External
+from gpforce.problems.variables import Variables
 from gpforce.registry.forces import find_force
 from gpforce.start.proposing import Evaluate
-from gpforce.start.searching import RunSwarm, StartedSearch
+from gpforce.start.searching import RunSwarm, StartedSearch, family_flags
 from gpforce.start.text_form import read_start
 from pso_core.force import FORCE_HALF_WIDTH
 from pso_core.optimizers.parts import Optimizer
@@ -65,6 +66,14 @@ class StartedForce(External):
     def changed(self, changes: Mapping[str, Any], where: str = "") -> Self:
         """Options are those of the force's swarm."""
         return self.model_copy(update={"swarm": self.swarm.with_options(changes, where)})
+
+    def suited_to(self, variables: Variables) -> tuple["Optimizer | Self", Variables, str]:
+        """The variables as the start's family has them; or else the general force, and a sentence that says why."""
+        learned = read_start(self.start)
+        *flags, refusal = family_flags(learned.variables, variables.low, *variables.stated)
+        if learned.variables:
+            variables = Variables(list(zip(variables.low, variables.high, strict=True)), *flags)
+        return _named(learned.general) if refusal else self, variables, refusal
 
     def search(self, cube: Cube) -> None:
         learned = read_start(self.start)

@@ -64,6 +64,8 @@ class Variables:
 
     def __init__(self, bounds: Any, integrality: Any = None, log_scale: Any = None) -> None:
         low, high = read_bounds(bounds)
+        self.stated = integrality, log_scale
+        """As they were given: None leaves the choice to a learned start."""
         self.whole = whole = _read_flags(integrality, "integrality", len(low))
         self.logarithmic = _read_flags(log_scale, "log_scale", len(low))
         self.low, self.high = np.where(whole, np.ceil(low) + 0.0, low), np.where(whole, np.floor(high), high)

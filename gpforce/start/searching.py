@@ -5,6 +5,7 @@ Whenever the start is given up, at least half of the budget is left for a genera
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,19 @@ def _only_points(start: Start, points: Floats, most: int) -> Start:
     """With nothing but stored points, for bounds or a budget that leave no room for the probes."""
     first = points[: max(1, min(len(start.probes) + start.candidates, most))]
     return Start(None, first, start.unit, points, 0, start.shape, "among", start.reach, 1)
+
+
+def family_flags(known: Sequence[Any], low: Floats, integrality: Any, log_scale: Any) -> tuple[Any, Any, str]:
+    """The caller's flags, with the family's in place of None; and why the start cannot be used, if it cannot."""
+    own = next((each for each in known if len(each["log_scale"]) == len(low)), None)
+    if own is None:
+        return integrality, log_scale, ""
+    if log_scale is None and (low[own["log_scale"]] > 0).all():
+        log_scale = own["log_scale"]
+    flags = np.ravel(False if log_scale is None else log_scale)
+    if len(flags) in (1, len(low)) and (flags != own["log_scale"]).any():
+        return integrality, log_scale, f"The learned start was not used: it is for log_scale={own['log_scale']}."
+    return own["integrality"] if integrality is None else integrality, log_scale, ""
 
 
 def fitted_start(starts: Sequence[Start], bounds: Floats, budget: int) -> tuple[Start | None, str]:

@@ -17,6 +17,7 @@ MOST_CHARACTERS = 112_000
 
 SEARCHES = ("among", "near", "aligned")
 SCALES = ("plain", "logarithmic", "relative")
+_FLAGS = ("integrality", "log_scale")
 
 _TYPES = {"points": "u2", "means": "u2", "loadings": "u1", "log_noise": "u1", "instances": "f4", "weights": "f4"}
 _TYPES |= dict.fromkeys(("projection", "axes", "shape", "probes"), "f4")
@@ -30,6 +31,8 @@ class LearnedStart(NamedTuple):
     instances: int
     """How many solutions it was learned from."""
     sizes: Sequence[Start]
+    variables: Sequence[dict[str, list[bool]]] = ()
+    """For each number of variables, the family's `integrality` and `log_scale`. Format 2 does not record them."""
 
 
 def _levels(array: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -63,7 +66,8 @@ def table_text(table: Any) -> str:
 
 
 def start_text(start: LearnedStart) -> str:
-    return table_text(start._asdict() | {"sizes": [_encoded(size, "") for size in start.sizes]})
+    table = {key: value for key, value in start._asdict().items() if key != "variables" or value}
+    return table_text(table | {"sizes": [_encoded(size, "") for size in start.sizes]})
 
 
 def _require(condition: Any, fault: str) -> None:
@@ -99,7 +103,9 @@ def read_start(text: str) -> LearnedStart:
         with np.errstate(all="ignore"):
             for size in sizes:
                 _require_sound(size)
-        return LearnedStart(str(table["general"]), int(table["budget"]), int(table["instances"]), sizes)
+        variables = [{key: [*map(bool, each[key])] for key in _FLAGS} for each in table.get("variables", ())]
+        _require(all(len({*map(len, each.values())}) == 1 for each in variables), "variables differ in length")
+        return LearnedStart(str(table["general"]), int(table["budget"]), int(table["instances"]), sizes, variables)
     except (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
         raise InputError(f"the learned start is damaged: {cause}") from None

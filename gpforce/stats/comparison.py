@@ -61,6 +61,8 @@ def _chance_of(shares: np.ndarray) -> Chance:
     """The sign test, with each unit weighted by how far its share of wins is from a half.
 
     Unequal weights lower the effective number of units (Kish's formula). For single pairs it is the exact sign test.
+    For groups it assumes that, between equal optimizers, a lead of any size is as likely as a loss of that size. A
+    few groups cannot reveal a rare, total loss that cancels many small leads.
     """
     from scipy.special import betainc, betaincinv, stdtrit
 
@@ -79,6 +81,11 @@ def _chance_of(shares: np.ndarray) -> Chance:
     estimate = 0.5 + float(leads.mean())
     margin = float(stdtrit(units - 1, 1 - _TAIL) * leads.std(ddof=1)) / units**0.5 if units > 1 else 1.0
     return Chance(estimate, max(0.0, min(low, estimate - margin)), min(1.0, max(high, estimate + margin)), p, units)
+
+
+def are_too_few(units: int, comparisons: int, level: float = LEVEL) -> bool:
+    """Whether even winning in every unit would prove nothing, after Holm's correction."""
+    return comparisons * 2 * 0.5**units >= level
 
 
 def corrected(chances: Sequence[Chance]) -> list[Chance]:

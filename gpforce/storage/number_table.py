@@ -6,13 +6,14 @@ import csv
 import io
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from gpforce.storage.text import read_bytes, read_text
-from gpforce.storage.written_numbers import mark_in, written_number
+from gpforce.storage.written_numbers import EITHER, mark_in, written_number
 from pso_core.inputs.errors import InputError, shown
 
 _LIMIT = 2**25
@@ -20,7 +21,12 @@ _DELIMITERS = "\t;|, "
 """A file that several of them fit is taken to have the first: `1,5;2,5` holds two numbers."""
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+|%)?")
 _MISSING = re.compile(r"|-+|\?|#?n/?a|[-+]?(nan|inf)|null|none|#.*[!?]")
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average|median|std|min|max|count):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|mean|average|avg\.?|median|st(d|d\.? ?dev|dev)\.?|count|(min|max)imum|\d\d%"
+    r"|[lu]b|bounds?|(low|lower|high|upper|min|max)[ _]?(bounds?|limits?)|lower|upper):?",
+    re.IGNORECASE,
+)
+_COMMENTED = re.compile(r"(#|%|//)\s*([-+]?\.?\d.*)?")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x93NUM")
 
 _Row = tuple[int, list[str]]
@@ -33,6 +39,12 @@ class NumberTable(NamedTuple):
     """NaN where one is missing. Columns of text are left out."""
     lines: list[int]
     """Where each row is in the file."""
+    labels: Sequence[str] = ()
+    """The first cell of each row, if the table was read from a file."""
+    left_out: Sequence[int] = ()
+    """The lines after the headings that hold numbers, but were taken for totals, notes or comments."""
+    if_grouped: np.ndarray | None = None
+    """The other reading, where every point may stand between thousands."""
 
 
 def _plain(cell: str) -> str:
@@ -56,7 +68,7 @@ def _split(text: str, delimiter: str) -> list[_Row]:
     return [(line, cells) for line, cells in rows if any(cells)]
 
 
-def _rows(text: str, columns: int) -> list[_Row]:
+def _rows(text: str, columns: int) -> tuple[list[_Row], str]:
     """By the delimiter that leaves the fewest digits outside numbers, and of those one that gives enough columns."""
 
     def merit(delimiter: str) -> tuple[int, bool]:
@@ -65,8 +77,16 @@ def _rows(text: str, columns: int) -> list[_Row]:
         return sum(map(str.isdigit, "".join(whole))), any(len(row) >= columns for row in rows)
 
     text = re.sub(r"""\A["']?sep=.["']?.*""", "", text, flags=re.IGNORECASE) + "\n"
-    text = re.sub(r"(?m)^[^\S\n]*(#|%|//)[^\S\n]*[-+]?\.?\d.*", "", text)  # A row that is commented out.
-    return _split(text, max(_DELIMITERS, key=merit))
+    delimiter = max(_DELIMITERS, key=merit)
+    return _split(text, delimiter), delimiter
+
+
+def _uncommented(rows: list[_Row]) -> list[_Row]:
+    """`#101` is a label if the other rows, which are as long, have one too. Otherwise the row is commented out."""
+    marked = {line for line, cells in rows if _COMMENTED.fullmatch(cells[0]) and any(map(_is_number, cells[1:]))}
+    others = [cells for line, cells in rows if line not in marked and 2 * sum(map(_is_number, cells)) >= len(cells)]
+    labelled = {len(cells) for cells in others if not _is_number(cells[0])}
+    return [(line, cells) for line, cells in rows if line not in marked or not others or len(cells) in labelled]
 
 
 def _is_one_number(cell: str, delimiter: str) -> bool:
@@ -119,7 +139,8 @@ def _data_and_headings(rows: list[_Row]) -> tuple[list[_Row], list[str]]:
 def _table(text: str, least_columns: int) -> NumberTable:
     if not text.strip():
         raise InputError("the file is empty")
-    data, headings = _data_and_headings(_rows(text, least_columns))
+    rows, delimiter = _rows(text, least_columns)
+    data, headings = _data_and_headings(_uncommented(rows))
     width = max((len(cells) for _, cells in data), default=0)
     data = [(line, cells + [""] * (width - len(cells))) for line, cells in data]
     columns = []
@@ -133,7 +154,12 @@ def _table(text: str, least_columns: int) -> NumberTable:
     mark = _decimal_mark(numbers)
     values = np.array([[_number(line, cells[at], mark) for at in columns] for line, cells in data])
     headings = [(headings + [""] * width)[at] for at in columns] if headings else []
-    return NumberTable(headings, values, [line for line, _ in data])
+    lines, pointed = [line for line, _ in data], [cell for _, cell in numbers if "." in cell]
+    unused = {line for line, cells in rows if line >= lines[0] and any(map(_is_number, cells))} - set(lines)
+    if_grouped = None
+    if delimiter != "," and mark == "." and pointed and all(map(EITHER.fullmatch, pointed)):
+        if_grouped = np.array([[_number(line, cells[at], ",") for at in columns] for line, cells in data])
+    return NumberTable(headings, values, lines, [cells[0] for _, cells in data], sorted(unused), if_grouped)
 
 
 def _is_date(cell: str) -> bool:

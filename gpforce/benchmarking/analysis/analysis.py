@@ -24,6 +24,7 @@ from gpforce.benchmarking.analysis.samples import Sample, optimizers_in, samples
 from gpforce.benchmarking.analysis.summaries import Summary, summaries_of
 from gpforce.benchmarking.execution.records import ResultRow
 from gpforce.benchmarking.study.published import Figure
+from gpforce.benchmarking.study.published_suites import source_caution
 from gpforce.benchmarking.study.settings import Study
 from gpforce.support.strict_json import strict_json
 
@@ -122,6 +123,7 @@ class Analysis:
         return [
             *winner,
             *scope,
+            *filter(None, [source_caution(self.study.suite, self.versions)]),
             *faults,
             *verdict.bias_sentences(self.biases),
             *verdict.replication_sentences(self.cells),

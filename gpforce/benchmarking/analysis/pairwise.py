@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpforce.benchmarking.analysis.samples import Sample
-from gpforce.stats.comparison import Chance, best_first, chance_lower, corrected
+from gpforce.stats.comparison import Chance, are_too_few, best_first, chance_lower, corrected
 
-BETTER, WORSE, UNCLEAR = "better", "worse", "no clear difference"
+BETTER, WORSE, UNCLEAR, TOO_FEW = "better", "worse", "no clear difference", "too few runs to tell"
 
 _EVEN = Chance(0.5, 0.5, 0.5, 1.0, 0)
 
@@ -22,10 +22,13 @@ class Pairwise(NamedTuple):
     chances: dict[int, Chance]
     """That `against` ends lower than each of the others, with corrected p-values."""
     has_reference: bool
+    comparisons: int
 
     def verdict(self, index: int) -> str:
         if index == self.against:
             return "reference" if self.has_reference else "best"
+        if are_too_few(self.chances[index].units, self.comparisons):
+            return TOO_FEW
         return {1: WORSE, 0: UNCLEAR, -1: BETTER}[self.chances[index].lead()]
 
     def figures(self, index: int) -> dict[str, float | None]:
@@ -49,4 +52,5 @@ def pairwise(samples: Sequence[Sample], optimizers: list[str], by_function: bool
     # The best is picked by looking at every pair, so every pair counts in the correction.
     made = [(b, a) if b == against else (a, b) for a, b in pairs if against in (a, b) or not has_reference]
     tested = zip(made, corrected([plain[pair] for pair in made]), strict=True)
-    return Pairwise(order, against, {b: chance for (a, b), chance in tested if a == against}, has_reference)
+    chances = {b: chance for (a, b), chance in tested if a == against}
+    return Pairwise(order, against, chances, has_reference, len(made))

@@ -53,13 +53,31 @@ def welch_on(first: np.ndarray, second: np.ndarray) -> Test:
     return welch((*mean_and_deviation(first), len(first)), (*mean_and_deviation(second), len(second)))
 
 
+def _normal_distances(samples: np.ndarray) -> np.ndarray:
+    """Kolmogorov and Smirnov's, from each row to its fitted normal, scaled to depend little on the size (Stephens)."""
+    size = samples.shape[1]
+    gaps = stats.norm.cdf(np.sort(stats.zscore(samples, axis=1, ddof=1), axis=1)) - (np.arange(size) + 0.5) / size
+    return (np.abs(gaps).max(axis=1) + 0.5 / size) * (size**0.5 - 0.01 + 0.85 / size**0.5)
+
+
+@functools.lru_cache(maxsize=16)
+def _distances_by_chance(size: int) -> np.ndarray:
+    return _normal_distances(np.random.default_rng(0).standard_normal((4_999, size)))
+
+
+def _lilliefors(scores: np.ndarray) -> float:
+    """A normal that was fitted to the sample is closer to it than the true one, so the p-value is simulated."""
+    by_chance = _distances_by_chance(min(len(scores), 200))
+    return (1 + int((by_chance >= _normal_distances(scores[None])[0]).sum())) / (1 + len(by_chance))
+
+
 def normality(values: np.ndarray) -> tuple[float, float] | None:
-    """Kolmogorov-Smirnov's p against the fitted normal, and Shapiro-Wilk's. None if the runs do not vary."""
+    """Kolmogorov-Smirnov's p with Lilliefors' correction, and Shapiro-Wilk's. None if the runs do not vary."""
     mean, deviation = mean_and_deviation(values)
     if len(values) < 3 or not 0 < deviation < math.inf:
         return None
     scores = (values - mean) / deviation
-    return _quietly(stats.ks_1samp, scores, stats.norm.cdf).p, _quietly(stats.shapiro, scores).p
+    return _lilliefors(scores), _quietly(stats.shapiro, scores).p
 
 
 def kruskal_wallis(groups: np.ndarray) -> Test:

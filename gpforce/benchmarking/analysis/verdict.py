@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from gpforce.benchmarking.analysis.centre_bias import Bias
 from gpforce.benchmarking.analysis.faults import Fault
-from gpforce.benchmarking.analysis.pairwise import BETTER, UNCLEAR, WORSE
+from gpforce.benchmarking.analysis.pairwise import BETTER, TOO_FEW, UNCLEAR, WORSE
 from gpforce.benchmarking.analysis.ranking import Place, Ranking
 from gpforce.benchmarking.analysis.replication import NEAR, NO, WEAK, YES, Cell
 from gpforce.benchmarking.study.settings import Study
@@ -13,6 +13,13 @@ from gpforce.external.user_solve import SKIPPED
 from gpforce.support.wording import counted, joined
 
 MEASURES = {"aocc": "AOCC", "error": "final error", "best_value": "final value", "distance": "distance to the optimum"}
+
+_VERBS = {
+    WORSE: "beats",
+    UNCLEAR: "cannot be told from",
+    TOO_FEW: "has too few runs to be told from",
+    BETTER: "loses to",
+}
 
 _KINDS = {
     "shifted": "textbook functions that are shifted but not rotated, so that most can be solved one variable at a "
@@ -71,6 +78,8 @@ def winner_sentences(ranking: Ranking, problems: int) -> list[str]:
     if unclear:
         units = ("This " if ranking.units == 1 else "These ") + counted(ranking.units, ranking.unit)
         sentences.append(f"{units} cannot tell {name} from {_names(unclear)} at the 5% level.")
+    if _with_verdict(ranking, TOO_FEW):
+        sentences.append(f"There are too few {ranking.unit} to tell: even winning all {ranking.units} could be luck.")
     return sentences
 
 
@@ -82,7 +91,7 @@ def budget_sentences(rankings: Mapping[int, Ranking], unit: str) -> list[str]:
         firsts[ranking.places[0].algorithm].append(f"{budget:,}")
         clauses = [
             f"{words} {_names(places)}"
-            for verdict, words in ((WORSE, "beats"), (UNCLEAR, "cannot be told from"), (BETTER, "loses to"))
+            for verdict, words in _VERBS.items()
             if (places := _with_verdict(ranking, verdict))
         ]
         if clauses:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from gpforce.benchmarking.execution.records import Detail, Record, ResultRow
-from gpforce.benchmarking.study.ioh_suites import BBOB
+from gpforce.benchmarking.study.published_suites import BBOB
 from gpforce.storage.atomic import write_file
 from pso_core.solving.outcome import convergence_grid
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpforce.benchmarking.study.ioh_suites import IOH_SUITES, IohSuite
+from gpforce.benchmarking.study.published_suites import PUBLISHED_SUITES, PublishedSuite
 from gpforce.benchmarking.study.settings import ProblemGroup, Study
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
@@ -65,8 +65,8 @@ class AppliedCase(Case):
 
 
 @dataclass(frozen=True)
-class IohCase(Case):
-    suite: IohSuite
+class PublishedCase(Case):
+    suite: PublishedSuite
 
     def instance(self, seed: int, number: int) -> Placed:
         return self.suite.problem(self.function, number, self.dimensions)
@@ -100,9 +100,9 @@ def _applied_cases(study: Study) -> list[Case]:
 def suite_cases(study: Study) -> list[Case]:
     if study.suite == "applied":
         return _applied_cases(study)
-    if suite := IOH_SUITES.get(study.suite or ""):
+    if suite := PUBLISHED_SUITES.get(study.suite or ""):
         names = dict.fromkeys(map(suite.function_named, study.functions)) or suite.functions
-        return [IohCase(name, size, name, suite) for size in study.dimensions for name in names]
+        return [PublishedCase(name, size, name, suite) for size in study.dimensions for name in names]
     groups = study.problems or (ProblemGroup.checked(SUITES[study.suite or "shifted"]),)
     offered = tuple(dict.fromkeys(name for group in groups for name in group.functions))
     wanted = [function_named(str(name)).name for name in study.functions] or offered

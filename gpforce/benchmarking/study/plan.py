@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from gpforce.benchmarking.study.bias_check import check_study
 from gpforce.benchmarking.study.cases import Case, FamilyCase, family_case, suite_cases
-from gpforce.benchmarking.study.ioh_suites import IOH_SUITES
 from gpforce.benchmarking.study.optimizers import StudyOptimizer, find_optimizers
 from gpforce.benchmarking.study.published import PUBLISHED_FILE, Figure, read_figures
+from gpforce.benchmarking.study.published_suites import PUBLISHED_SUITES
 from gpforce.benchmarking.study.request import Source, is_option, read_study
 from gpforce.benchmarking.study.settings import MOST_RUNS, Entry, Study, as_entry_table
 from gpforce.problems.family import Family
@@ -56,14 +56,14 @@ class Plan:
     @property
     def libraries(self) -> list[str]:
         """The packages that results depend on, beside those that gpforce always needs."""
-        suite = "ioh" if self.study.suite in IOH_SUITES else ""
+        suite = PUBLISHED_SUITES[self.study.suite].library if self.study.suite in PUBLISHED_SUITES else ""
         return sorted({suite, *(optimizer.library for optimizer in self.optimizers)} - {""})
 
 
 def _cases(study: Study, family: Any) -> list[Case]:
     if study.problem:
         return [family_case(Family.load(family, study))]
-    if suite := IOH_SUITES.get(study.suite or ""):
+    if suite := PUBLISHED_SUITES.get(study.suite or ""):
         suite.require_available(study.dimensions)
     return suite_cases(study)
 

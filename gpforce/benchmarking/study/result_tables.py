@@ -76,9 +76,13 @@ def read_table(path: Path, row_type: type[Row]) -> list[Row]:
     delimiter, header, columns = _find_header(text, path, list(types), needed)
     body = "\n" * header + "".join(text.split("\n", header)[header:])
     decimals = [at for at, name in enumerate(columns) if name and float in (types[name], *get_args(types[name]))]
-    rows = (cells for _, cells in _lines(body, delimiter, path))
-    marks = (mark_in(bare(cells[at])) for cells in rows for at in decimals if at < len(cells))
-    mark = next(filter(None, marks), "." if delimiter == "," else "")
+
+    def figures() -> Iterator[str]:
+        return (bare(cells[at]) for _, cells in _lines(body, delimiter, path) for at in decimals if at < len(cells))
+
+    mark = next(filter(None, map(mark_in, figures())), "")
+    if not mark and delimiter == "," and not any("," in cell for cell in figures()):
+        mark = "."
     readers = [(at, name, _cell_reader(types[name], mark, name in needed)) for at, name in enumerate(columns) if name]
     found = []
     for number, cells in _lines(body, delimiter, path):

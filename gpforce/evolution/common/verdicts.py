@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gpforce.evolution.common.scheme import Comparison, ComparisonRow
-from gpforce.stats.comparison import chance_lower, corrected
+from gpforce.stats.comparison import are_too_few, chance_lower, corrected
 from gpforce.support.wording import joined
 
 WINNER = "evolved"
@@ -23,7 +23,7 @@ def compare_ranks(measure: str, own: np.ndarray, rivals: Mapping[str, np.ndarray
     for name, chance in chances.items():
         averages = rivals[name].mean().item(), np.median(rivals[name]).item()
         rows.append(ComparisonRow(name, *averages, chance.estimate, chance.p, chance.low, chance.high))
-    if len(rivals) * 2 * 0.5 ** len(own) >= SIGNIFICANCE:  # Even winning on every problem would prove nothing.
+    if are_too_few(len(own), len(rivals), SIGNIFICANCE):
         return Comparison(measure, rows, "Too few problems were tested to tell whether it is better.")
     clauses = [
         f"{words} {joined(names)}"

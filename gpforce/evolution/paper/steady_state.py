@@ -13,12 +13,12 @@ from gpforce.evolution.common.verdicts import compare_ranks
 from gpforce.evolution.paper.scoring import ProblemSet
 from gpforce.evolution.paper.variation import Candidate, Variation
 from gpforce.registry.plugins import load_plugin
+from gpforce.storage.force_file import force_line
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import RunError
 from pso_core.language.expression import tokens
 from pso_core.language.parser import parse
-from pso_core.language.printer import to_text
 
 RIVALS = ("pso", "psosbtime", "psog3")
 _REMEMBERED = 8
@@ -113,7 +113,10 @@ class SteadyState:
         if len(self.variation.seen) > _REMEMBERED * settings.population:
             self.variation.forget_all_but([*self.population, *self.best_by_size.values()])
         least, middle = np.sort(self.fitness)[[0, len(self.fitness) // 2]].tolist()
-        return Generation(generation, least, middle, len(best), mean_size, to_text(expression_of(best)))
+        return Generation(generation, least, middle, len(best), mean_size, self._line(best))
+
+    def _line(self, tree: Candidate) -> str:
+        return force_line(Force(expression_of(tree), self.settings.swarm))
 
     def state(self) -> Any:
         texts = self.variation.texts
@@ -133,7 +136,7 @@ class SteadyState:
             raise RunError("every force overflowed on the validation problems")
         winner = trees[np.argmin(errors + settings.parsimony * np.array([*map(len, trees)]))]
         sized = [
-            Sized(len(tree), tree.error, error, to_text(expression_of(tree)))
+            Sized(len(tree), tree.error, error, self._line(tree))
             for tree, error in zip(leaders, errors.tolist(), strict=False)
         ]
         return Force(expression_of(winner), settings.swarm), sized

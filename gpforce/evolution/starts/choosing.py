@@ -1,7 +1,9 @@
 """Pick a form of start and its settings, by solving validation instances with the default force."""
 
+import collections
 import contextlib
 import dataclasses
+import json
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,9 +16,10 @@ from gpforce.evolution.starts import shapes
 from gpforce.evolution.starts.learner import Learner
 from gpforce.evolution.starts.metering import MeteredEvaluator
 from gpforce.optimize.methods import Method
+from gpforce.problems.family import Family
 from gpforce.registry.plugins import load_plugin
 from gpforce.start.proposing import Start
-from gpforce.start.text_form import SEARCHES, LearnedStart, read_start, start_text
+from gpforce.start.text_form import SEARCHES, LearnedStart, read_start, start_text, table_text
 from pso_core.force import Force
 
 _CHOOSING_SHARE, _ADJUSTING_SHARE = 0.68, 0.93
@@ -24,6 +27,7 @@ _CHOOSING_SHARE, _ADJUSTING_SHARE = 0.68, 0.93
 _ROUNDS = 3
 _TRIES, _SPREADS = (1, 3, 6), (0.45, 2.0)
 _LEAST_CASES = 4
+_SAMPLE = 30
 
 
 class Recipe(NamedTuple):
@@ -76,6 +80,16 @@ def text_of(learners: Sequence[Learner], recipe: Recipe) -> str:
         return ""
     sizes, solved = [_start_of(each, recipe) for each in learners], sum(len(each.solutions) for each in learners)
     return start_text(LearnedStart(learners[0].general, learners[0].budget, solved, sizes))
+
+
+def with_flags(text: str, family: Family) -> str:
+    """The start, with which variables are whole or logarithmic at each size at which the instances agree on that."""
+    seen = collections.defaultdict(list)
+    for variables in (family.instance(seed).variables for seed in range(_SAMPLE if text else 0)):
+        flags = {"integrality": variables.whole.tolist(), "log_scale": variables.logarithmic.tolist()}
+        seen[len(variables)].append(flags)
+    agreed = [first for first, *rest in seen.values() if all(each == first for each in rest)]
+    return text and table_text(json.loads(text) | {"variables": agreed})
 
 
 def _best(texts: list[str], force: Force, evaluator: MeteredEvaluator, cases: list[Case], until: float) -> str:

@@ -19,7 +19,7 @@ from gpforce.evolution.general.problem_sets import Case
 from gpforce.evolution.general.racing import Racing
 from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.allowance import allowance_for
-from gpforce.evolution.starts.choosing import adjusted, choose, text_of
+from gpforce.evolution.starts.choosing import adjusted, choose, text_of, with_flags
 from gpforce.evolution.starts.gain import gain_text, measure_gain
 from gpforce.evolution.starts.learner import LEAST_INSTANCES, SOLVING_SHARE, Learner
 from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
@@ -111,7 +111,7 @@ class StartThenForce:
         if learners:
             cases = self._cases(self.settings.validation_problems, "choosing")
             recipe = choose(learners, self.settings.learned_start, self.evaluator, cases, self.allowance.choosing)
-            self.meter.start = text_of(learners, recipe)
+            self.meter.start = with_flags(text_of(learners, recipe), self.family)
             log.debug("Chose %s after %d evaluations.", recipe, self.meter.spent)
         self.meter.floor, self.stage = self.meter.spent, ""
         least = self.racing.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 2

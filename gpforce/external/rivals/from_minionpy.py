@@ -19,7 +19,7 @@ BoundStrategy = Literal["random", "reflect-random", "clip"]
 
 class MinionEvolution(External):
     library: ClassVar[str] = "minionpy"
-    extra: ClassVar[str] = "rivals"
+    extra: ClassVar[str] = "benchmarks"
     algorithm: ClassVar[str]
     population_size: Annotated[Count, Field(ge=4, le=100_000)] | None = None
     """At the start. By default the library chooses it."""

@@ -47,7 +47,7 @@ class Stages:
         self.repeats = 0
         """Points in a row that cost nothing, since they had been tried."""
         self._latest: PlainSolve | None = None
-        self._was_faulty = False
+        self._was_faulty, self._first_remark = False, ""
         self.rng = rng_for(seed, "stages")
         self.settings = settings
         self._seeds = itertools.chain([seed], (seed_for(seed, "stage", number) for number in itertools.count()))
@@ -58,7 +58,8 @@ class Stages:
 
     @property
     def remark(self) -> str:
-        return self._latest.outcome().remark if self._latest else ""
+        """That of the first solve, which had the whole budget."""
+        return self._first_remark or (self._latest.outcome().remark if self._latest else "")
 
     @property
     def is_faulty(self) -> bool:
@@ -72,6 +73,7 @@ class Stages:
         low, high = (self.variables.search_low, self.variables.search_high) if box is None else box
         known = {} if first is None or scores is None else dict(zip(map(bytes, first), scores, strict=False))
         self.known, self.repeats, self._was_faulty = known, 0, self.is_faulty
+        self._first_remark = self.remark
         goal = Goal(self.remaining + len(known))
         self.close()
         self._latest = solve = begin_offers(

@@ -57,7 +57,7 @@ def further_tests(analysis: Analysis) -> Table:
     ]
     note = (
         f"Welch's t and Tukey's 95% interval (of mean ranks) are against {analysis.study.reference or 'the best'}. "
-        "A small KS (Kolmogorov-Smirnov) or Shapiro p says that the runs are not normal, and so that t is not to be "
+        "A small KS (Lilliefors' test) or Shapiro p says that the runs are not normal, and so that t is not to be "
         "trusted. Kruskal-Wallis is of all optimizers. All take runs as unpaired, and only Tukey's is corrected. No "
         "verdict rests on them."
     )
