@@ -33,14 +33,14 @@ def _one_number(reply: Any) -> float:
     return as_number(reply)
 
 
-@overload(_one_number)
-def _one_compiled_number(reply):  # type: ignore[no-untyped-def]  # numba compares this signature with those below.
-    def of_array(reply):  # type: ignore[no-untyped-def]
+@overload(_one_number, strict=False)
+def _one_compiled_number(reply: Any) -> Callable[[Any], Any]:
+    def of_array(reply: Any) -> float:
         if reply.size != 1:
             raise InputError("the objective must return one real number, not an array of several")
         return reply.sum()
 
-    def refused(reply):  # type: ignore[no-untyped-def]
+    def refused(reply: Any) -> float:
         if np.nan != 0:  # numba needs a path that returns a number.
             raise InputError("the objective must return one real number")
         return np.nan

@@ -48,3 +48,12 @@ def started(force):
         log_scale=[False, True, False],
     )
     return {"fun": result.fun, "nfev": result.nfev}
+
+
+def hidden_bowl(x):
+    """Format 2's first swarm misses where this is finite. Later releases then search otherwise."""
+    return bowl(x) if x[0] > 4.4 else float("nan")
+
+
+def corrected_search(checkpoint, fun=hidden_bowl, **more):
+    return gpforce.minimize(fun, BOUNDS, max_evals=900, rng=4, checkpoint=checkpoint, **more)

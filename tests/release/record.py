@@ -135,6 +135,8 @@ def record_format_2():
     study = {"settings": scenarios.STUDY}
     record("unbroken-benchmark", lambda: gpforce.benchmark(OPTIMIZERS, workers=1, **study).rows)
     interrupt("benchmark", lambda **where: gpforce.benchmark(OPTIMIZERS, **study, **where), "runs.jsonl")
+    if not (path := FIXTURES / "corrected.checkpoint").exists():
+        format2.corrected_search(path, callback=lambda x, fun: bool(fun < float("inf")))
     if not (folder := FIXTURES / "cec2022-results").exists():
         gpforce.benchmark("kpso", "random", settings=format2.CEC, out=folder, workers=1)
         (folder / "report.html").unlink()

@@ -50,6 +50,15 @@ def test_a_checkpoint_goes_on_without_repeating_an_evaluation(copy_of, case):
     assert len(calls) < result["nfev"]
 
 
+def test_the_checkpoint_of_a_search_that_was_corrected_goes_on_from_its_best_point(copy_of):
+    path, calls = copy_of("corrected.checkpoint"), []
+    result = format2.corrected_search(path, lambda x: calls.append(x) or format2.hidden_bowl(x))
+    assert result.nfev == 900 > len(calls)
+    assert result.fun <= format2.hidden_bowl(calls[0]) < np.inf
+    assert "handover" in path.read_text()
+    assert format2.corrected_search(path).fun == result.fun
+
+
 @pytest.mark.parametrize(("name", "given"), [("general", {}), ("family", {"problem": FAMILY})])
 def test_a_finished_run_reports_exports_and_goes_on(run_gpforce, copy_of, name, given):
     folder = copy_of(f"{name}-run")
@@ -86,6 +95,8 @@ def test_stored_cec2022_results_open(run_gpforce, copy_of):
     before = rows_of(folder / "results.csv")
     run_gpforce("report", folder)
     assert "kpso" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "not the competition" in run_gpforce("benchmark", "--resume", "--out", folder, code=2).stderr
+    assert "not the competition" in (folder / "report.html").read_text(encoding="utf-8")
     assert rows_of(folder / "results.csv") == before
 
 

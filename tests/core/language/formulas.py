@@ -67,7 +67,8 @@ def evaluate(expression, state, draw=None, number=np.float64):
 
     def sample(node):
         rng = np.random.default_rng([list(DRAWS).index(node.name), int(node.value)]) if node.value else fresh
-        return {"R": rng.uniform(-1, 1, shape), "U": rng.random(shape), "N": rng.normal(size=shape)}[node.name[0]]
+        plain = {"R": rng.uniform(-1, 1, shape), "U": rng.random(shape), "N": rng.normal(size=shape)}
+        return rng.standard_cauchy(shape) if node.name.startswith("Cauchy") else plain[node.name[0]]
 
     def walk():
         node = next(nodes)

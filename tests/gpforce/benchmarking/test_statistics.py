@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from gpforce import InputError
 from gpforce.benchmarking.analysis.analysis import Analysis
+from gpforce.benchmarking.analysis.significance import normality
 from gpforce.benchmarking.execution.records import ResultRow
+from gpforce.benchmarking.study.result_tables import read_table
 from gpforce.benchmarking.study.settings import Study
 from gpforce.stats.paired import holm
 
@@ -81,3 +84,23 @@ def test_all_equal_samples_give_a_verdict(shape, value):
     assert analysis.verdict[0].startswith("No winner")
     assert {summary.p_holm for summary in analysis.summaries} == {None, 1}
     json.dumps(analysis.as_json(), allow_nan=False)
+
+
+def test_the_normality_test_rejects_normal_samples_at_its_stated_rate():
+    samples = np.random.default_rng(1).normal(3, 2, (1500, 30))
+    assert np.mean([normality(values)[0] < 0.05 for values in samples]) == pytest.approx(0.05, abs=0.015)
+    simulated = stats.goodness_of_fit(stats.norm, samples[0] ** 2, statistic="ks", n_mc_samples=999, rng=0)
+    assert normality(samples[0] ** 2)[0] == pytest.approx(simulated.pvalue, abs=0.04)
+
+
+@pytest.mark.parametrize(("runs", "verdict"), [(5, "too few runs to tell"), (6, "worse")])
+def test_losing_every_run(runs, verdict):
+    assert analysis_of(np.arange(2.0 * runs).reshape(2, 1, runs)).ranking.places[1].verdict == verdict
+
+
+def test_a_quoted_comma_that_may_be_a_decimal_mark_is_refused(tmp_path):
+    (path := tmp_path / "results.csv").write_text(
+        'algorithm,problem,dimensions,run,evaluations,best_value\na,f,2,1,100,"3,665"\na,f,2,2,100,4\n'
+    )
+    with pytest.raises(InputError, match="decimal mark or a thousands separator"):
+        read_table(path, ResultRow)

@@ -7,6 +7,7 @@ import gpforce
 from gpforce import InputError
 from gpforce.benchmarking.folder import read_analysis
 from gpforce.benchmarking.study.cases import suite_cases
+from gpforce.benchmarking.study.published_suites import CEC2022
 from gpforce.benchmarking.study.request import Source, read_study
 from pso_core.problems.applied import SPLIT
 
@@ -57,11 +58,14 @@ def test_no_verdict_depends_on_an_instances_scale():
 
 
 def test_cec2022_has_its_published_optima():
-    pytest.importorskip("ioh")
+    pytest.importorskip("minionpy")
     result = gpforce.benchmark("centre", suite="cec2022", settings={"runs": 1}, workers=1)
     optima = [300, 400, 600, 800, 900, 1800, 2000, 2200, 2300, 2400, 2600, 2700]
     assert [row["best_value"] - row["error"] for row in result.rows] == pytest.approx(optima, abs=1e-3)
-    assert "ioh" in result.as_dict()["versions"]
+    assert [result.rows[at]["best_value"] for at in (2, 4, 8)] == pytest.approx([741.78, 3843.94, 4768.75], abs=0.01)
+    for label in CEC2022.functions:
+        problem, place = CEC2022.problem(label, 1, 20)
+        assert problem.fun(place[:, None]) == pytest.approx(problem.optimum)
 
 
 def test_a_benchmark_of_format_1_goes_on_with_the_boundary_handling_that_it_had(tmp_path):

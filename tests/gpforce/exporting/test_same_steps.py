@@ -1,5 +1,7 @@
 """The engine and an exported module share no code that moves a swarm, so each is a reference for the other."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
@@ -67,6 +69,10 @@ def test_the_covariance_and_the_model(dimensions):
         "(x_s - x)*np; define lambda = rank; define leader = best(lambda); define np = leader + U",
         "x_g + N - x - v; define restart = n - 4; swarm n = 0 then n + 1; restart_growth=2, budget_exponent=0.3",
         "U*(x_s - x); define probe = x_g + axes*N*probe_won + axis*N; define probe_rate = 0.37",
+        "archive(8*U_p) + 0.2*Cauchy*(archive(archived*U_p) - x_g) + 0.1*N - x - v; particles=1, kappa=1",
+        "of(x_p, U*swarm_size) + Cauchy_p*of(v, index + 1) + 0.1*N - x - v; particles=2, kappa=1, boundary=reflect",
+        "N + 0.1*(x_s - x); define accept_worse = -log(U_p)*(1 - spent); define move_if = U_p - 0.4",
+        "N; define move_if = 0.02 - U_p; particles=3, restart_patience=5",
         "s*N; swarm s = log(0)*exp(999)^2 then exp(999)*exp(999)*wins + 1",
     ],
 )
@@ -87,3 +93,30 @@ def test_descents(fun):
 def test_scans(fun, particles):
     force = gpforce.load_force(f"U*(x_s - x) + 0.1*N; define scan_rate = 1 + 3*scan_won; particles={particles}")
     assert_same_steps(force, dimensions=3, compared=200, fun=fun)
+
+
+def test_while_nothing_is_finite():
+    assert_same_steps(gpforce.load_force("differential"), fun=lambda x: bumpy(x) if x.min() > 1.5 else np.nan)
+
+
+def test_a_long_search_spends_its_budget_as_the_library_does():
+    """Rounding soon parts their paths, so this compares what they find, and how each searcher's points are spread."""
+
+    def rugged(x):
+        u = x - np.linspace(-2, 3, len(x))
+        return float(u @ u + 0.3 * (u[0] + u[1]) ** 2 + 10 * (1 - np.cos(2 * np.pi * u)).sum())
+
+    def profile(minimize, seed):
+        points = []
+        best = minimize(lambda x: points.append(x.copy()) or rugged(x), [(-5, 5)] * 4, max_evals=4000, rng=seed).fun
+        moves = abs(np.diff(points, axis=0))
+        differences, scans = moves.max(axis=1) < 1e-6, ((moves > 0).sum(axis=1) == 1) & (moves.max(axis=1) > 1e-3)
+        restarts = (moves[1000:] > 1).all(axis=1)
+        return best < 1e-8, differences.mean(), scans.mean(), restarts.mean()
+
+    ours, theirs = (
+        np.mean([profile(minimize, seed) for seed in range(16)], axis=0)
+        for minimize in (functools.partial(gpforce.minimize, method="flagship2"), exported("flagship2").minimize)
+    )
+    assert ours.min() > 0.003
+    np.testing.assert_allclose(theirs, ours, rtol=0.35)

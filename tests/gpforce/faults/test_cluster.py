@@ -38,6 +38,8 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_dies(run_gpforce, 
     with scheduler_in(tmp_path) as address, worker_of(address, tmp_path):
         for settings in (PAPER, GENERAL):
             assert gpforce.evolve(**settings, scheduler=address) == gpforce.evolve(**settings)
+        with distributed.Client(address, set_as_default=False) as client:
+            assert gpforce.evolve(**GENERAL, executor=client) == gpforce.evolve(**GENERAL)
         done = run_gpforce("benchmark", "kpso", "de", *flags(STUDY), "--scheduler", address, "--json")
         assert (
             json.loads(done.stdout)["summary"] == gpforce.benchmark("kpso", "de", settings=STUDY).as_dict()["summary"]

@@ -66,3 +66,47 @@ def test_a_few_bad_rows_are_left_out_with_a_warning(tmp_path, caplog, row, fault
 def test_an_unclear_file_is_refused_with_its_cause(tmp_path, content, message):
     with pytest.raises(gpforce.InputError, match=rf"past\.csv: .*{message}"):
         read(tmp_path, content)
+
+
+MANY = np.random.default_rng(0).uniform(0.2, 1.8, (9, 3)).round(4)
+
+
+def table(heading, labels=None, rows=MANY, after=""):
+    cells = [[*([labels[at % len(labels)]] if labels else []), *map(str, row)] for at, row in enumerate(rows)]
+    return "\n".join([heading, *map(",".join, cells), after])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("part,a,b,c", ["#101", "P2", "#103"]),
+        table("part,a,b,c", ["#101", "#102"]),
+        table("who,a,b,c", ["Max", "Ann", "Min"]),
+        table("a,b,c", after="#1.5,1.5,1.5\n# 1,1,1"),
+        table("name,a,b,c", ["p"], after="Lower bound,0,-2,0\nUpper bound,5,2,5000\nAvg,1,1,1"),
+        table("a,f,phi,rmse", rows=np.c_[MANY, MANY[:, 0]]),
+        table("run,a,b,c,f", rows=np.c_[np.arange(9) + 2, MANY, MANY[:, 0]]),
+        table("X2,x3,x1", rows=MANY[:, [1, 2, 0]]),
+    ],
+)
+def test_no_row_or_column_is_lost_or_gained(tmp_path, caplog, content):
+    caplog.set_level("INFO", "gpforce")
+    assert np.array_equal(read(tmp_path, content), MANY)
+    assert "are 9 rows, in the columns" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (table("pipe ID,OD,length,weight", rows=np.c_[MANY, MANY[:, 0]]), "head them x1 to x3"),
+        (table("a,f,phi,quality", rows=np.c_[MANY, MANY[:, 0]]), "head them x1 to x3"),
+        (table("x2,x1,gain"), "numbered out of order"),
+        (table("a,b,c", after="0,-2,0\n5,2,5000"), "line 11 seems to hold the bounds"),
+        (table("name,a,b,c", ["p"], after="Max," + ",".join(map(str, MANY.max(axis=0)))), "the max of the others"),
+        (table("a,b,c", after=",".join(map(str, MANY.mean(axis=0).round(3)))), "the mean of the others"),
+        ("a;b;c\n1;0;1.250\n2;1;2.100", "could mark decimals or thousands"),
+    ],
+)
+def test_a_doubt_about_rows_or_columns_is_refused(tmp_path, content, message):
+    with pytest.raises(gpforce.InputError, match=message):
+        read(tmp_path, content)
