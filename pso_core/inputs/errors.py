@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Iterable
 
+_MOST_OFFERED = 50
+
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the place, the cause and the way out.
@@ -55,7 +57,10 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or all of them when none is near."""
     by_fold = {folded(candidate): candidate for candidate in valid}
     nearest = difflib.get_close_matches(folded(name[:100]), by_fold, n=1, cutoff=0.6)
-    return f"Did you mean '{by_fold[nearest[0]]}'?" if nearest else f"Choose from: {', '.join(by_fold.values())}."
+    if nearest:
+        return f"Did you mean '{by_fold[nearest[0]]}'?"
+    names = [*by_fold.values()]
+    return f"Choose from: {', '.join(names[:_MOST_OFFERED])}{' and others' * (len(names) > _MOST_OFFERED)}."
 
 
 def match_name(name: str, valid: Iterable[str], kind: str) -> str:

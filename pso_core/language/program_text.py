@@ -34,7 +34,7 @@ def _with_newer_names_renamed(texts: list[str], names: list[str]) -> Callable[[s
 
     A rule for moves is the program's own if it is a memory or if a formula reads it, which no rule allows.
     """
-    read = {word for text in texts for word in _NAME.findall(text)}
+    read = {word[0] for text in texts for word in _NAME.finditer(text)}
     clashes = {name for name in names if {name, name.rstrip("0123456789")} & NEWER_NAMES and is_taken(name)}
     clashes |= {*PARTICLE_ROLES} & read & {*names}
 

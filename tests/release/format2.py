@@ -52,8 +52,8 @@ def started(force):
 
 def hidden_bowl(x):
     """Format 2's first swarm misses where this is finite. Later releases then search otherwise."""
-    return bowl(x) if x[0] > 4.4 else float("nan")
+    return bowl(x) if x[0] > 4.0 else float("nan")
 
 
 def corrected_search(checkpoint, fun=hidden_bowl, **more):
-    return gpforce.minimize(fun, BOUNDS, max_evals=900, rng=4, checkpoint=checkpoint, **more)
+    return gpforce.minimize(fun, BOUNDS, max_evals=900, rng=0, checkpoint=checkpoint, **more)

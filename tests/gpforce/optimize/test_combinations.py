@@ -119,11 +119,11 @@ def vectorized_into_one_array(task, method, budget):
 
 def by_ask_and_tell(task, method, budget):
     search = gpforce.AskTell(task.bounds, method, budget, **task.arguments())
-    for step in itertools.count():
-        if search.done:
-            return search.result()
-        search = pickle.loads(pickle.dumps(search)) if step == 2 else search
+    steps = itertools.count()
+    while not search.done:
+        search = pickle.loads(pickle.dumps(search)) if next(steps) == 2 else search
         search.tell([task(x) for x in search.ask()])
+    return search.result()
 
 
 def interrupted_and_resumed(task, method, budget):
@@ -196,11 +196,11 @@ def test_an_export_is_true_to_its_calls(task, method, budget):
         assert result.fun == task.least_on_grid()
 
 
-@given(tasks(["real", "log", "whole"]))
+@given(tasks(["real", "log", "whole"], constraints=[""]))
 def test_no_scale_of_the_objective_changes_the_search(task):
     """A power of two scales without rounding."""
     task.scale, task.calls = 1.0, []
     plainly(task, "flagship2", 300)
     ordinary, task.scale, task.calls = task.calls, 2.0**-660, []
     plainly(task, "flagship2", 300)
-    np.testing.assert_allclose(task.calls, ordinary, atol=1e-4)
+    np.testing.assert_allclose(task.calls, ordinary, atol=1e-12)
