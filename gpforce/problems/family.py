@@ -24,6 +24,7 @@ from gpforce.problems.user_code import described, packed_function, unpacked_func
 from gpforce.support.failures import FailureHandling
 from pso_core.inputs.errors import InputError, RunError, shown
 from pso_core.inputs.reals import as_number
+from pso_core.problems.instance import CompiledInstance
 
 _FAILURES_LOGGED = 3
 """By each worker: an objective that fails in half its box would otherwise fill the disk."""
@@ -74,6 +75,8 @@ class Family:
     def instance(self, seed: int) -> Problem:
         """Ask anew for each solve: an objective that draws noise then meets the same noise, whatever ran before."""
         made, rng, state = _made(self, seed)
+        if isinstance(made, CompiledInstance):
+            return made
         rng.bit_generator.state = state
         if multiprocessing.parent_process():  # The caller's own streams are left alone.
             seed_globally(seed + 1, made.fun)
@@ -101,6 +104,8 @@ class Family:
 
 
 def _fingerprint_of(problem: Problem) -> str:
+    if isinstance(problem, CompiledInstance):
+        return fingerprint(problem.values(np.zeros((1, problem.dimensions)), 0))
     return fingerprint(problem.fun, problem.args, problem.bounds)
 
 
@@ -111,7 +116,7 @@ class _Made(NamedTuple):
     """That of `rng` once the problem was made."""
 
 
-@functools.lru_cache(maxsize=128)
+@functools.lru_cache(maxsize=256)
 def _made(family: Family, seed: int) -> _Made:
     rng = np.random.default_rng(seed)
     try:
@@ -122,7 +127,7 @@ def _made(family: Family, seed: int) -> _Made:
         raise InputError(f"{family.name}: {error}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"{family.name} could not make a problem: {family.describe(error)}") from None
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | CompiledInstance):  # The experiments make families of the built-in classes.
         raise InputError(f"{family.name} must return a gpforce.Problem, not {shown(problem)}")
     return _Made(problem, rng, rng.bit_generator.state)
 

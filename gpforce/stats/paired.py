@@ -23,3 +23,9 @@ def wins(first: ArrayLike, second: ArrayLike, tolerance: float = 0.0) -> np.ndar
     with np.errstate(invalid="ignore", over="ignore"):
         is_close = np.abs(ours - theirs) < tolerance * np.minimum(np.abs(ours), np.abs(theirs))
     return np.where((ours == theirs) | is_close, 0.5, ours < theirs)
+
+
+def rank_shares(results: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
+    """For each row, the share of the other rows that beat it, entry by entry."""
+    lost = sum(wins(other, results, tolerance) for other in results)
+    return (lost - 0.5) / max(len(results) - 1, 1)

@@ -29,6 +29,7 @@ Some = Len(1, 1000)  # Not a `Field`, in which pydantic 2.7 to 2.10 leave one se
 Terminal = Annotated[str, AfterValidator(lambda name: leaf_text(symbol_named(name)))]
 PaperClass = Annotated[str, AfterValidator(lambda name: function_named(name, PAPER_FUNCTIONS).name)]
 Function = Annotated[str, AfterValidator(lambda name: match_name(name, FUNCTIONS, "function"))]
+Control = Annotated[str, AfterValidator(lambda name: match_name(name, ("tuned", "random"), "control"))]
 Dimensions = Annotated[Count, Field(ge=1, le=1000)]
 PerDimension = Annotated[Count, Field(ge=1, le=10**6)]
 Problems = Annotated[Count, Field(ge=1, le=100_000)]
@@ -66,6 +67,10 @@ Forces = Annotated[tuple[str, ...], OneOrMore, BeforeValidator(_whole_forces)]
 
 PROBLEMS_IN_TRIAL = 20
 """The paper's problems in one trial: few enough for their swarms to stay in the processor's cache."""
+
+_FOR_WRITTEN_FORCES = {"archived", "by_rank", "index", "mate", "partner_a", "partner_b", "partner_c", "rank_now"}
+OFFERED = tuple(name for name in (*TERMINALS, *DRAWS) if name not in _FOR_WRITTEN_FORCES)
+"""The terminals of `general`. Indices are left out, since arithmetic on them seldom means anything."""
 
 _BYTES_PER_NODE = 40
 
@@ -155,7 +160,7 @@ class GeneralSettings(CommonSettings, FailureHandling):
     preset: str = "general"
     population: Population = 120
     generations: Generations = 40
-    terminals: Annotated[tuple[Terminal, ...], OneOrMore, Some] = (*TERMINALS, *DRAWS)
+    terminals: Annotated[tuple[Terminal, ...], OneOrMore, Some] = OFFERED
     constants: Annotated[tuple[float, ...], OneOrMore] = (0.1, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0)
     operators: Annotated[tuple[Literal["+", "-", "*", "/", "<"], ...], OneOrMore, Some] = ("+", "-", "*", "/", "<")
     functions: Annotated[tuple[Function, ...], OneOrMore] = tuple(FUNCTIONS)
@@ -173,8 +178,14 @@ class GeneralSettings(CommonSettings, FailureHandling):
     survivors: Annotated[Count, Field(ge=1, le=10_000)] = 10
     race: Annotated[tuple[Problems, ...], OneOrMore, Some] = (4, 12, 32, 72)
     """How many problems a candidate has met after each round. A third of the offspring go on from each."""
-    offspring: Literal["bred", "random"] = "bred"
-    """`random` makes every candidate from nothing: the control that shows what evolution adds."""
+    offspring: Literal["bred", "tuned", "random"] = "bred"
+    """`tuned` changes only constants and swarm settings, and `random` makes every candidate from nothing."""
+    control: Annotated[tuple[Control, ...], OneOrMore] = ()
+    """The run is repeated with each of these as its `offspring`, to show what breeding adds."""
+    seeds: Annotated[Count, Field(ge=1, le=100)] = 1
+    """Everything is repeated with this many seeds, from `seed` on."""
+    shipped_starts: bool = True
+    """Whether every shipped force that the other settings allow joins those of `start_from`."""
     tuning_rounds: Annotated[Count, Field(ge=0, le=10_000)] = 8
     validation_problems: Problems = 480
     test_problems: Problems = 480

@@ -1,14 +1,17 @@
 """Make offspring for the `general` preset. Everything here draws from the global `random`, as DEAP does."""
 
+import contextlib
 import dataclasses
+import functools
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gpforce.evolution.common.settings import GeneralSettings
-from gpforce.evolution.common.trees import expression_of
-from gpforce.evolution.general.parameters import Parameters
+from gpforce.evolution.general import tree_variation
+from gpforce.evolution.general.parameters import Parameters, shape_of
 from gpforce.evolution.general.program_variation import ProgramVariation
 from pso_core.force import Force, SwarmSettings
 from pso_core.inputs.errors import InputError
@@ -20,8 +23,14 @@ from pso_core.language.units import units_of
 _FIRST_SWARM = SwarmSettings(
     particles=12, particles_per_dimension=1.5, speed_limit=10, boundary="stop", restart_patience=50, restart_growth=1.5
 )
-_BOUNDARIES = ("clamp", "stop", "redraw", "revert")
+_BOUNDARIES = ("clamp", "stop", "redraw", "revert", "reflect")
+_NEIGHBOURHOODS = ({"neighbourhood": "global"}, {"neighbourhood": "ring"})
 _ATTEMPTS = 50
+_FURTHER_CHANGE = 0.3
+"""The chance that a change is followed by another."""
+
+_Change = Callable[[Force, Force], Force]
+"""From a parent and a donor."""
 
 
 def is_in_grammar(program: Program, is_ring: bool) -> bool:
@@ -36,55 +45,98 @@ def depth_of(program: Program) -> int:
     return max(depth(part.expression) for part in program.parts())
 
 
+class Candidate(NamedTuple):
+    force: Force
+    founder: int
+    """Which of the first forces it descends from."""
+    change: str = ""
+    """What made it from its parent."""
+
+
 class Breeder:
+    """The variation of a run. `settings.offspring` says whether it may change programs, only numbers, or neither."""
+
     def __init__(self, settings: GeneralSettings) -> None:
         self.settings, self.variation = settings, ProgramVariation(settings)
+        variation, may_define = self.variation, bool(settings.max_memories or settings.local_search)
+        self._changes: dict[str, tuple[float, _Change]] = {
+            "scale a constant": (10, self._with_constant_scaled),
+            "resize the swarm": (4, self._resized),
+            "turn several numbers": (6, self._nudged),
+            "blend two parents' numbers": (6, self._blended),
+            "change the swarm's rules": (3, self._with_other_rules),
+        }
+        of_programs: dict[str, tuple[float, Callable[[Program, Program], Program]]] = {
+            "wrap a subtree": (20, functools.partial(variation.vary_tree, tree_variation.wrapped)),
+            "replace a subtree": (12, functools.partial(variation.vary_tree, tree_variation.replaced)),
+            "graft a subtree": (7, functools.partial(variation.vary_tree, tree_variation.crossed)),
+            "shorten a subtree": (8, functools.partial(variation.vary_tree, tree_variation.shortened)),
+            "add a rule": (15 * may_define, variation.add_role),
+            "take a rule": (5 * may_define, variation.take_role),
+            "take a move": (2, variation.take_move),
+            "drop a definition": (3, variation.drop_one),
+            "add a memory": (1.5 * bool(settings.max_memories), variation.add_memory),
+        }
+        if settings.offspring != "tuned":
+            self._changes |= {name: (w, functools.partial(self._varied, how)) for name, (w, how) in of_programs.items()}
 
-    def _nudged(self, force: Force, share: float, with_kappa: bool = True, with_swarm: bool = True) -> Force:
-        """A share of the parameters turned at random."""
-        parameters = Parameters(force, self.variation.given.names)
-        first = int(not with_kappa) if with_swarm else len(parameters.of_swarm)
-        turns = [random.gauss(0, 1.5) * (at >= first and random.random() < share) for at in range(parameters.count)]
+    def parameters(self, force: Force) -> Parameters:
+        return Parameters(force, self.variation.given.names)
+
+    def _with_constant_scaled(self, force: Force, donor: Force) -> Force:
+        turns = np.zeros((parameters := self.parameters(force)).count)
+        turns[random.randrange(len(turns))] = random.choice([-1, 1]) * random.choice([1, 2, 3, 6])
+        return parameters.turned(turns)
+
+    def _resized(self, force: Force, donor: Force) -> Force:
+        turns = np.zeros((parameters := self.parameters(force)).count)
+        turns[:2] = random.gauss(0, 2)
+        return parameters.turned(turns)
+
+    def _nudged(self, force: Force, donor: Force) -> Force:
+        parameters = self.parameters(force)
+        turns = [random.gauss(0, 2) * (random.random() < 0.35) for _ in range(parameters.count)]
         return parameters.turned(np.array(turns))
 
-    def _kept_if_typed(self, force: Force, program: Program) -> Force:
-        return force.with_program(program) if is_in_grammar(program, force.swarm.neighbourhood == "ring") else force
+    def _blended(self, force: Force, donor: Force) -> Force:
+        """Between the two, or beyond the first. Their constants are blended only if they have one shape."""
+        own, count = self.parameters(force), len(self.parameters(force).of_swarm)
+        turns, count = np.zeros(own.count), own.count if shape_of(force) == shape_of(donor) else count
+        turns[:count] = self.parameters(donor).position[:count] - own.position[:count]
+        return own.turned(turns * random.choice([0.5, 0.5, -0.7]))
+
+    def _with_other_rules(self, force: Force, donor: Force) -> Force:
+        change = random.choice([*({"boundary": rule} for rule in _BOUNDARIES), *_NEIGHBOURHOODS])
+        return dataclasses.replace(force, swarm=force.swarm.model_copy(update=change))
+
+    def _varied(self, change: Callable[[Program, Program], Program], force: Force, donor: Force) -> Force:
+        with contextlib.suppress(InputError):  # The change may close a circle of definitions.
+            if is_in_grammar(program := change(force.program, donor.program), force.swarm.neighbourhood == "ring"):
+                return force.with_program(program)
+        return force
 
     def _random_force(self) -> Force:
         variation = self.variation
-        tree, is_leap = variation.grammar(variation.given).force()
-        swarm = _FIRST_SWARM.model_copy(update={"kappa": 1.0 if is_leap else round(random.uniform(0.3, 0.8), 2)})
-        force = Force(expression_of(tree), swarm)
-        force = force.with_program(variation.completed(force.program))
-        if self.settings.max_memories and random.random() < 0.5:
-            force = self._kept_if_typed(force, variation.add_memory(force.program))
-        while (self.settings.max_memories or self.settings.local_search) and random.random() < 0.6:
-            force = self._kept_if_typed(force, variation.add_role(force.program, force.program))
-        return self._nudged(force, 0.3, with_kappa=False)
+        formula, is_leap = variation.grammar(variation.given).force()
+        force = Force(formula, _FIRST_SWARM)
+        force = self._nudged(self._resized(force.with_program(variation.completed(force.program)), force), force)
+        kappa = 1.0 if is_leap else round(random.uniform(0.3, 0.8), 2)
+        force = dataclasses.replace(force, swarm=force.swarm.model_copy(update={"kappa": kappa}))
+        if self.settings.max_memories and random.random() < 0.3:
+            force = self._varied(variation.add_memory, force, force)
+        while (self.settings.max_memories or self.settings.local_search) and random.random() < 0.65:
+            force = self._varied(variation.add_role, force, force)
+        return force
 
-    def _child(self, parents: Sequence[Force]) -> Force:
-        parent, donor = (parents[min(random.randrange(len(parents)) for _ in range(size))] for size in (2, 1))
-        choice = random.random()
-        if choice < 0.08:
-            return self._nudged(parent, 0.4, with_swarm=False)
-        if choice < 0.16:
-            return self._nudged(dataclasses.replace(parent, swarm=random.choice([parent, donor]).swarm), 0.25)
-        if choice < 0.18:
-            boundaries = (*_BOUNDARIES, "reflect") if parent.program.names else _BOUNDARIES
-            key, choices = random.choice([("neighbourhood", ("global", "ring")), ("boundary", boundaries)])
-            return dataclasses.replace(parent, swarm=parent.swarm.model_copy(update={key: random.choice(choices)}))
-        child = self._varied(parent, donor)
-        while random.random() < 0.2:
-            child = self._varied(child, donor)
-        return child
+    def _child(self, parents: Sequence[Candidate]) -> Candidate:
+        parent = parents[min(random.randrange(len(parents)) for _ in range(2))]
+        force, made, weights = parent.force, [], [weight for weight, _ in self._changes.values()]
+        while not made or random.random() < _FURTHER_CHANGE:
+            made += random.choices([*self._changes], weights)
+            force = self._changes[made[-1]][1](force, random.choice(parents).force)
+        return Candidate(dataclasses.replace(force, name="", source=""), parent.founder, ", ".join(made))
 
-    def _varied(self, force: Force, donor: Force) -> Force:
-        try:
-            return self._kept_if_typed(force, self.variation.vary(force.program, donor.program))
-        except InputError:  # The change closed a circle of definitions.
-            return force
-
-    def _fits(self, force: Force) -> bool:
+    def fits(self, force: Force) -> bool:
         settings, program = self.settings, force.program
         bred = [memory for memory in force.memories if memory.name not in self.variation.given.names]
         is_small = force.size <= settings.max_nodes and depth_of(program) <= settings.max_depth
@@ -94,13 +146,16 @@ class Breeder:
             and is_in_grammar(program, force.swarm.neighbourhood == "ring")
         )
 
-    def offspring(self, parents: Sequence[Force], count: int) -> list[Force]:
+    def offspring(self, parents: Sequence[Candidate], count: int) -> list[Candidate]:
         """New and distinct forces within the size limits. `parents` are in order of merit, and may be none."""
-        made = dict.fromkeys(parents)
+        made = {parent.force: parent for parent in parents}
         for _ in range(count * _ATTEMPTS):
-            force = self._child(parents) if parents and self.settings.offspring == "bred" else self._random_force()
-            if force not in made and self._fits(force):
-                made[dataclasses.replace(force, name="", source="")] = None
+            if parents and self.settings.offspring != "random":
+                child = self._child(parents)
+            else:
+                child = Candidate(self._random_force(), random.getrandbits(32), "make a random program")
+            if child.force not in made and self.fits(child.force):
+                made[child.force] = child
             if len(made) == len(parents) + count:
                 break
-        return list(made)[len(parents) :]
+        return list(made.values())[len(parents) :]

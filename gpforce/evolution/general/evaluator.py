@@ -1,5 +1,7 @@
 """Solve candidates on cases, on the workers, and write each result down at once so that a resume never repeats it."""
 
+import contextlib
+import functools
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -8,8 +10,8 @@ import numpy as np
 
 from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.scheme import Context, OutOfTimeError
-from gpforce.evolution.general.problem_sets import OPPONENTS, Case, MixedProblems, ProblemSet
-from gpforce.optimize.methods import Method, find_method
+from gpforce.evolution.general.problem_sets import Case, ProblemSet
+from gpforce.optimize.methods import Method
 from gpforce.parallel.batching import Batcher
 from pso_core.force import Force
 
@@ -22,6 +24,17 @@ def _solve(task: _Task) -> tuple[list[list[float]], float]:
     return [problem_set.run(method, case) for method, case in runs], time.perf_counter() - began
 
 
+def _named(entrant: Force | Method) -> tuple[Method, str]:
+    if isinstance(entrant, Force):
+        return _named_force(entrant)
+    return entrant, short_name(repr(entrant.settings).encode())
+
+
+@functools.lru_cache(maxsize=512)
+def _named_force(force: Force) -> tuple[Method, str]:
+    return _named(Method.from_force(force))
+
+
 class Evaluator:
     def __init__(self, problem_set: ProblemSet, context: Context) -> None:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
@@ -29,8 +42,7 @@ class Evaluator:
 
     def results(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float = math.inf) -> np.ndarray:
         """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit."""
-        methods = [entrant if isinstance(entrant, Method) else Method.from_force(entrant) for entrant in entrants]
-        names = [short_name(repr(method.settings).encode()) for method in methods]
+        methods, names = zip(*map(_named, entrants), strict=True)
         keys = [[f"{name}{seed:x}.{index}" for seed, index in cases] for name in names]
         missing = {
             key: (method, case)
@@ -55,14 +67,14 @@ class Evaluator:
                 raise OutOfTimeError
         return np.array([[self.memo.known[key] for key in row] for row in keys])
 
-    def errors(self, results: np.ndarray, cases: Sequence[Case]) -> np.ndarray:
-        """By [entrant, case], from the results on the first of these cases."""
-        if not isinstance(self.problem_set, MixedProblems):
-            return self.problem_set.errors(results)
-        opponents = [*map(find_method, OPPONENTS)]
-        return self.problem_set.errors_against(
-            results, lambda places: self.results(opponents, [cases[at] for at in places])
-        )
+    def results_in_time(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float) -> np.ndarray:
+        """On as many of the cases as a limit allows, which may be none."""
+        results = np.empty((len(entrants), 0, 1))
+        with contextlib.suppress(OutOfTimeError):
+            while results.shape[1] < len(cases):
+                results = self.results(entrants, cases[: 1 + results.shape[1] * 2 if self.is_limited else None], until)
+        return results
 
-    def mean_errors(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float) -> np.ndarray:
-        return self.errors(self.results(entrants, cases, until), cases).mean(axis=1)
+    @property
+    def is_limited(self) -> bool:
+        return self.clock.limit < math.inf

@@ -6,9 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpforce.evolution.common.verdicts import TIE
 from gpforce.optimize.methods import Method, run_method
 from gpforce.problems.family import Family
 from gpforce.registry.forces import DEFAULT_FORCE
+from gpforce.stats.paired import rank_shares
 from gpforce.support.seeds import seed_for
 from pso_core.solving.outcome import Goal, convergence_grid
 
@@ -27,18 +29,13 @@ class FamilyProblems:
     budget: int
     baseline: str = DEFAULT_FORCE
 
-    checkpoints: ClassVar[dict[float, float]] = {0.25: 0.1, 0.5: 0.15, 0.75: 0.15, 1.0: 0.6}
+    checkpoints: ClassVar[dict[float, float]] = {0.33: 0.08, 0.67: 0.12, 1.0: 0.8}
     """Shares of the budget at which the best value counts, and their weights."""
-    error_label = "mean rank (0 best, 1 worst)"
     measure = "The best value found on {count:,} new instances of the family; lower is better."
 
     @property
     def rivals(self) -> tuple[str, ...]:
         return "kpso", "de", self.baseline
-
-    @property
-    def fitness_label(self) -> str:
-        return f"share lost to {self.baseline}"
 
     def run(self, method: Method, case: tuple[int, int]) -> list[float]:
         outcome = run_method(method, self.family.instance(seed_for(*case)), Goal(self.budget), solve_seed(case))
@@ -46,9 +43,8 @@ class FamilyProblems:
         return [math.inf] * len(places) if outcome.faulty else outcome.curve[places].tolist()
 
     def errors(self, results: np.ndarray) -> np.ndarray:
-        from scipy.stats import rankdata
-
-        return (rankdata(results, axis=0) - 1) / max(len(results) - 1, 1) @ list(self.checkpoints.values())
+        """From [candidate, case, result] to [candidate, case]."""
+        return rank_shares(results, TIE) @ list(self.checkpoints.values())
 
     def held_out(self) -> "FamilyProblems":
         return self

@@ -9,9 +9,10 @@ from typing import Any
 from deap import gp
 
 from gpforce.evolution.common.settings import GeneralSettings
-from gpforce.evolution.common.trees import Number, Tree, branch, leaf, primitive_set
+from gpforce.evolution.common.trees import Number, Tree, branch, expression_of, leaf, primitive_set
+from gpforce.evolution.general.idioms import Idioms
 from pso_core.inputs.errors import InputError
-from pso_core.language.expression import Expression, Node, constant, fold
+from pso_core.language.expression import Expression, Node, binary, constant, fold
 from pso_core.language.lexer import symbol_named
 from pso_core.language.units import NUMBER, POSITION, RULES, VECTOR, Units, typed, unit_of_leaf
 
@@ -26,6 +27,8 @@ class Vector:
 
 TYPE_OF_UNIT: dict[str, type] = {POSITION: Position, VECTOR: Vector, NUMBER: Number}
 UNIT_OF_TYPE = {kind: unit for unit, kind in TYPE_OF_UNIT.items()}
+
+_IDIOM_SHARE = 0.85
 
 _WEIGHTS: dict[tuple[str, ...], int] = {
     # How often random trees use each rule.
@@ -45,7 +48,9 @@ _WEIGHTS: dict[tuple[str, ...], int] = {
     **{(name, VECTOR): 1 for name in ("norm", "sum", "mean")},
     ("ratio", VECTOR, VECTOR): 1,
     ("best", POSITION): 1,
-    **{("if", NUMBER, unit, unit): 1 for unit in (POSITION, VECTOR)},
+    ("mean", NUMBER): 1,
+    ("ratio", NUMBER, NUMBER): 1,
+    **{("if", NUMBER, unit, unit): 1 for unit in (POSITION, VECTOR, NUMBER)},
 }
 
 
@@ -86,6 +91,7 @@ class Grammar:
             for _ in range(weight if operator in allowed else 0)
         ]
         self.primitives = primitive_set(Vector, [*(typed_leaf(node, own) for node in leaves), *branches])
+        self.idioms = Idioms({*(node.name for node in leaves), *allowed})
         has_leaves = all(map(self.primitives.terminals.get, UNIT_OF_TYPE))
         if not ({"+", "-", "*"} <= set(settings.operators) and has_leaves):
             raise InputError(
@@ -96,23 +102,25 @@ class Grammar:
     def subtree(self, kind: type, most_depth: int = 2) -> list[Any]:
         return gp.genGrow(self.primitives, 0, most_depth, kind)
 
-    def towards(self, anchor: list[Any]) -> list[Any]:
-        """`anchor + number * (position - anchor)`: a blend, or with a comparison for the number, a switch."""
-        gap = joined("-", self.subtree(Position), anchor)
-        return joined("+", anchor, joined("*", self.factor(), gap))
+    def formula(self, word: str, kind: type) -> Expression:
+        """Mostly an idiom. Random trees keep every formula within reach."""
+        if word in self.idioms and random.random() < _IDIOM_SHARE:
+            return self.idioms.spelled(word)
+        return expression_of(self.subtree(kind, random.randrange(3)))
 
-    def factor(self) -> list[Any]:
-        """A number. A third are gates, such as `U < c_1`, which random trees would seldom spell."""
-        draws = [name for name in ("U", "U_p") if name in self.terminals]
-        if draws and random.random() < 1 / 3 and any(part.name == "<" for part in self.primitives.primitives[Number]):
-            return joined("<", [typed_leaf(Node(random.choice(draws)))], self.subtree(Number, 1))
-        return self.subtree(Number, 1)
+    def wrapped(self, old: Expression, kind: type) -> Expression:
+        word = f"WRAPPED_{UNIT_OF_TYPE[kind].upper()}"
+        if word in self.idioms and random.random() < _IDIOM_SHARE:
+            return self.idioms.spelled(word, old)
+        factor = expression_of(self.subtree(Number, 1))
+        if kind is not Position and random.random() < 0.5:
+            return binary("*", factor, old)
+        return binary("+", old, factor if kind is Number else binary("*", factor, expression_of(self.subtree(Vector))))
 
-    def force(self) -> tuple[Tree, bool]:
+    def force(self) -> tuple[Expression, bool]:
         """A random force, and whether it is a leap: `position - x - v`, which with kappa 1 lands on that position."""
-        pull = gp.genHalfAndHalf(self.primitives, 1, 3, Vector)
-        if random.random() < 0.5 or not {"x", "v"} <= set(self.terminals):
-            return gp.PrimitiveTree(joined("+", pull, gp.genHalfAndHalf(self.primitives, 1, 3, Vector))), False
-        x, v = ([typed_leaf(Node(name))] for name in ("x", "v"))
-        landing = joined("+", self.subtree(Position, 1), pull)
-        return gp.PrimitiveTree(joined("-", joined("-", landing, x), v)), True
+        if random.random() < 0.3 or not {"x", "v"} <= set(self.terminals):
+            pulls = (expression_of(gp.genHalfAndHalf(self.primitives, 1, 3, Vector)) for _ in range(2))
+            return binary("+", *pulls), False
+        landing = self.wrapped(self.formula("MOVE", Position), Position)
+        return binary("-", binary("-", landing, (Node("x"),)), (Node("v"),)), True

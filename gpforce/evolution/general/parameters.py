@@ -19,21 +19,27 @@ class _Parameter(NamedTuple):
     """A typical change of its logarithm."""
 
 
-_OF_ANY_SWARM = {
+_OF_A_SWARM = {
+    "particles": _Parameter(1, 400, 0.3),
+    "particles_per_dimension": _Parameter(0.03, 20, 0.3),
     "kappa": _Parameter(0.1, 1.2, 0.02),
-    "speed_limit": _Parameter(0.5, 10, 0.3),
-    "particles": _Parameter(4, 200, 0.25),
-    "particles_per_dimension": _Parameter(0.05, 10, 0.25),
+    "speed_limit": _Parameter(0.3, 10, 0.3),
     "restart_patience": _Parameter(3, 2000, 0.4),
-    "restart_growth": _Parameter(1, 3, 0.15),
+    "restart_growth": _Parameter(1, 3, 0.2),
+    "budget_exponent": _Parameter(0.03, 1, 0.3),
+    "shrink_to": _Parameter(0.05, 1, 0.4),
 }
-_OF_A_PROGRAM = {"budget_exponent": _Parameter(0.03, 1, 0.4), "shrink_to": _Parameter(0.1, 1, 0.4)}
-_CONSTANT_STEP = 0.2
+_CONSTANT_STEP = 0.3
 
 
-def _rounded(value: float) -> float:
-    """Three digits keep a formula readable, and are finer than noisy scores can tell."""
-    return float(f"{min(max(value, -1e100), 1e100):.3g}")
+def rounded(value: float, digits: int = 3) -> float:
+    """Three digits are finer than noisy scores can tell."""
+    return float(f"{min(max(value, -1e100), 1e100):.{digits}g}")
+
+
+def shape_of(force: Force) -> Expression:
+    """What is left of it without its numbers."""
+    return tuple(constant(1)[0] if node.name == CONSTANT else node for node in force.program.nodes)
 
 
 class Parameters:
@@ -41,26 +47,29 @@ class Parameters:
 
     def __init__(self, force: Force, fixed_names: Collection[str] = ()) -> None:
         """The constants of the definitions and memories in `fixed_names` are no parameters."""
-        self.force, self.fixed_names, self.of_swarm = force, fixed_names, dict(_OF_ANY_SWARM)
-        if force.program.names:
-            self.of_swarm |= _OF_A_PROGRAM
-        if RESTART in force.program.names and not force.swarm.restart_patience:
-            del self.of_swarm["restart_patience"]
+        self.force, self.fixed_names, self.of_swarm = force, fixed_names, dict(_OF_A_SWARM)
         parts = [part for part in force.program.parts() if part.name not in fixed_names]
-        self.count = len(self.of_swarm) + sum(node.name == CONSTANT for part in parts for node in part.expression)
+        self._constants = [node.value for part in parts for node in part.expression if node.name == CONSTANT]
+        self.count = len(self.of_swarm) + len(self._constants)
 
-    def turned(self, turns: np.ndarray) -> Force:
+    @property
+    def position(self) -> np.ndarray:
+        """In typical steps, so that the difference of two is the turn from one force to another of its shape."""
+        swarm = [np.log(max(getattr(self.force.swarm, name), one.low)) / one.step for name, one in self.of_swarm.items()]
+        return np.array([*swarm, *(np.log(abs(value) or 1) / _CONSTANT_STEP for value in self._constants)])
+
+    def turned(self, turns: np.ndarray, digits: int = 3) -> Force:
         """The force with each parameter moved by that many typical steps."""
         amounts, swarm = iter(turns.tolist()), {}
         for (name, parameter), amount in zip(self.of_swarm.items(), amounts, strict=False):
-            if amount:
-                old = getattr(self.force.swarm, name)
+            old = getattr(self.force.swarm, name)
+            if amount and (old or name != "restart_patience" or RESTART not in self.force.program.names):
                 new = min(max(max(old, parameter.low) * np.exp(parameter.step * amount), parameter.low), parameter.high)
-                swarm[name] = round(new) if isinstance(old, int) else _rounded(new)
+                swarm[name] = round(new) if isinstance(old, int) else rounded(new, digits)
 
         def turned_part(part: Part) -> Expression:
             return tuple(
-                constant(_rounded(node.value * np.exp(_CONSTANT_STEP * amount)))[0]
+                constant(rounded(node.value * np.exp(_CONSTANT_STEP * amount), digits))[0]
                 if node.name == CONSTANT and part.name not in self.fixed_names and (amount := next(amounts))
                 else node
                 for node in part.expression
@@ -68,3 +77,8 @@ class Parameters:
 
         force = self.force.with_program(self.force.program.mapped(turned_part))
         return dataclasses.replace(force, swarm=force.swarm.model_copy(update=swarm), name="", source="")
+
+    def rounded(self, digits: int) -> Force:
+        """The constriction coefficient is too delicate for that."""
+        is_set = [name != "kappa" and bool(getattr(self.force.swarm, name)) for name in self.of_swarm]
+        return self.turned(1e-12 * np.array(is_set + [True] * len(self._constants)), digits)

@@ -6,16 +6,16 @@ A case is a round's seed and a place in that round. A run's result is a short li
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from gpforce.evolution.common.settings import GeneralSettings
+from gpforce.evolution.common.verdicts import TIE
 from gpforce.evolution.general.family_problems import FamilyProblems, solve_seed
 from gpforce.optimize.methods import Method, run_method
-from gpforce.stats.paired import wins
+from gpforce.stats.paired import rank_shares
 from gpforce.support.seeds import rng_for
 from pso_core.problems.applied.split import SPLIT
 from pso_core.problems.instance import CompiledInstance
@@ -27,24 +27,11 @@ Case = tuple[int, int]
 _NOISE_LEVELS = (-3.0, -0.5)
 """Powers of ten."""
 
-_TIE = 1e-8
-"""Values that agree to this share of their size are tied."""
-
 _EARLY, _EARLY_WEIGHT = 0.4, 0.2
 """The best value at this share of the budget counts for this much of a comparison, and the last value for the rest."""
 
-_LOSS_WEIGHT = 0.6
-"""Of the share lost, beside 1 - AOCC. That share is the noisier, and it magnifies small differences."""
-
-OPPONENTS = (
-    "x_w + s*z_w - x - v; define restart = lag - 6; swarm s = 0.7 then s*exp(stride);"
-    "particles=7, particles_per_dimension=0.4, restart_growth=2, kappa=1, speed_limit=10",
-    "differential",
-    "x_u - x - v; define descent_rate = 100; define descent_start = x_u; kappa=1, speed_limit=10",
-    "flagship",
-)
-"""CMA-ES, differential evolution, restarted descents, and a swarm. Each suits other problems, so a candidate gains more
-by mending a weakness than by widening a lead. Ranks among the candidates themselves would reward the opposite."""
+_RANK_WEIGHT = 0.6
+"""Of a rank, beside 1 - AOCC, in a test's means. A rank is the noisier, and it magnifies small differences."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +46,6 @@ class SyntheticProblems:
     noise_share: float = 0.0
     baseline: str = "flagship"
 
-    fitness_label = error_label = "1 - AOCC"
     measure = "1 - AOCC (errors clipped to 1e-8..1e2) on {count:,} fresh problems; lower is better."
 
     @property
@@ -72,10 +58,10 @@ class SyntheticProblems:
 
     def errors(self, results: np.ndarray) -> np.ndarray:
         """From [candidate, case, result] to [candidate, case]."""
-        return results[:, :, 0]
+        return rank_shares(results[:, :, 0])
 
     def reported(self, results: np.ndarray) -> np.ndarray:
-        return self.errors(results)
+        return results[:, :, 0]
 
     def held_out(self) -> Self:
         """The applied validation classes stand in for the training classes, if training has all of those."""
@@ -91,7 +77,6 @@ class MixedProblems(SyntheticProblems):
     A result is 1 - AOCC, or -1 where it is not used, and then the early and the last value.
     """
 
-    fitness_label = error_label = "1 - AOCC, or share lost to opponents"
     measure = "On {count:,} fresh problems: the rank among these, or 1 - AOCC where the optimum is known. 0 is best."
 
     @property
@@ -110,23 +95,12 @@ class MixedProblems(SyntheticProblems):
         early = outcome.curve[np.searchsorted(convergence_grid(goal.budget), _EARLY * goal.budget)]
         return [-1.0, float(early), outcome.best_value]
 
+    def errors(self, results: np.ndarray) -> np.ndarray:
+        ranks = rank_shares(results, TIE)
+        return np.where(results[:, :, 0] < 0, ranks[:, :, 1:] @ [_EARLY_WEIGHT, 1 - _EARLY_WEIGHT], ranks[:, :, 0])
+
     def reported(self, results: np.ndarray) -> np.ndarray:
-        if not results.size:
-            return results[:, :, 0]
-        ranks = (len(results) * _share_lost(results, results) - 0.5) / max(len(results) - 1, 1)
-        return np.where(results[:, :, 0] < 0, _LOSS_WEIGHT * ranks, results[:, :, 0])
-
-    def errors_against(self, results: np.ndarray, opponents_on: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """`opponents_on` gives the results of `OPPONENTS` at these places among the cases."""
-        errors = results[:, :, 0].copy()
-        if len(places := np.flatnonzero(errors[0] < 0)):
-            errors[:, places] = _LOSS_WEIGHT * _share_lost(results[:, places], opponents_on(places))
-        return errors
-
-
-def _share_lost(results: np.ndarray, others: np.ndarray) -> np.ndarray:
-    losses = np.mean([wins(other[:, 1:], results[:, :, 1:], _TIE) for other in others], axis=0)
-    return losses @ [_EARLY_WEIGHT, 1 - _EARLY_WEIGHT]
+        return np.where(results[:, :, 0] < 0, _RANK_WEIGHT * self.errors(results), results[:, :, 0]) if results.size else results[:, :, 0]
 
 
 @functools.lru_cache(maxsize=1024)

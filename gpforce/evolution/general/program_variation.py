@@ -4,21 +4,24 @@ import dataclasses
 import functools
 import itertools
 import random
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.trees import Number, Tree, expression_of
-from gpforce.evolution.general.grammar import TYPE_OF_UNIT, Grammar, Position, Vector, joined, typed_leaf, typed_tree
-from gpforce.evolution.general.tree_variation import varied
+from gpforce.evolution.general.grammar import TYPE_OF_UNIT, Grammar, Position, typed_tree
+from gpforce.evolution.general.tree_variation import places, shortenings
 from pso_core.language.expression import Expression, Node, constant
 from pso_core.language.parser import parse
-from pso_core.language.program import Definition, Memory, Part, Program
+from pso_core.language.program import FORMULA, Definition, Memory, Part, Program
 from pso_core.language.shapes import shape_of, shapes_of
 from pso_core.language.symbols import (
+    ACCEPT_WORSE,
     CODES,
     DESCENT_RATE,
     DESCENT_START,
     DRAWS,
+    MOVE_IF,
     NUMBER_ROLES,
     PROBE,
     PROBE_RATE,
@@ -29,8 +32,16 @@ from pso_core.language.symbols import (
 from pso_core.language.terminals import TERMINALS
 from pso_core.language.units import REQUIRED, Units, units_of
 
-_SIGNALS = {RESTART: ["lag - 3"], "step": ["stride", "wins - 0.2"]}
-"""Formulas that a new restart rule or step size takes half of the time, if the settings allow their terminals."""
+TreeChange = Callable[[Grammar, Tree, Tree], Expression]
+
+_SWARM_ROLES: dict[tuple[str, ...], float] = {(RESTART,): 2, (ACCEPT_WORSE,): 0.4, (MOVE_IF,): 0.3}
+_LOCAL_ROLES: dict[tuple[str, ...], float] = {
+    (DESCENT_RATE,): 3,
+    (DESCENT_START,): 3,
+    (SCAN_RATE,): 2,
+    (PROBE, PROBE_RATE): 4,
+}
+"""Roles that come and go together, and how often."""
 
 
 def _replaced(program: Program, part: Part, expression: Expression) -> Program:
@@ -43,6 +54,15 @@ def _with_missing(program: Program, donor: Program) -> Program:
     definitions = tuple(one for one in donor.definitions if one.name not in known)
     memories = tuple(one for one in donor.memories if one.name not in known)
     return Program(program.formula, program.definitions + definitions, program.memories + memories).pruned()
+
+
+def without(program: Program, name: str) -> Program:
+    """A memory gives way to its start, and a definition to its formula. A role simply goes, with those that need it."""
+    gone = {name, *{PROBE: [PROBE_RATE], PROBE_RATE: [PROBE], DESCENT_RATE: [DESCENT_START]}.get(name, [])}
+    formulas = {part.name: part.expression for part in reversed([*program.parts()]) if part.name in gone}
+    program = program.mapped(lambda part: sum((formulas.get(node.name, (node,)) for node in part.expression), ()))
+    definitions = tuple(one for one in program.definitions if one.name not in gone)
+    return Program(program.formula, definitions, tuple(one for one in program.memories if one.name not in gone)).pruned()
 
 
 class ProgramVariation:
@@ -66,9 +86,9 @@ class ProgramVariation:
         return _with_missing(dataclasses.replace(program, definitions=program.definitions + roles), self.given)
 
     def _part(self, program: Program) -> tuple[Part, Tree]:
-        """Larger formulas are chosen more often. The config's own are left as they were written."""
+        """The move and larger formulas are chosen more often. The config's own are left as they were written."""
         parts = [part for part in program.parts() if part.name not in self.given.names]
-        part = random.choices(parts, [len(part.expression) for part in parts])[0] if len(parts) > 1 else parts[0]
+        part = random.choices(parts, [len(part.expression) ** 0.5 * (1 + 2 * (part.name == FORMULA)) for part in parts])[0]
         return part, typed_tree(part.expression, self.units(program))
 
     def _shared(self, program: Program, expression: Expression) -> Expression:
@@ -77,35 +97,30 @@ class ProgramVariation:
             (Node("mean"), *expression) if shape_of(expression, shapes_of(program, True)).per_particle else expression
         )
 
-    def vary_tree(self, program: Program, donor: Program) -> Program:
+    def _with_part(self, program: Program, part: Part, expression: Expression, donor: Program) -> Program:
         """A graft brings along the memories that it reads."""
-        part, tree = self._part(program)
-        expression = expression_of(varied(self.grammar(program), tree, self._part(donor)[1]))
         program = _with_missing(self.completed(_replaced(program, part, expression)), donor)
         shared = {memory.name for memory in program.memories if memory.per == "swarm"} | {*NUMBER_ROLES}
         return _replaced(program, part, self._shared(program, expression)) if part.name in shared else program
 
-    def _signal(self, program: Program, purpose: str) -> Expression:
-        usable = [formula for formula in map(parse, _SIGNALS[purpose]) if self._allows(formula)]
-        if usable and random.random() < 0.5:
-            return random.choice(usable)
-        difference = joined("-", self.grammar(program).subtree(Number, 1), [typed_leaf(constant(0.3)[0])])
-        return self._shared(program, expression_of(difference))
+    def vary_tree(self, change: TreeChange, program: Program, donor: Program) -> Program:
+        part, tree = self._part(program)
+        alike = [other for other in donor.parts() if other.place == part.place and random.random() < 0.7]
+        donated = typed_tree(alike[0].expression, self.units(donor)) if alike else self._part(donor)[1]
+        return self._with_part(program, part, change(self.grammar(program), tree, donated), donor)
 
-    def _allows(self, formula: Expression) -> bool:
-        return all(node.name in self.settings.terminals for node in formula if node.name in TERMINALS)
-
-    def add_memory(self, program: Program) -> Program:
+    def add_memory(self, program: Program, donor: Program) -> Program:
         """A factor that grows or shrinks with a signal, or a running mean in place of a subtree."""
         part, tree = self._part(program)
-        at = random.randrange(len(tree))
+        at = random.choice(places(tree))
         kept: list[Any] = tree[tree.searchSubtree(at)]
         is_factor = kept[0].ret is not Position and "exp" in self.settings.functions and random.random() < 0.6
         names = (f"{'s' if is_factor else 'm'}{number or ''}" for number in itertools.count())
         name = next(name for name in names if name not in (*program.names, *self.given.names, *CODES, *DRAWS))
         own, subtree = Node(name), expression_of(kept)
         if is_factor:
-            memory = Memory(name, "swarm", constant(1), (Node("*"), own, Node("exp"), *self._signal(program, "step")))
+            growth = self._shared(program, self.grammar(program).formula("GROWTH", Number))
+            memory = Memory(name, "swarm", constant(1), (Node("*"), own, Node("exp"), *growth))
             graft = (Node("*"), own, *subtree)
         else:
             per = "particle" if shape_of(subtree, shapes_of(program, True)).per_particle else "swarm"
@@ -115,49 +130,41 @@ class ProgramVariation:
         program = _replaced(program, part, whole[:at] + graft + whole[at + len(kept) :])
         return self.completed(dataclasses.replace(program, memories=(*program.memories, memory)))
 
-    def add_role(self, program: Program, donor: Program) -> Program:
-        """A rule for restarts, descents, scans or probes: the donor's, or a new one."""
-        local = [(DESCENT_RATE,), (DESCENT_START,), (SCAN_RATE,), (PROBE, PROBE_RATE)]
-        groups = [(RESTART,), *(local * self.settings.local_search)]
-        names, grammar, donated = random.choice(groups), self.grammar(program), dict(donor.definitions)
-        is_donated = names[0] in donated and random.random() < 0.5
-
-        def formula(name: str) -> Expression:
-            if is_donated or name == RESTART:
-                return donated[name] if is_donated else self._signal(program, RESTART)
-            if TYPE_OF_UNIT[REQUIRED[name]] is Number:
-                return self._shared(program, expression_of(grammar.subtree(Number, 1)))
-            anchor = [typed_leaf(Node("x_g"))] if "x_g" in self.settings.terminals else grammar.subtree(Position, 0)
-            step = joined("*", grammar.factor(), grammar.subtree(Vector, 1))
-            return expression_of(grammar.subtree(Position, 0) if random.random() < 0.3 else joined("+", anchor, step))
-
-        definitions = dict(program.definitions) | {
-            name: formula(name) for name in names if name not in self.given.names
-        }
+    def _with_roles(self, program: Program, roles: dict[str, Expression], donor: Program) -> Program:
+        definitions = dict(program.definitions) | {name: roles[name] for name in roles if name not in self.given.names}
         program = dataclasses.replace(program, definitions=tuple(itertools.starmap(Definition, definitions.items())))
         return _with_missing(self.completed(program), donor)
 
-    def drop_one(self, program: Program) -> Program:
-        """A memory gives way to its start, and a definition to its formula. A role simply goes."""
-        if not (names := [name for name in program.names if name not in self.given.names]):
-            return program
-        name = random.choice(names)
-        gone = (
-            {PROBE, PROBE_RATE}
-            if name in (PROBE, PROBE_RATE)
-            else {name, DESCENT_START if name == DESCENT_RATE else name}
-        )
-        formulas = {part.name: part.expression for part in reversed([*program.parts()]) if part.name in gone}
-        program = program.mapped(lambda part: sum((formulas.get(node.name, (node,)) for node in part.expression), ()))
-        definitions = tuple(one for one in program.definitions if one.name not in gone)
-        return Program(
-            program.formula, definitions, tuple(one for one in program.memories if one.name not in gone)
-        ).pruned()
+    def _role_group(self, among: Collection[str] = ROLES) -> tuple[str, ...]:
+        groups = {**_SWARM_ROLES, **(_LOCAL_ROLES if self.settings.local_search else {})}
+        groups = {names: weight for names, weight in groups.items() if names[0] in among}
+        return random.choices([*groups], [*groups.values()])[0] if groups else ()
 
-    def vary(self, program: Program, donor: Program) -> Program:
-        choice = random.random() if self.settings.max_memories or self.settings.local_search else 1.0
-        if choice < 0.09:
-            return self.add_memory(program)
-        if choice < 0.18:
-            return self.add_role(program, donor)
-        return self.drop_one(program) if choice < 0.21 else self.vary_tree(program, donor)
+    def add_role(self, program: Program, donor: Program) -> Program:
+        """A new rule for restarts, moves, descents, scans or probes."""
+        grammar, names = self.grammar(program), self._role_group()
+        names += (DESCENT_RATE,) * (DESCENT_START in names and DESCENT_RATE not in program.names)
+        roles = {name: grammar.formula(name, TYPE_OF_UNIT[REQUIRED[name]]) for name in names}
+        roles |= {name: self._shared(program, roles[name]) for name in names if name in NUMBER_ROLES}
+        return self._with_roles(program, roles, donor)
+
+    def take_role(self, program: Program, donor: Program) -> Program:
+        """One of the donor's, whole."""
+        donated = dict(donor.definitions)
+        return self._with_roles(program, {name: donated[name] for name in self._role_group(donated)}, donor)
+
+    def take_move(self, program: Program, donor: Program) -> Program:
+        """The donor's formula, under this program's rules."""
+        return _with_missing(self.completed(dataclasses.replace(program, formula=donor.formula)), donor)
+
+    def drop_one(self, program: Program, donor: Program) -> Program:
+        names = [name for name in program.names if name not in self.given.names]
+        return without(program, random.choice(names)) if names else program
+
+    def shorter(self, program: Program) -> Iterator[Program]:
+        """Every program that lacks one definition, memory or branch."""
+        yield from (without(program, name) for name in program.names if name not in self.given.names)
+        for part in program.parts():
+            if part.name not in self.given.names:
+                for expression in shortenings(typed_tree(part.expression, self.units(program))):
+                    yield _replaced(program, part, expression).pruned()

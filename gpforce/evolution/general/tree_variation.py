@@ -1,48 +1,69 @@
-"""Crossover and mutation of one typed tree."""
+"""Changes to one typed tree. Each gives a whole formula."""
 
 import random
-from typing import Any
+from collections.abc import Iterator
 
-from deap import gp
+from gpforce.evolution.common.trees import Number, Tree, expression_of
+from gpforce.evolution.general.grammar import Grammar, Position, Vector
+from pso_core.language.expression import Expression, binary, constant
 
-from gpforce.evolution.common.trees import Number, Tree, grafted
-from gpforce.evolution.general.grammar import Grammar, Position, Vector, joined
+_WORDS = {Position: ("POINT", "MOVE"), Vector: ("GAP", "STEP"), Number: ("NUMBER",)}
 
 
-def _crossed(grammar: Grammar, tree: Tree, donor: Tree) -> Tree:
+def places(tree: Tree) -> range:
+    """Of the subtrees that are worth changing. The `- x - v` of a leap is not among them."""
+    is_leap = len(tree) > 4 and [part.node.name for part in (*tree[:2], *tree[-2:])] == ["-", "-", "x", "v"]
+    return range(2, len(tree) - 2) if is_leap and tree.searchSubtree(2).stop == len(tree) - 2 else range(len(tree))
+
+
+def _subtree(tree: Tree, at: int) -> Expression:
+    return expression_of(tree[tree.searchSubtree(at)])
+
+
+def _with(tree: Tree, at: int, new: Expression) -> Expression:
+    return expression_of(tree[:at]) + new + expression_of(tree[tree.searchSubtree(at).stop :])
+
+
+def _place(tree: Tree) -> int:
+    """Positions and vectors say where a particle goes, so they are chosen more often than numbers."""
+    return random.choices(places(tree), [1 if tree[at].ret is Number else 2 for at in places(tree)])[0]
+
+
+def wrapped(grammar: Grammar, tree: Tree, donor: Tree) -> Expression:
+    """One subtree is kept, inside something new."""
+    at = places(tree)[0] if random.random() < 0.25 else _place(tree)
+    return _with(tree, at, grammar.wrapped(_subtree(tree, at), tree[at].ret))
+
+
+def replaced(grammar: Grammar, tree: Tree, donor: Tree) -> Expression:
+    kind = tree[at := _place(tree)].ret
+    return _with(tree, at, grammar.formula(random.choice(_WORDS[kind]), kind))
+
+
+def crossed(grammar: Grammar, tree: Tree, donor: Tree) -> Expression:
     # DEAP's typed crossover picks the type from a set, whose order would make runs unrepeatable.
-    source = random.randrange(len(donor))
-    places = [at for at, part in enumerate(tree) if part.ret is donor[source].ret]
-    if not places:
-        return tree
-    at, graft = random.choice(places), donor[donor.searchSubtree(source)]
-    if graft[0].ret is Vector and random.random() < 0.4:  # Keep both parents' pulls.
-        graft = joined("+", tree[tree.searchSubtree(at)], joined("*", grammar.factor(), graft))
-    return grafted(tree, at, graft)
+    source = places(donor)[0] if random.random() < 0.4 else _place(donor)
+    if not (fitting := [at for at in places(tree) if tree[at].ret is donor[source].ret]):
+        return expression_of(tree)
+    at, graft = fitting[0] if random.random() < 0.4 else random.choice(fitting), _subtree(donor, source)
+    if donor[source].ret is not Number and "EITHER" in grammar.idioms and random.random() < 0.5:
+        graft = (*grammar.idioms.spelled("EITHER")[:-2], *graft, *_subtree(tree, at))
+    elif donor[source].ret is Vector and random.random() < 0.5:
+        graft = binary("+", _subtree(tree, at), graft)
+    return _with(tree, at, graft)
 
 
-def _grown(grammar: Grammar, tree: Tree) -> Tree:
-    """One subtree kept, and wrapped in something new."""
-    at = random.randrange(len(tree))
-    kept: list[Any] = tree[tree.searchSubtree(at)]
-    if kept[0].ret is Number:
-        wrapped = joined(random.choice("+-**"), kept, grammar.factor())
-    elif random.random() < 0.5:
-        wrapped = joined("+", kept, joined("*", grammar.factor(), grammar.subtree(Vector, 1)))
-    else:
-        wrapped = grammar.towards(kept) if kept[0].ret is Position else joined("*", grammar.factor(), kept)
-    return grafted(tree, at, wrapped)
+def shortenings(tree: Tree) -> Iterator[Expression]:
+    """With each subtree in turn replaced by a part of itself, or a number by a constant."""
+    for at in places(tree):
+        below = range(at + 1, tree.searchSubtree(at).stop)
+        operands = [below[0]] if below else []
+        while operands and len(operands) < tree[at].arity:
+            operands.append(tree.searchSubtree(operands[-1]).stop)
+        yield from (_with(tree, at, _subtree(tree, part)) for part in operands if tree[part].ret is tree[at].ret)
+        if len(below) > 1 and tree[at].ret is Number:
+            yield from (_with(tree, at, constant(value)) for value in (0.5, 1))
 
 
-def varied(grammar: Grammar, tree: Tree, donor: Tree) -> Tree:
-    primitives, choice = grammar.primitives, random.random()
-    if choice < 0.22:
-        return _crossed(grammar, tree, donor)
-    if choice < 0.5:
-        return _grown(grammar, tree)
-    if choice < 0.63:
-        return gp.mutUniform(tree, lambda pset, type_: grammar.subtree(type_), primitives)[0]
-    if choice < 0.75:
-        return gp.mutShrink(tree)[0]
-    at = random.choice([at for at, part in enumerate(tree) if not part.arity])
-    return grafted(tree, at, grammar.subtree(tree[at].ret, 0))
+def shortened(grammar: Grammar, tree: Tree, donor: Tree) -> Expression:
+    return random.choice([*shortenings(tree)] or [expression_of(tree)])

@@ -25,7 +25,7 @@ def tuned(parameters: Parameters, evaluator: Evaluator, seed: int, rounds: int, 
             steps = rng_for(seed, "turns", number).standard_normal((SAMPLES // 2, len(path[0])))
             steps = np.vstack([steps, -steps]) * (1 - 0.5 * number / rounds)
             cases = [(seed_for(seed, "tuning", number), index) for index in range(problems)]
-            errors = evaluator.mean_errors([parameters.turned(path[-1] + step) for step in steps], cases, until)
-            order = np.argsort(errors, kind="stable")
+            results = evaluator.results([parameters.turned(path[-1] + step) for step in steps], cases, until)
+            order = np.argsort(evaluator.problem_set.errors(results).mean(axis=1), kind="stable")
             path.append(path[-1] + 0.6 * np.average(steps[order[: len(_WEIGHTS)]], axis=0, weights=_WEIGHTS))
     return parameters.turned(np.mean(path[len(path) // 2 :], axis=0))

@@ -49,12 +49,12 @@ def scheme_for(plan: Plan, context: Context) -> Scheme:
     from gpforce.evolution.general.evaluator import Evaluator
     from gpforce.evolution.general.family_problems import FamilyProblems
     from gpforce.evolution.general.problem_sets import built_in_problems
-    from gpforce.evolution.general.racing import Racing
+    from gpforce.evolution.general.search import Search
 
     problem_set = (
         FamilyProblems(plan.family, settings.budget, settings.baseline) if plan.family else built_in_problems(settings)
     )
-    return Racing(settings, plan.starts, Evaluator(problem_set, context))
+    return Search(settings, plan.starts, Evaluator(problem_set, context))
 
 
 @contextlib.contextmanager

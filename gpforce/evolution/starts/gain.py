@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpforce.evolution.common.verdicts import PROMISING
 from gpforce.stats.comparison import chance_lower
 from gpforce.stats.reaching import evaluations_to_reach
 from pso_core.solving.outcome import convergence_grid
 
 _RESAMPLES = 2000
-_PROMISING = 2 / 3
-"""A test that is too small to be clear still keeps a result that wins this share of its instances."""
 _LEAST_TO_REJECT = 8
 _SLIGHTLY_AHEAD, _WORTHWHILE_SAVING = 0.55, 1.25
-"""It also keeps one that wins only the first share, if the median instance saves the second factor."""
+"""A result is also kept if it wins only the first share, if the median instance saves the second factor."""
 
 
 class Gain(NamedTuple):
@@ -61,7 +60,7 @@ def measure_gain(
     draws = np.random.default_rng(0).integers(len(ours), size=(_RESAMPLES, len(ours)))
     low, high = np.quantile(_median(theirs[draws]) / _median(ours[draws]), [0.025, 0.975]).tolist()
     needed, with_start, usual = (float(_median(counts)) for counts in (ours, starts, theirs))
-    least_share = _PROMISING if len(ours) >= _LEAST_TO_REJECT else 0.5
+    least_share = PROMISING if len(ours) >= _LEAST_TO_REJECT else 0.5
     is_worthwhile = chance.estimate >= _SLIGHTLY_AHEAD and usual / needed >= _WORTHWHILE_SAVING
     return Gain(
         *(name, len(ours), needed, usual, usual / needed, low, high),

@@ -48,6 +48,10 @@ class MeteredEvaluator(Evaluator):
         super().__init__(problem_set, context)
         self.meter, self._count_solves = meter, context.count_work
 
+    @property
+    def is_limited(self) -> bool:
+        return super().is_limited or self.meter.ceiling < math.inf
+
     def results(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float = math.inf) -> np.ndarray:
         methods = [
             Method.from_force(dataclasses.replace(entrant, start=self.meter.start))

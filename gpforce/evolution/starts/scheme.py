@@ -16,7 +16,7 @@ from gpforce.evolution.common.verdicts import compare_ranks
 from gpforce.evolution.general.estimate import estimated_seconds
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import Case
-from gpforce.evolution.general.racing import Racing
+from gpforce.evolution.general.search import Search
 from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.allowance import allowance_for
 from gpforce.evolution.starts.choosing import adjusted, choose, text_of, with_flags
@@ -44,7 +44,7 @@ log = logging.getLogger(__name__)
 
 
 class StartThenForce:
-    evolving_share = Racing.evolving_share
+    evolving_share = Search.evolving_share
 
     def __init__(
         self,
@@ -58,8 +58,8 @@ class StartThenForce:
         self.allowance, self.default = allowance_for(settings), find_force(settings.baseline)
         self.meter = Meter(self.allowance.cap - 2 * self.allowance.test_problems * settings.budget)
         self.evaluator = self._evaluator(StartedProblems)
-        self.racing = Racing(settings, first_forces, self.evaluator)
-        self.fitness_label, self.error_label = self.racing.fitness_label, self.racing.error_label
+        self.search = Search(settings, first_forces, self.evaluator)
+        self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
         self.stage, self._evolves = _LEARNING, False
 
     def _evaluator(self, kind: type[FamilyProblems]) -> MeteredEvaluator:
@@ -71,7 +71,7 @@ class StartThenForce:
     def planned_work(self, generations: int) -> int:
         is_fresh = generations > self.settings.generations
         start = (self.allowance.learning + self.allowance.choosing) * is_fresh
-        whole = start + self.racing.planned_work(generations) + self.allowance.choosing / 3
+        whole = start + self.search.planned_work(generations) + self.allowance.choosing / 3
         most = self.allowance.cap / self.settings.budget
         return int(min(whole, most))
 
@@ -114,7 +114,7 @@ class StartThenForce:
             self.meter.start = with_flags(text_of(learners, recipe), self.family)
             log.debug("Chose %s after %d evaluations.", recipe, self.meter.spent)
         self.meter.floor, self.stage = self.meter.spent, ""
-        least = self.racing.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 2
+        least = self.search.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 2
         is_affordable = self.meter.spent + least * self.settings.budget < self.meter.ceiling
         # A start that the time limit cut short is learned anew on a resume, so no force is evolved for it.
         self._evolves = is_affordable and not self.context.clock.has_cut_short
@@ -124,21 +124,21 @@ class StartThenForce:
             self._learn_start()
         if not self._evolves:
             raise OutOfTimeError
-        return self.racing.advance(generation)
+        return self.search.advance(generation)
 
     def state(self) -> Any:
         spent = [self.meter.floor, self.meter.spent]
-        return {"start": self.meter.start, "spent": spent, "racing": self.racing.state()}
+        return {"start": self.meter.start, "spent": spent, "racing": self.search.state()}
 
     def restore(self, state: Any, generation: int) -> None:
         self.meter.start, (self.meter.floor, self.meter.spent) = state["start"], state["spent"]
         self.stage, self._evolves = "", True
-        self.racing.restore(state["racing"], generation)
+        self.search.restore(state["racing"], generation)
 
     def pick(self) -> tuple[Force, list[Sized]]:
         if not self._evolves:
             return self.default, []
-        force, by_size = self.racing.pick()
+        force, by_size = self.search.pick()
         if self.meter.start and force != self.default:
             cases = self._cases(self.settings.validation_problems, "adjusting")
             self.meter.start = adjusted(self.meter.start, force, self.evaluator, cases)

@@ -1,0 +1,90 @@
+"""Phrases that optimizers often use, as a grammar: random trees would seldom spell a mask or a schedule.
+
+A word in capitals stands for any of its own phrases. OLD stands for the subtree that is being wrapped.
+"""
+
+import random
+from collections.abc import Collection
+
+from pso_core.language.expression import Expression, Node, constant
+from pso_core.language.parser import parse
+from pso_core.language.symbols import (
+    ACCEPT_WORSE,
+    CONSTANT,
+    DESCENT_RATE,
+    DESCENT_START,
+    MOVE_IF,
+    PROBE,
+    PROBE_RATE,
+    RESTART,
+    SCAN_RATE,
+)
+
+OLD = "OLD"
+
+_RANGES = {"SHARE": (0.08, 0.95), "SCALE": (0.2, 2.0), "SMALL": (0.003, 0.3), "RATE": (0.3, 10.0), "PLACES": (3.0, 64.0)}
+"""Constants, each drawn evenly on a logarithmic scale."""
+
+_PHRASES = {
+    # A phrase that is listed twice is drawn twice as often.
+    "POINT": "x_g; x_g; x_g; x_p; x_p; x_w; x_q; x_e; x_a; x_s; x_min; archive(PLACES*U_p); archive(PLACES*U_p);"
+    "archive(PLACES*U); of(x_p, swarm_size*U)",
+    "GAP": "x_u - x_g; x_a - x_b; x_a - x_b; x_q - x_p; x_g - x_p; x_g - x_w; POINT - POINT; POINT - POINT; z; z_w; v;"
+    "archive(PLACES*U_p) - archive(PLACES*U_p); SMALL*N*(x_high - x_low); SMALL*Cauchy*(x_high - x_low)",
+    "MASK": "axis; axis; axes; axes; U < SHARE; U < SHARE; U < SMALL; U < c_2; U < SCHEDULE",
+    "SCHEDULE": "1 - spent; spent; exp(-RATE*spent); (1 - spent)^2; spent < SHARE; 1 - SHARE < spent",
+    "FACTOR": "SCALE; SCALE; SCALE; SMALL; c_1; U_p; U; N; N_p; SHARE*Cauchy_p; SCHEDULE; SCHEDULE; rank; exp(SCALE*N_p)",
+    "CASE": "U_p < SHARE; U_p < SHARE; U_p < SCHEDULE; rank < SHARE; 1 - SHARE < rank; spent < SHARE;"
+    "1 - SHARE < spent; won; SCALE < lag",
+    "STEP": "GAP; FACTOR*GAP; FACTOR*GAP; MASK*GAP; MASK*FACTOR*GAP; FACTOR*FACTOR*GAP",
+    "MOVE": "POINT; POINT + STEP; POINT + STEP; POINT + STEP + STEP; if(MASK, x_u, POINT); if(MASK, x_u, x_g);"
+    "if(MASK, POINT, x_g); if(MASK, POINT + FACTOR*GAP, POINT); x_g + MASK*FACTOR*GAP",
+    "NUMBER": "FACTOR; FACTOR; MASK; CASE; SCALE*SIGNAL",
+    "SIGNAL": "spent; lag; wins; fit; smooth; descent_won; scan_won; stride; mean(gain); ratio(norm(x_g - x_w), d)",
+    "WRAPPED_POSITION": "OLD + STEP; OLD + STEP; OLD + STEP; if(CASE, MOVE, OLD); if(CASE, MOVE, OLD);"
+    "if(MASK, OLD, POINT); if(MASK, POINT, OLD); if(MASK, x_u, OLD); POINT + FACTOR*(OLD - x_g)",
+    "WRAPPED_VECTOR": "FACTOR*OLD; FACTOR*OLD; MASK*OLD; OLD + STEP; OLD + STEP; if(CASE, STEP, OLD)",
+    "WRAPPED_NUMBER": "SCALE*OLD; RATE*OLD; FACTOR*OLD; SCHEDULE*OLD; OLD + SCALE*SIGNAL; OLD - SCALE*SIGNAL;"
+    "OLD + RATE*SCHEDULE; OLD - SCALE; if(CASE, NUMBER, OLD)",
+    "EITHER": "if(CASE, 0, 0)",  # The caller fills in the two branches.
+    "GROWTH": "stride; wins - SHARE*0.4; SCALE*SIGNAL - SHARE",
+    "EFFORT": "RATE; SHARE; RATE*SCHEDULE; RATE*SCHEDULE; RATE*RATE; RATE*SIGNAL",
+    RESTART: "lag - RATE; lag - SCALE; lag - RATE*SCHEDULE; SMALL - wins; SIGNAL - SHARE",
+    DESCENT_RATE: "EFFORT; EFFORT; SMALL + RATE*descent_won; SMALL + RATE*descent_won*smooth",
+    DESCENT_START: "MOVE; MOVE; MOVE; x_u; if(MASK, x_u, x_g)",
+    SCAN_RATE: "EFFORT; SMALL + RATE*scan_won",
+    PROBE: "MOVE",
+    PROBE_RATE: "SHARE; 1; SCHEDULE",
+    ACCEPT_WORSE: "0; SCALE*SCHEDULE",
+    MOVE_IF: "CASE",
+}
+_WORDS = [OLD, *_RANGES, *(word for word in _PHRASES if word.isupper())]
+
+
+class Idioms:
+    """Draws from the global `random`."""
+
+    def __init__(self, symbols: Collection[str]) -> None:
+        """Only phrases that can be spelled with these symbols are used."""
+        phrases = {word: [parse(text, _WORDS) for text in texts.split(";")] for word, texts in _PHRASES.items()}
+        known, count = {*symbols, CONSTANT, "neg", "^", OLD, *_RANGES}, 0
+        while count < len(known):
+            count = len(known)
+            self._phrases = {
+                word: usable
+                for word, own in phrases.items()
+                if (usable := [phrase for phrase in own if all(node.name in known for node in phrase)])
+            }
+            known |= set(self._phrases)
+
+    def __contains__(self, word: str) -> bool:
+        return word in self._phrases
+
+    def spelled(self, word: str, old: Expression = ()) -> Expression:
+        return tuple(part for node in random.choice(self._phrases[word]) for part in self._expanded(node, old))
+
+    def _expanded(self, node: Node, old: Expression) -> Expression:
+        if node.name in _RANGES:
+            low, high = _RANGES[node.name]
+            return constant(float(f"{low * (high / low) ** random.random():.2g}"))
+        return old if node.name == OLD else self.spelled(node.name) if node.name in self._phrases else (node,)

@@ -1,0 +1,147 @@
+"""The `general` scheme, joined from its parts: variation, evaluation, selection, tuning, pruning and validation."""
+
+import copy
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gpforce.evolution.common.scheme import Comparison, Generation, Sized, restored_force, stored_force
+from gpforce.evolution.common.settings import GeneralSettings
+from gpforce.evolution.common.trees import seeded
+from gpforce.evolution.common.verdicts import compare_ranks, handed_back_unless_better
+from gpforce.evolution.general import pruning, tuning
+from gpforce.evolution.general.breeding import Breeder, Candidate
+from gpforce.evolution.general.evaluator import Evaluator
+from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.racing import race, solves_in_race
+from gpforce.evolution.general.survival import survivors_among
+from gpforce.evolution.general.validation import picked
+from gpforce.optimize.methods import Method, find_method
+from gpforce.registry.forces import find_force
+from gpforce.storage.force_file import force_line
+from gpforce.support.seeds import seed_for
+from pso_core.force import Force
+from pso_core.inputs.errors import RunError
+
+_TURNOVER = 4
+"""One in this many of the training problems is new in each generation."""
+_SLOWER_GROWTH = 40
+"""Gains shrink as a search goes on, so its races grow, with the root of 1 + generation / this."""
+_TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
+"""Of a time limit: when these stages must end."""
+
+
+class Search:
+    evolving_share = 0.72
+
+    def __init__(self, settings: GeneralSettings, first_forces: Sequence[Force], evaluator: Evaluator) -> None:
+        self.settings, self.evaluator, self.problem_set = settings, evaluator, evaluator.problem_set
+        self.fitness_label, self.error_label = f"share lost to {settings.baseline}", "mean rank (0 best, 1 worst)"
+        self.breeder, self.first_forces = Breeder(settings), list(dict.fromkeys(first_forces))
+        self._swarm_breeder = Breeder(settings.model_copy(update={"local_search": False}))
+        self.judge = copy.copy(evaluator)
+        """Picks and tests the winner, on classes that training never meets if there are any."""
+        self.judge.problem_set = evaluator.problem_set.held_out()
+        self.survivors = [Candidate(force, founder) for founder, force in enumerate(self.first_forces)]
+        self._results = np.empty((0, 0, 0))
+        """Of the survivors and then the baseline, on the latest generation's problems."""
+
+    def _rounds(self, generation: int) -> list[int]:
+        return [int(count * math.sqrt(1 + generation / _SLOWER_GROWTH)) for count in self.settings.race]
+
+    def _fresh(self, generation: int) -> int:
+        count = self._rounds(generation)[-1]
+        return max(math.ceil(count / _TURNOVER), count - self._rounds(generation - 1)[-1]) if generation else count
+
+    def _training_cases(self, generation: int) -> list[Case]:
+        """The newest first: a survivor was picked for its luck on the others as well as for its merit."""
+        seed, end = seed_for(self.settings.seed, "training"), sum(map(self._fresh, range(generation + 1)))
+        return [(seed, end - 1 - back) for back in range(self._rounds(generation)[-1])]
+
+    def _cases(self, count: int, purpose: str) -> list[Case]:
+        return [(seed_for(self.settings.seed, purpose), index) for index in range(count)]
+
+    def planned_work(self, generations: int) -> int:
+        """In solves, roughly."""
+        settings, last = self.settings, self.settings.generations
+        work = sum(
+            solves_in_race(settings.population, self._rounds(number)) + (settings.survivors + 1) * self._fresh(number)
+            for number in range(max(last + 1 - generations, 0), last + 1)
+        )
+        work += settings.tuning_rounds * tuning.SAMPLES * settings.race[-1]
+        return int(work + 20 * settings.validation_problems + (1 + len(self.problem_set.rivals)) * settings.test_problems)
+
+    def _offspring(self, generation: int) -> list[Candidate]:
+        """Descents at once beat any young swarm, and then hide from selection what the swarm itself does."""
+        settings = self.settings
+        is_early = not self.first_forces and settings.offspring == "bred" and generation < settings.swarm_generations
+        with seeded(seed_for(settings.seed, "breeding", generation)):
+            return (self._swarm_breeder if is_early else self.breeder).offspring(self.survivors, settings.population)
+
+    def _rank_first_forces(self, results: np.ndarray) -> np.ndarray:
+        order = np.argsort(self.problem_set.errors(results)[:-1].mean(axis=1), kind="stable")[: self.settings.survivors]
+        self.survivors = [self.survivors[at] for at in order]
+        return results[[*order, -1]]
+
+    def advance(self, generation: int) -> Generation:
+        settings, until, cases = self.settings, self.evolving_share, self._training_cases(generation)
+        entrants: list[Force | Method] = [*(one.force for one in self.survivors), find_method(settings.baseline)]
+        fresh = self._fresh(generation) if self._results.size else len(cases)
+        known = self.evaluator.results(entrants, cases[:fresh], until)
+        if not np.isfinite(known).any():
+            raise RunError(f"the objective gave no finite value in {known[:, :, 0].size:,} solves")
+        if fresh < len(cases):
+            known = np.concatenate([known, self._results[:, : len(cases) - fresh]], axis=1)
+        elif generation == 0:
+            known = self._rank_first_forces(known)
+        children = self._offspring(generation)
+        forces, rounds = [child.force for child in children], self._rounds(generation)
+        finishers, results = race(self.evaluator, forces, known, cases, rounds, settings.parsimony, until)
+        candidates = [*self.survivors, *(children[at] for at in finishers)]
+        results, sizes = np.concatenate([known[:-1], results]), np.array([one.force.size for one in candidates])
+        scores = self.problem_set.errors(results).mean(axis=1) + settings.parsimony * sizes
+        kept = survivors_among(candidates, scores, settings.survivors)
+        self.survivors, self._results = [candidates[at] for at in kept], np.concatenate([results[kept], known[-1:]])
+        lost = [self.problem_set.errors(np.array([own, known[-1]]))[0].mean().item() for own in results[kept]]
+        best = self.survivors[0].force
+        return Generation(generation, lost[0], np.median(lost).item(), best.size, sizes[kept].mean().item(), force_line(best))
+
+    def state(self) -> Any:
+        survivors = [[stored_force(one.force), one.founder, one.change] for one in self.survivors]
+        return {"survivors": survivors, "results": self._results.tolist()}
+
+    def restore(self, state: Any, generation: int) -> None:
+        """Formats 1 and 2 have ratings in place of the founders, and no results."""
+        is_current = "results" in state
+        self.survivors = [
+            Candidate(restored_force(force), *(rest if is_current else [place]))
+            for place, (force, *rest) in enumerate(state["survivors"])
+        ]
+        self._results = np.array(state.get("results", []), dtype=float)
+
+    def pick(self) -> tuple[Force, list[Sized]]:
+        settings, judge = self.settings, self.judge
+        leaders = [one.force for one in self.survivors or self._offspring(0)[: settings.survivors]]
+        cases = self._cases(settings.validation_problems, "validation")
+        leader, _ = picked(judge, leaders, cases[: math.ceil(len(cases) / 2)], settings.parsimony, _TUNING_SHARE)
+        rounds, problems = settings.tuning_rounds, settings.race[-1]
+        tuned = tuning.tuned(self.breeder.parameters(leader), self.evaluator, settings.seed, rounds, problems, _TUNING_SHARE)
+        tuned, _ = picked(judge, [leader, tuned], self._cases(len(cases), "tuned"), 0, _PRUNING_SHARE)
+        chain = pruning.pruned(tuned, self.breeder, judge, math.ceil(len(cases) / 3), _PRUNING_SHARE)
+        finalists = [*chain[::-1], leader, *self.first_forces[:1]]
+        return picked(judge, finalists, self._cases(len(cases), "picking"), settings.parsimony, _VALIDATION_SHARE)
+
+    def tested(self, entrants: Sequence[Force | Method]) -> np.ndarray:
+        """By [entrant, problem], on as many test problems as there is time for. Lower is better."""
+        cases = self._cases(self.settings.test_problems, "test")
+        return self.problem_set.reported(self.judge.results_in_time(entrants, cases, 1.0))
+
+    def compare(self, winner: Force) -> Comparison:
+        rivals, default = self.problem_set.rivals, find_force(self.settings.baseline)
+        results = self.tested([winner, *map(find_method, rivals)])
+        measure = self.problem_set.measure.format(count=results.shape[1])
+        comparison = compare_ranks(measure, results[0], dict(zip(rivals, results[1:], strict=True)))
+        is_a_choice = default in self.first_forces
+        return handed_back_unless_better(comparison, self.settings.baseline, default) if is_a_choice else comparison

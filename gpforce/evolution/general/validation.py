@@ -1,0 +1,34 @@
+"""Pick one of a few forces, on problems that played no part in making them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpforce.evolution.common.scheme import Sized
+from gpforce.evolution.general.evaluator import Evaluator
+from gpforce.evolution.general.problem_sets import Case
+from gpforce.storage.force_file import force_line
+from pso_core.force import Force
+
+_FINALISTS = 3
+_LEAST_CASES = 5
+"""With time for fewer than this, the order in which the forces were given is the better guide."""
+
+
+def picked(
+    evaluator: Evaluator, forces: Sequence[Force], cases: Sequence[Case], parsimony: float, until: float
+) -> tuple[Force, list[Sized]]:
+    """All meet a third of the cases, and the best few the rest. Also returns the best at each size in that third."""
+    forces = list(dict.fromkeys(forces))
+    by_size: dict[int, Sized] = {}
+    for count in (math.ceil(len(cases) / 3), len(cases)):
+        results = evaluator.results_in_time(forces, cases[:count], until)
+        if results.shape[1] < min(_LEAST_CASES, count):
+            break
+        errors = evaluator.problem_set.errors(results).mean(axis=1)
+        rows = (Sized(forces[at].size, None, errors[at].item(), force_line(forces[at])) for at in np.argsort(-errors))
+        by_size = by_size or {row.size: row for row in rows}
+        order = np.argsort(errors + parsimony * np.array([force.size for force in forces]), kind="stable")
+        forces = [forces[at] for at in order[:_FINALISTS]]
+    return forces[0], sorted(by_size.values())
