@@ -26,7 +26,7 @@ _FIRST_SWARM = SwarmSettings(
 _BOUNDARIES = ("clamp", "stop", "redraw", "revert", "reflect")
 _NEIGHBOURHOODS = ({"neighbourhood": "global"}, {"neighbourhood": "ring"})
 _ATTEMPTS = 50
-_FURTHER_CHANGE = 0.3
+_FURTHER_CHANGE = 0.2
 """The chance that a change is followed by another."""
 
 _Change = Callable[[Force, Force], Force]
@@ -67,15 +67,15 @@ class Breeder:
             "change the swarm's rules": (3, self._with_other_rules),
         }
         of_programs: dict[str, tuple[float, Callable[[Program, Program], Program]]] = {
-            "wrap a subtree": (20, functools.partial(variation.vary_tree, tree_variation.wrapped)),
+            "wrap a subtree": (16, functools.partial(variation.vary_tree, tree_variation.wrapped)),
             "replace a subtree": (12, functools.partial(variation.vary_tree, tree_variation.replaced)),
             "graft a subtree": (7, functools.partial(variation.vary_tree, tree_variation.crossed)),
-            "shorten a subtree": (8, functools.partial(variation.vary_tree, tree_variation.shortened)),
+            "shorten a subtree": (10, functools.partial(variation.vary_tree, tree_variation.shortened)),
             "add a rule": (15 * may_define, variation.add_role),
-            "take a rule": (5 * may_define, variation.take_role),
-            "take a move": (2, variation.take_move),
-            "drop a definition": (3, variation.drop_one),
-            "add a memory": (1.5 * bool(settings.max_memories), variation.add_memory),
+            "take a rule": (6 * may_define, variation.take_role),
+            "take a move": (3, variation.take_move),
+            "drop a definition": (4, variation.drop_one),
+            "add a memory": (0.7 * bool(settings.max_memories), variation.add_memory),
         }
         if settings.offspring != "tuned":
             self._changes |= {name: (w, functools.partial(self._varied, how)) for name, (w, how) in of_programs.items()}
@@ -146,11 +146,14 @@ class Breeder:
             and is_in_grammar(program, force.swarm.neighbourhood == "ring")
         )
 
-    def offspring(self, parents: Sequence[Candidate], count: int) -> list[Candidate]:
-        """New and distinct forces within the size limits. `parents` are in order of merit, and may be none."""
+    def offspring(self, parents: Sequence[Candidate], count: int, newcomers: float = 0.0) -> list[Candidate]:
+        """New and distinct forces within the size limits. `parents` are in order of merit, and may be none.
+
+        Breeding makes the share `newcomers` of them from nothing.
+        """
         made = {parent.force: parent for parent in parents}
         for _ in range(count * _ATTEMPTS):
-            if parents and self.settings.offspring != "random":
+            if parents and random.random() >= {"bred": newcomers, "tuned": 0, "random": 1}[self.settings.offspring]:
                 child = self._child(parents)
             else:
                 child = Candidate(self._random_force(), random.getrandbits(32), "make a random program")

@@ -29,8 +29,9 @@ class FamilyProblems:
     budget: int
     baseline: str = DEFAULT_FORCE
 
-    checkpoints: ClassVar[dict[float, float]] = {0.33: 0.08, 0.67: 0.12, 1.0: 0.8}
-    """Shares of the budget at which the best value counts, and their weights."""
+    checkpoints: ClassVar[dict[float, float]] = {0.4: 0.03, 1.0: 0.97}
+    """Shares of the budget at which the best value counts, and their weights. More weight on early values would hold
+    back the slow and thorough searches that end lowest."""
     measure = "The best value found on {count:,} new instances of the family; lower is better."
 
     @property

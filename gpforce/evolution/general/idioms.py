@@ -28,7 +28,7 @@ _RANGES = {"SHARE": (0.08, 0.95), "SCALE": (0.2, 2.0), "SMALL": (0.003, 0.3), "R
 _PHRASES = {
     # A phrase that is listed twice is drawn twice as often.
     "POINT": "x_g; x_g; x_g; x_p; x_p; x_w; x_q; x_e; x_a; x_s; x_min; archive(PLACES*U_p); archive(PLACES*U_p);"
-    "archive(PLACES*U); of(x_p, swarm_size*U)",
+    "archive(PLACES*U); of(x_p, swarm_size*U); x_m; x_low + 0.5*(x_high - x_low)",
     "GAP": "x_u - x_g; x_a - x_b; x_a - x_b; x_q - x_p; x_g - x_p; x_g - x_w; POINT - POINT; POINT - POINT; z; z_w; v;"
     "archive(PLACES*U_p) - archive(PLACES*U_p); SMALL*N*(x_high - x_low); SMALL*Cauchy*(x_high - x_low)",
     "MASK": "axis; axis; axes; axes; U < SHARE; U < SHARE; U < SMALL; U < c_2; U < SCHEDULE",
@@ -38,7 +38,7 @@ _PHRASES = {
     "1 - SHARE < spent; won; SCALE < lag",
     "STEP": "GAP; FACTOR*GAP; FACTOR*GAP; MASK*GAP; MASK*FACTOR*GAP; FACTOR*FACTOR*GAP",
     "MOVE": "POINT; POINT + STEP; POINT + STEP; POINT + STEP + STEP; if(MASK, x_u, POINT); if(MASK, x_u, x_g);"
-    "if(MASK, POINT, x_g); if(MASK, POINT + FACTOR*GAP, POINT); x_g + MASK*FACTOR*GAP",
+    "if(MASK, POINT, x_g); if(MASK, POINT + FACTOR*GAP, POINT); x_g + MASK*FACTOR*GAP; POINT + SHARE*(x_u - x_m)",
     "NUMBER": "FACTOR; FACTOR; MASK; CASE; SCALE*SIGNAL",
     "SIGNAL": "spent; lag; wins; fit; smooth; descent_won; scan_won; stride; mean(gain); ratio(norm(x_g - x_w), d)",
     "WRAPPED_POSITION": "OLD + STEP; OLD + STEP; OLD + STEP; if(CASE, MOVE, OLD); if(CASE, MOVE, OLD);"
@@ -48,7 +48,7 @@ _PHRASES = {
     "OLD + RATE*SCHEDULE; OLD - SCALE; if(CASE, NUMBER, OLD)",
     "EITHER": "if(CASE, 0, 0)",  # The caller fills in the two branches.
     "GROWTH": "stride; wins - SHARE*0.4; SCALE*SIGNAL - SHARE",
-    "EFFORT": "RATE; SHARE; RATE*SCHEDULE; RATE*SCHEDULE; RATE*RATE; RATE*SIGNAL",
+    "EFFORT": "RATE; SHARE; RATE*RATE*SCHEDULE; RATE*SCHEDULE; RATE*SCHEDULE; RATE*RATE; RATE*SIGNAL",
     RESTART: "lag - RATE; lag - SCALE; lag - RATE*SCHEDULE; SMALL - wins; SIGNAL - SHARE",
     DESCENT_RATE: "EFFORT; EFFORT; SMALL + RATE*descent_won; SMALL + RATE*descent_won*smooth",
     DESCENT_START: "MOVE; MOVE; MOVE; x_u; if(MASK, x_u, x_g)",

@@ -34,7 +34,7 @@ from pso_core.language.units import REQUIRED, Units, units_of
 
 TreeChange = Callable[[Grammar, Tree, Tree], Expression]
 
-_SWARM_ROLES: dict[tuple[str, ...], float] = {(RESTART,): 2, (ACCEPT_WORSE,): 0.4, (MOVE_IF,): 0.3}
+_SWARM_ROLES: dict[tuple[str, ...], float] = {(RESTART,): 2, (ACCEPT_WORSE,): 0.4, (MOVE_IF,): 0.1}
 _LOCAL_ROLES: dict[tuple[str, ...], float] = {
     (DESCENT_RATE,): 3,
     (DESCENT_START,): 3,
@@ -143,7 +143,8 @@ class ProgramVariation:
     def add_role(self, program: Program, donor: Program) -> Program:
         """A new rule for restarts, moves, descents, scans or probes."""
         grammar, names = self.grammar(program), self._role_group()
-        names += (DESCENT_RATE,) * (DESCENT_START in names and DESCENT_RATE not in program.names)
+        if DESCENT_START in names and (DESCENT_RATE not in program.names or random.random() < 0.5):
+            names += (DESCENT_RATE,)  # A start shows its worth only if descents get enough of the budget.
         roles = {name: grammar.formula(name, TYPE_OF_UNIT[REQUIRED[name]]) for name in names}
         roles |= {name: self._shared(program, roles[name]) for name in names if name in NUMBER_ROLES}
         return self._with_roles(program, roles, donor)

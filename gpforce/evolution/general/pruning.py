@@ -41,7 +41,7 @@ def pruned(force: Force, breeder: Breeder, evaluator: Evaluator, problems: int, 
             if not (cuts := [cut for cut in _shorter(chain[-1], breeder) if cut.text not in refused][:_MOST_TRIED]):
                 break
             known = evaluator.results(chain[-1:], cases, until)
-            finishers, results = race(evaluator, cuts, known, cases, rounds, _GAIN_PER_NODE, until, repeats_lose=False)
+            finishers, results = race(evaluator, cuts, (chain[-1:], known), cases, rounds, _GAIN_PER_NODE, until)
             losses = [evaluator.problem_set.errors(np.array([own, known[0]]))[0].mean() for own in results]
             costs = np.array(losses) - 0.5 - _GAIN_PER_NODE * (chain[-1].size - np.array([cuts[at].size for at in finishers]))
             if costs.min() <= 0:

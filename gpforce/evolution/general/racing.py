@@ -20,26 +20,26 @@ def solves_in_race(entrants: int, rounds: Sequence[int]) -> int:
 def race(
     evaluator: Evaluator,
     forces: Sequence[Force],
-    known: np.ndarray,
+    known: tuple[Sequence[Force], np.ndarray],
     cases: Sequence[Case],
     rounds: Sequence[int],
     parsimony: float,
     until: float,
-    repeats_lose: bool = True,
 ) -> tuple[list[int], np.ndarray]:
     """Which of the forces finish, and their results on all the cases.
 
-    They are ranked among each other and the `known` results, which are by [force, case, result]. If
-    `repeats_lose`, a force that only repeats one of those is the first to go.
+    They are ranked among each other and the `known` forces, whose results are by [force, case, result]. One that only
+    repeats the results of a known force, and is no shorter, is the first to go.
     """
     racing, sizes = list(range(len(forces))), np.array([force.size for force in forces])
-    results = np.empty((len(forces), 0, known.shape[2]))
+    known_sizes, standards = np.array([force.size for force in known[0]]), known[1]
+    results = np.empty((len(forces), 0, standards.shape[2]))
     for count in rounds:
         if results.shape[1]:
             met = results.shape[1]
-            errors = evaluator.problem_set.errors(np.concatenate([results, known[:, :met]]))[: len(racing)].mean(axis=1)
-            is_repeat = (results[:, None] == known[:, :met]).all(axis=(2, 3)).any(axis=1)
-            kept = np.argsort(errors + parsimony * sizes[racing] + is_repeat * repeats_lose, kind="stable")
+            errors = evaluator.problem_set.errors(np.concatenate([results, standards[:, :met]]))[: len(racing)].mean(axis=1)
+            is_repeat = (results[:, None] == standards[:, :met]).all(axis=(2, 3)) & (sizes[racing, None] >= known_sizes)
+            kept = np.argsort(errors + parsimony * sizes[racing] + is_repeat.any(axis=1), kind="stable")
             kept = kept[: math.ceil(len(racing) / GO_ON)]
             racing, results = [racing[at] for at in kept], results[kept]
         more = evaluator.results([forces[at] for at in racing], cases[results.shape[1] : count], until)

@@ -25,7 +25,9 @@ from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import RunError
 
-_TURNOVER = 4
+_NEWCOMERS = 0.6
+"""The share of the first offspring that are random programs. It has halved after ten generations."""
+_TURNOVER = 8
 """One in this many of the training problems is new in each generation."""
 _SLOWER_GROWTH = 40
 """Gains shrink as a search goes on, so its races grow, with the root of 1 + generation / this."""
@@ -78,7 +80,8 @@ class Search:
         settings = self.settings
         is_early = not self.first_forces and settings.offspring == "bred" and generation < settings.swarm_generations
         with seeded(seed_for(settings.seed, "breeding", generation)):
-            return (self._swarm_breeder if is_early else self.breeder).offspring(self.survivors, settings.population)
+            breeder, newcomers = self._swarm_breeder if is_early else self.breeder, _NEWCOMERS / (1 + generation / 10)
+            return breeder.offspring(self.survivors, settings.population, newcomers)
 
     def _rank_first_forces(self, results: np.ndarray) -> np.ndarray:
         order = np.argsort(self.problem_set.errors(results)[:-1].mean(axis=1), kind="stable")[: self.settings.survivors]
@@ -98,7 +101,8 @@ class Search:
             known = self._rank_first_forces(known)
         children = self._offspring(generation)
         forces, rounds = [child.force for child in children], self._rounds(generation)
-        finishers, results = race(self.evaluator, forces, known, cases, rounds, settings.parsimony, until)
+        standards = [one.force for one in self.survivors], known[:-1]
+        finishers, results = race(self.evaluator, forces, standards, cases, rounds, settings.parsimony, until)
         candidates = [*self.survivors, *(children[at] for at in finishers)]
         results, sizes = np.concatenate([known[:-1], results]), np.array([one.force.size for one in candidates])
         scores = self.problem_set.errors(results).mean(axis=1) + settings.parsimony * sizes
