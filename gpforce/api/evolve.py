@@ -41,6 +41,7 @@ def evolve(
         Changes to those, such as `preset="general"`, `seed=2` or `population=200`. For your own problems, give
         `problem` (a function `make(rng)`, or "FILE.py:NAME") and `budget`. Then a start is learned as well.
         `max_evals` caps the calls of the objective, and `solutions` is a CSV file or an array of past solutions.
+        `seeds=3` repeats a `general` run, and `control="tuned,random"` adds controls of the same cost.
     out
         The run's folder. Without it, nothing is written.
     resume
@@ -56,7 +57,7 @@ def evolve(
     Returns
     -------
     EvolutionResult
-        With the winner as `force`, and `verdict`, `comparison`, `by_size`, `history` and `gain`.
+        With the winner as `force`, and `verdict`, `comparison`, `by_size`, `history`, `gain` and `replicates`.
 
     Examples
     --------

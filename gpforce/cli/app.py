@@ -70,6 +70,8 @@ def evolve(
     budget: Budget = None,
     max_evals: Annotated[str | None, typer.Option(metavar="N", help="Call your objective at most N times.")] = None,
     solutions: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Solutions from past work.")] = None,
+    seeds: Annotated[str | None, typer.Option(metavar="N", help="Repeat with N seeds, for one verdict.")] = None,
+    control: Annotated[str | None, typer.Option(metavar="tuned,random", help="Also run these controls.")] = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
@@ -90,6 +92,8 @@ def evolve(
         budget=_count("--budget", budget),
         max_evals=None if max_evals is None else read_count(max_evals, "--max-evals", 1),
         solutions=solutions,
+        seeds=_count("--seeds", seeds),
+        control=control,
         scheduler=scheduler,
     )
 

@@ -42,6 +42,15 @@ def _print_result(result: EvolutionResult, folder: Path) -> None:
     if rows:
         print_table(["", "mean", "median", "evolved wins", "p"][: 4 + is_tested], rows, result.measure)
         print()
+    if result.replicates:
+        shares = [
+            [str(one.seed), one.offspring, f"{one.beats_baseline_on or 0:.0%}", str(one.size)]
+            for one in result.replicates
+        ]
+        print_table(
+            ["seed", "offspring", f"beats {result.settings['baseline']}", "nodes"], shares, "Each run's winner", keys=2
+        )
+        print()
     print(wrapped(result.verdict))
     if depends_on_origin(result.force.program):
         print(wrapped(ORIGIN_WARNING))

@@ -57,6 +57,26 @@ def chance_lower(
     return _chance_of(shares)
 
 
+def chance_over_repeats(pairs: Sequence[tuple[ArrayLike, ArrayLike]], tolerance: float = 0.0) -> Chance:
+    """For a method that gives another optimizer with each seed. Each pair holds one seed's results, on its own instances.
+
+    The seeds' shares of wins vary for both reasons, so Student's interval over them covers both. A few seeds may agree
+    by luck, so the interval is never narrower than that of all instances pooled.
+    """
+    from scipy.special import stdtr, stdtrit
+
+    pooled = chance_lower(*(np.concatenate(side) for side in zip(*pairs, strict=True)), None, tolerance)
+    shares, freedom = np.array([wins(*pair, tolerance).mean() for pair in pairs]), len(pairs) - 1
+    if not freedom or not (error := float(shares.std(ddof=1)) / len(pairs) ** 0.5):
+        return pooled
+    margin, p = (
+        float(stdtrit(freedom, 1 - _TAIL)) * error,
+        2 * float(stdtr(freedom, -abs(pooled.estimate - 0.5) / error)),
+    )
+    low, high = min(pooled.low, pooled.estimate - margin), max(pooled.high, pooled.estimate + margin)
+    return replace(pooled, low=max(low, 0.0), high=min(high, 1.0), p=max(pooled.p, p))
+
+
 def _chance_of(shares: np.ndarray) -> Chance:
     """The sign test, with each unit weighted by how far its share of wins is from a half.
 

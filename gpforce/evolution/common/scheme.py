@@ -1,8 +1,9 @@
 """What a run needs from a way of evolving, and what it gets back."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -54,6 +55,20 @@ class Comparison:
     handed_back: Force | None = None
     """If it is not simply the winner: the winner with its start, or the default force."""
     gain: dict[str, Any] | None = None
+    outcome: str = ""
+    """The part of the verdict that says what was gained and what is handed back."""
+    replicates: Sequence["Replicate"] = ()
+
+
+class Replicate(NamedTuple):
+    """What one seed's run, or one of its controls, ended with."""
+
+    seed: int
+    offspring: str
+    beats_baseline_on: float | None
+    """The share of that seed's test problems, with ties as halves."""
+    size: int
+    force: str
 
 
 class OutOfTimeError(Exception):
@@ -75,6 +90,27 @@ class Clock:
         is_past = self.share > share
         self.has_cut_short |= is_past
         return is_past
+
+
+class PartOfClock(Clock):
+    """An equal part of a time limit, which passes only while its owner is `running`."""
+
+    def __init__(self, whole: Clock, parts: int) -> None:
+        super().__init__(whole.limit / parts)
+        self._whole, self._spent, self.follows_the_whole = whole, 0.0, False
+
+    @property
+    def share(self) -> float:
+        return self._whole.share if self.follows_the_whole else self._spent / self.limit + super().share
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        self._began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._spent += time.monotonic() - self._began
+            self._whole.has_cut_short |= self.has_cut_short
 
 
 class Context(NamedTuple):

@@ -155,11 +155,11 @@ class PaperSettings(CommonSettings):
 
 
 class GeneralSettings(CommonSettings, FailureHandling):
-    """Forces that do not care where the origin is, raced on problems that are redrawn every generation."""
+    """Forces that do not care where the origin is, raced on problems that are steadily replaced."""
 
     preset: str = "general"
-    population: Population = 120
-    generations: Generations = 40
+    population: Population = 54
+    generations: Generations = 80
     terminals: Annotated[tuple[Terminal, ...], OneOrMore, Some] = OFFERED
     constants: Annotated[tuple[float, ...], OneOrMore] = (0.1, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0)
     operators: Annotated[tuple[Literal["+", "-", "*", "/", "<"], ...], OneOrMore, Some] = ("+", "-", "*", "/", "<")
@@ -173,11 +173,11 @@ class GeneralSettings(CommonSettings, FailureHandling):
     define: dict[str, Formula] = {}  # noqa: RUF012 - pydantic copies it
     memory: dict[str, MemoryEntry] = {}  # noqa: RUF012
     """The user's own definitions and memories, which serve as terminals."""
-    parsimony: Parsimony = 0.0002
+    parsimony: Parsimony = 0.0005
     max_nodes: Nodes = 120
-    survivors: Annotated[Count, Field(ge=1, le=10_000)] = 10
-    race: Annotated[tuple[Problems, ...], OneOrMore, Some] = (4, 12, 32, 72)
-    """How many problems a candidate has met after each round. A third of the offspring go on from each."""
+    survivors: Annotated[Count, Field(ge=1, le=10_000)] = 6
+    race: Annotated[tuple[Problems, ...], OneOrMore, Some] = (4, 12, 36, 96)
+    """How many problems a candidate has met after each round, in the first generation. A third of the offspring go on from each."""
     offspring: Literal["bred", "tuned", "random"] = "bred"
     """`tuned` changes only constants and swarm settings, and `random` makes every candidate from nothing."""
     control: Annotated[tuple[Control, ...], OneOrMore] = ()
@@ -186,7 +186,7 @@ class GeneralSettings(CommonSettings, FailureHandling):
     """Everything is repeated with this many seeds, from `seed` on."""
     shipped_starts: bool = True
     """Whether every shipped force that the other settings allow joins those of `start_from`."""
-    tuning_rounds: Annotated[Count, Field(ge=0, le=10_000)] = 8
+    tuning_rounds: Annotated[Count, Field(ge=0, le=10_000)] = 4
     validation_problems: Problems = 480
     test_problems: Problems = 480
 
@@ -217,6 +217,12 @@ class GeneralSettings(CommonSettings, FailureHandling):
             raise ValueError(f"race must be a rising list of counts, not {list(self.race)}")
         return self
 
+    @model_validator(mode="after")
+    def _cap_is_for_one_run(self) -> Self:
+        if self.max_evals and (self.control or self.seeds > 1):
+            raise ValueError("max_evals caps one run, so it cannot be given with control or seeds")
+        return self
+
     def given_program(self) -> Program:
         """The user's definitions and memories, round a formula that stands for any."""
         return program_of("v", self.define, self.memory)
@@ -235,28 +241,22 @@ class GeneralSettings(CommonSettings, FailureHandling):
 PRESETS: dict[str, type[PaperSettings] | type[GeneralSettings]] = {"paper": PaperSettings, "general": GeneralSettings}
 
 _FOR_OWN_PROBLEMS = {
-    "population": 48,
-    "generations": 40,
-    "survivors": 8,
-    "race": (2, 6, 14, 30),
+    "generations": 50,
+    "race": (2, 6, 18, 48),
     "parsimony": 0.001,
-    "max_nodes": 150,
-    "tuning_rounds": 12,
     "validation_problems": 120,
-    "test_problems": 50,
+    "test_problems": 120,
     "budget": 1000,
 }
 """A user's objective costs far more than a compiled one, so the run is smaller."""
 
 _WITH_A_START = {
-    "population": 32,
     "generations": 12,
-    "survivors": 6,
+    "race": (2, 6, 14, 30),
     "parsimony": 0.0003,
     "tuning_rounds": 3,
-    "test_problems": 120,
 }
-"""Most of the gain then comes from the start, so the force gets less, and the test more."""
+"""Most of the gain then comes from the start, so the force gets less."""
 
 
 _FORMAT_1 = {
@@ -272,9 +272,15 @@ _FORMAT_1 = {
 
 
 def migrated(stored: dict[str, Any]) -> dict[str, Any]:
-    """A whole record of a `general` run's settings in format 1 goes on meaning what it meant."""
+    """A whole record of a `general` run's settings in format 1 or 2 goes on meaning what it meant."""
     old_keys = {"race", "survivors", "offspring", "tuning_rounds", "classes", "terminals", "budgets_per_dimension"}
-    return stored | _FORMAT_1 if old_keys <= stored.keys() and not _FORMAT_1.keys() & stored.keys() else stored
+    if not old_keys <= stored.keys():
+        return stored
+    return (
+        {"shipped_starts": bool(stored.get("problem"))}
+        | stored
+        | ({} if _FORMAT_1.keys() & stored.keys() else _FORMAT_1)
+    )
 
 
 def evolution_settings(given: Mapping[str, Any], where: str = "") -> PaperSettings | GeneralSettings:

@@ -22,7 +22,13 @@ from pso_core.language.symbols import (
 
 OLD = "OLD"
 
-_RANGES = {"SHARE": (0.08, 0.95), "SCALE": (0.2, 2.0), "SMALL": (0.003, 0.3), "RATE": (0.3, 10.0), "PLACES": (3.0, 64.0)}
+_RANGES = {
+    "SHARE": (0.08, 0.95),
+    "SCALE": (0.2, 2.0),
+    "SMALL": (0.003, 0.3),
+    "RATE": (0.3, 10.0),
+    "PLACES": (3.0, 64.0),
+}
 """Constants, each drawn evenly on a logarithmic scale."""
 
 _PHRASES = {

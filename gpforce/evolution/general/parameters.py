@@ -55,7 +55,9 @@ class Parameters:
     @property
     def position(self) -> np.ndarray:
         """In typical steps, so that the difference of two is the turn from one force to another of its shape."""
-        swarm = [np.log(max(getattr(self.force.swarm, name), one.low)) / one.step for name, one in self.of_swarm.items()]
+        swarm = [
+            np.log(max(getattr(self.force.swarm, name), one.low)) / one.step for name, one in self.of_swarm.items()
+        ]
         return np.array([*swarm, *(np.log(abs(value) or 1) / _CONSTANT_STEP for value in self._constants)])
 
     def turned(self, turns: np.ndarray, digits: int = 3) -> Force:

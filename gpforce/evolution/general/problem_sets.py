@@ -100,7 +100,11 @@ class MixedProblems(SyntheticProblems):
         return np.where(results[:, :, 0] < 0, ranks[:, :, 1:] @ [_EARLY_WEIGHT, 1 - _EARLY_WEIGHT], ranks[:, :, 0])
 
     def reported(self, results: np.ndarray) -> np.ndarray:
-        return np.where(results[:, :, 0] < 0, _RANK_WEIGHT * self.errors(results), results[:, :, 0]) if results.size else results[:, :, 0]
+        return (
+            np.where(results[:, :, 0] < 0, _RANK_WEIGHT * self.errors(results), results[:, :, 0])
+            if results.size
+            else results[:, :, 0]
+        )
 
 
 @functools.lru_cache(maxsize=1024)

@@ -12,7 +12,6 @@ from gpforce.evolution.common.trees import Number, Tree, expression_of
 from gpforce.evolution.general.grammar import TYPE_OF_UNIT, Grammar, Position, typed_tree
 from gpforce.evolution.general.tree_variation import places, shortenings
 from pso_core.language.expression import Expression, Node, constant
-from pso_core.language.parser import parse
 from pso_core.language.program import FORMULA, Definition, Memory, Part, Program
 from pso_core.language.shapes import shape_of, shapes_of
 from pso_core.language.symbols import (
@@ -29,7 +28,6 @@ from pso_core.language.symbols import (
     ROLES,
     SCAN_RATE,
 )
-from pso_core.language.terminals import TERMINALS
 from pso_core.language.units import REQUIRED, Units, units_of
 
 TreeChange = Callable[[Grammar, Tree, Tree], Expression]
@@ -62,7 +60,9 @@ def without(program: Program, name: str) -> Program:
     formulas = {part.name: part.expression for part in reversed([*program.parts()]) if part.name in gone}
     program = program.mapped(lambda part: sum((formulas.get(node.name, (node,)) for node in part.expression), ()))
     definitions = tuple(one for one in program.definitions if one.name not in gone)
-    return Program(program.formula, definitions, tuple(one for one in program.memories if one.name not in gone)).pruned()
+    return Program(
+        program.formula, definitions, tuple(one for one in program.memories if one.name not in gone)
+    ).pruned()
 
 
 class ProgramVariation:
@@ -88,7 +88,9 @@ class ProgramVariation:
     def _part(self, program: Program) -> tuple[Part, Tree]:
         """The move and larger formulas are chosen more often. The config's own are left as they were written."""
         parts = [part for part in program.parts() if part.name not in self.given.names]
-        part = random.choices(parts, [len(part.expression) ** 0.5 * (1 + 2 * (part.name == FORMULA)) for part in parts])[0]
+        part = random.choices(
+            parts, [len(part.expression) ** 0.5 * (1 + 2 * (part.name == FORMULA)) for part in parts]
+        )[0]
         return part, typed_tree(part.expression, self.units(program))
 
     def _shared(self, program: Program, expression: Expression) -> Expression:

@@ -43,7 +43,11 @@ def pruned(force: Force, breeder: Breeder, evaluator: Evaluator, problems: int, 
             known = evaluator.results(chain[-1:], cases, until)
             finishers, results = race(evaluator, cuts, (chain[-1:], known), cases, rounds, _GAIN_PER_NODE, until)
             losses = [evaluator.problem_set.errors(np.array([own, known[0]]))[0].mean() for own in results]
-            costs = np.array(losses) - 0.5 - _GAIN_PER_NODE * (chain[-1].size - np.array([cuts[at].size for at in finishers]))
+            costs = (
+                np.array(losses)
+                - 0.5
+                - _GAIN_PER_NODE * (chain[-1].size - np.array([cuts[at].size for at in finishers]))
+            )
             if costs.min() <= 0:
                 chain.append(cuts[finishers[costs.argmin()]])
             else:

@@ -31,6 +31,8 @@ _TURNOVER = 8
 """One in this many of the training problems is new in each generation."""
 _SLOWER_GROWTH = 40
 """Gains shrink as a search goes on, so its races grow, with the root of 1 + generation / this."""
+_SOLVES_TO_PICK = 25
+"""For each validation problem, roughly."""
 _TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
 """Of a time limit: when these stages must end."""
 
@@ -41,6 +43,7 @@ class Search:
     def __init__(self, settings: GeneralSettings, first_forces: Sequence[Force], evaluator: Evaluator) -> None:
         self.settings, self.evaluator, self.problem_set = settings, evaluator, evaluator.problem_set
         self.fitness_label, self.error_label = f"share lost to {settings.baseline}", "mean rank (0 best, 1 worst)"
+        self.rivals, self.measure = tuple(dict.fromkeys(self.problem_set.rivals)), self.problem_set.measure
         self.breeder, self.first_forces = Breeder(settings), list(dict.fromkeys(first_forces))
         self._swarm_breeder = Breeder(settings.model_copy(update={"local_search": False}))
         self.judge = copy.copy(evaluator)
@@ -73,7 +76,11 @@ class Search:
             for number in range(max(last + 1 - generations, 0), last + 1)
         )
         work += settings.tuning_rounds * tuning.SAMPLES * settings.race[-1]
-        return int(work + 20 * settings.validation_problems + (1 + len(self.problem_set.rivals)) * settings.test_problems)
+        return int(
+            work
+            + _SOLVES_TO_PICK * settings.validation_problems
+            + (1 + len(self.problem_set.rivals)) * settings.test_problems
+        )
 
     def _offspring(self, generation: int) -> list[Candidate]:
         """Descents at once beat any young swarm, and then hide from selection what the swarm itself does."""
@@ -110,7 +117,9 @@ class Search:
         self.survivors, self._results = [candidates[at] for at in kept], np.concatenate([results[kept], known[-1:]])
         lost = [self.problem_set.errors(np.array([own, known[-1]]))[0].mean().item() for own in results[kept]]
         best = self.survivors[0].force
-        return Generation(generation, lost[0], np.median(lost).item(), best.size, sizes[kept].mean().item(), force_line(best))
+        return Generation(
+            generation, lost[0], np.median(lost).item(), best.size, sizes[kept].mean().item(), force_line(best)
+        )
 
     def state(self) -> Any:
         survivors = [[stored_force(one.force), one.founder, one.change] for one in self.survivors]
@@ -131,11 +140,21 @@ class Search:
         cases = self._cases(settings.validation_problems, "validation")
         leader, _ = picked(judge, leaders, cases[: math.ceil(len(cases) / 2)], settings.parsimony, _TUNING_SHARE)
         rounds, problems = settings.tuning_rounds, settings.race[-1]
-        tuned = tuning.tuned(self.breeder.parameters(leader), self.evaluator, settings.seed, rounds, problems, _TUNING_SHARE)
+        tuned = tuning.tuned(
+            self.breeder.parameters(leader), self.evaluator, settings.seed, rounds, problems, _TUNING_SHARE
+        )
         tuned, _ = picked(judge, [leader, tuned], self._cases(len(cases), "tuned"), 0, _PRUNING_SHARE)
         chain = pruning.pruned(tuned, self.breeder, judge, math.ceil(len(cases) / 3), _PRUNING_SHARE)
         finalists = [*chain[::-1], leader, *self.first_forces[:1]]
         return picked(judge, finalists, self._cases(len(cases), "picking"), settings.parsimony, _VALIDATION_SHARE)
+
+    def method_of(self, winner: Force) -> Method:
+        return Method.from_force(winner)
+
+    def best_of(self, methods: Sequence[Method]) -> int:
+        cases = self._cases(self.settings.validation_problems, "seeds")
+        results = self.judge.results_in_time(methods, cases, _VALIDATION_SHARE + 0.02)
+        return int(self.problem_set.errors(results).mean(axis=1).argmin()) if results.size else 0
 
     def tested(self, entrants: Sequence[Force | Method]) -> np.ndarray:
         """By [entrant, problem], on as many test problems as there is time for. Lower is better."""
@@ -143,9 +162,9 @@ class Search:
         return self.problem_set.reported(self.judge.results_in_time(entrants, cases, 1.0))
 
     def compare(self, winner: Force) -> Comparison:
-        rivals, default = self.problem_set.rivals, find_force(self.settings.baseline)
+        rivals, default = self.rivals, find_force(self.settings.baseline)
         results = self.tested([winner, *map(find_method, rivals)])
-        measure = self.problem_set.measure.format(count=results.shape[1])
+        measure = self.measure.format(count=results.shape[1])
         comparison = compare_ranks(measure, results[0], dict(zip(rivals, results[1:], strict=True)))
         is_a_choice = default in self.first_forces
         return handed_back_unless_better(comparison, self.settings.baseline, default) if is_a_choice else comparison

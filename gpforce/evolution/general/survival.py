@@ -14,7 +14,9 @@ CROWDING = 0.05
 
 def _likeness(one: Candidate, other: Candidate) -> float:
     """From 0 to 1: by descent, by shape, and by the share of their symbols that they have in common."""
-    ours, theirs = ({*each.force.program.symbols, *each.force.program.names} - {CONSTANT, *OPERATORS} for each in (one, other))
+    ours, theirs = (
+        {*each.force.program.symbols, *each.force.program.names} - {CONSTANT, *OPERATORS} for each in (one, other)
+    )
     shared = len(ours & theirs) / max(len(ours | theirs), 1)
     return (shared**4 + (one.founder == other.founder) + (shape_of(one.force) == shape_of(other.force))) / 3
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import logging
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,12 +16,13 @@ from gpforce.evolution.common.scheme import (
     ComparisonRow,
     Context,
     OutOfTimeError,
+    Replicate,
     Scheme,
     Sized,
     restored_force,
     stored_force,
 )
-from gpforce.evolution.common.settings import PaperSettings
+from gpforce.evolution.common.settings import GeneralSettings, PaperSettings
 from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoint, write_checkpoint
 from gpforce.evolution.run.plan import KIND, Plan
 from gpforce.evolution.run.postprocessing import PostProcessor
@@ -42,15 +44,21 @@ def scheme_for(plan: Plan, context: Context) -> Scheme:
         from gpforce.evolution.paper.steady_state import SteadyState
 
         return SteadyState(settings, plan.starts, context)
-    if plan.family and settings.learned_start != "none":
-        from gpforce.evolution.starts.scheme import StartThenForce
+    from gpforce.evolution.run.replicates import Replicates
 
-        return StartThenForce(settings, plan.starts, plan.family, plan.solutions, context)
+    make = functools.partial(_general_scheme, plan)
+    return Replicates(settings, make, context) if settings.control or settings.seeds > 1 else make(settings, context)
+
+
+def _general_scheme(plan: Plan, settings: GeneralSettings, context: Context) -> Any:
     from gpforce.evolution.general.evaluator import Evaluator
     from gpforce.evolution.general.family_problems import FamilyProblems
     from gpforce.evolution.general.problem_sets import built_in_problems
     from gpforce.evolution.general.search import Search
+    from gpforce.evolution.starts.scheme import StartThenForce
 
+    if plan.family and settings.learned_start != "none":
+        return StartThenForce(settings, plan.starts, plan.family, plan.solutions, context)
     problem_set = (
         FamilyProblems(plan.family, settings.budget, settings.baseline) if plan.family else built_in_problems(settings)
     )
@@ -108,7 +116,7 @@ class Driver:
                 self.history.append(row := self.scheme.advance(len(self.history)))
                 log.debug("Generation %d: best fitness %.5g, %s", row.generation, row.best_fitness, row.best_force)
                 is_last = self._generations_left == 0 or self.clock.is_past(self.scheme.evolving_share)
-                if is_last or self.memo.is_overdue:
+                if (is_last or self.memo.is_overdue) and not getattr(self.scheme, "is_provisional", False):
                     self._save(Checkpoint(list(self.history), self.scheme.state()))
                 if is_last:
                     return
@@ -119,10 +127,15 @@ class Driver:
         comparison = self.scheme.compare(winner)
         tested = {"measure": comparison.measure, "standings": comparison.rows, "verdict": comparison.verdict}
         winner = comparison.handed_back or winner
-        learned = {"start": winner.start, "gain": comparison.gain, "is_default": bool(winner.name)}
+        learned = {
+            "start": winner.start,
+            "gain": comparison.gain,
+            "is_default": bool(comparison.handed_back and winner.name),
+        }
         return {
             "force": stored_force(winner),
             "by_size": by_size,
+            "replicates": comparison.replicates,
             **tested,
             **(learned if comparison.handed_back else {}),
         }
@@ -167,12 +180,16 @@ class Driver:
 
     def _as_run(self, ending: dict[str, Any]) -> EvolutionResult:
         settings, family = self.plan.settings, self.plan.family
+        count = getattr(settings, "seeds", 1)
+        seeds = f"seed {settings.seed}" if count == 1 else f"the best of {count} seeds from {settings.seed}"
         source = (
             f"Evolved by gpforce{f' for {family.name}' if family else ''}: preset {settings.preset}, "
-            f"seed {settings.seed}, {max(len(self.history) - 1, 0)} generations of {settings.population} forces."
+            f"{seeds}, {max(len(self.history) - 1, 0)} generations of {settings.population} forces."
         )
-        if family and ending.get("is_default"):
-            source = f"The default force, handed back because a run on {family.name} gained nothing."
+        if ending.get("is_default"):
+            source = (
+                f"The default force, handed back because a run{f' on {family.name}' if family else ''} gained nothing."
+            )
         elif family and "start" in ending and not self.history:
             source = f"The default force, with a start that gpforce learned for {family.name}: seed {settings.seed}."
         return EvolutionResult(
@@ -186,4 +203,5 @@ class Driver:
             folder=self.folder,
             is_complete=bool(self.plan.cap) or not self.clock.has_cut_short,
             gain=ending.get("gain"),
+            replicates=[Replicate(*row) for row in ending.get("replicates", ())],
         )

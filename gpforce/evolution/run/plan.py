@@ -152,7 +152,8 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
         raise InputError(f"start_from has {len(starts)} forces, more than the population of {settings.population}")
     return Plan(
         settings,
-        starts + (_shipped_starts(settings) if isinstance(settings, GeneralSettings) and settings.shipped_starts else []),
+        starts
+        + (_shipped_starts(settings) if isinstance(settings, GeneralSettings) and settings.shipped_starts else []),
         family,
         solutions,
     )

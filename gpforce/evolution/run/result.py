@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gpforce.evolution.common.scheme import ComparisonRow, Generation, Sized
+from gpforce.evolution.common.scheme import ComparisonRow, Generation, Replicate, Sized
 from gpforce.start.describing import start_facts
 from gpforce.storage.atomic import write_file
 from gpforce.storage.force_file import FORCE_FILE, force_file_text
@@ -48,6 +48,8 @@ class EvolutionResult:
     """False if the time limit cut it short."""
     gain: dict[str, Any] | None = field(default=None, repr=False)
     """For a family of your own: the evaluations saved against the default force, their source, and their cost."""
+    replicates: list[Replicate] = field(default_factory=list, repr=False)
+    """With `seeds` or `control`, each run's `seed`, `offspring`, `beats_baseline_on`, `size` and `force`."""
 
 
 def summary(run: EvolutionResult) -> dict[str, Any]:
@@ -65,6 +67,7 @@ def summary(run: EvolutionResult) -> dict[str, Any]:
         "comparison": [strict_json(row._asdict()) for row in run.comparison],
         "start": start_facts(run.force.start),
         "gain": strict_json(run.gain),
+        "replicates": [row._asdict() for row in run.replicates],
     }
 
 

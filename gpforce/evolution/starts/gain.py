@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpforce.evolution.common.verdicts import PROMISING
+from gpforce.evolution.starts.scoring import settled
 from gpforce.stats.comparison import chance_lower
 from gpforce.stats.reaching import evaluations_to_reach
 from pso_core.solving.outcome import convergence_grid
@@ -39,6 +40,8 @@ class Gain(NamedTuple):
     payback_solves: float
     is_kept: bool
     """False if the default is handed back instead."""
+    saving_over_guess: float | None = None
+    """The saving against the default when that is given the family's most typical solution as `x0`."""
 
 
 def _needed(curves: np.ndarray, levels: np.ndarray, budget: int) -> np.ndarray:
@@ -74,6 +77,15 @@ def measure_gain(
     )
 
 
+def saving_over(own: np.ndarray, other: np.ndarray, budget: int) -> float | None:
+    """From one entrant's curves each. None if the other has met too few instances."""
+    if other.shape[1] < _LEAST_TO_REJECT:
+        return None
+    curves = settled(np.concatenate([own[:, : other.shape[1]], other]))
+    ours, theirs = (_median(_needed(each, curves[1, :, -1], budget)) for each in curves)
+    return float(theirs / ours)
+
+
 def _rounded(count: float) -> str:
     return f"{float(f'{count:.2g}'):,.0f}"
 
@@ -91,6 +103,13 @@ def _sources(gain: Gain, has_start: bool, has_force: bool) -> str:
     return f"The start gives a factor of {_factor(gain.from_start)}, and the force {_factor(gain.from_force)}."
 
 
+def _against_guess(gain: Gain) -> str:
+    if (saving := gain.saving_over_guess) is None:
+        return ""
+    found = f"the saving is {_factor(saving)} times" if saving > 1 else "it saves nothing"
+    return f" Against {gain.default} started from the most typical solution, {found}."
+
+
 def gain_text(gain: Gain, has_start: bool, has_force: bool) -> str:
     cost = f"Training took about {_rounded(gain.training_evaluations)} evaluations"
     ahead = f"ahead of {gain.default} on {gain.ahead_on:.0%} of {gain.instances:,} new instances"
@@ -103,5 +122,5 @@ def gain_text(gain: Gain, has_start: bool, has_force: bool) -> str:
         f"It reaches in {gain.evaluations:,.0f} evaluations what {gain.default} reaches in "
         f"{gain.default_evaluations:,.0f}, a saving of {_factor(gain.saving)} times (95% interval "
         f"{_factor(gain.saving_low)} to {_factor(gain.saving_high)}; medians). It is {ahead}.{doubt} "
-        f"{_sources(gain, has_start, has_force)} {cost}, which {_rounded(gain.payback_solves)} solves pay back."
+        f"{_sources(gain, has_start, has_force)}{_against_guess(gain)} {cost}, which {_rounded(gain.payback_solves)} solves pay back."
     )

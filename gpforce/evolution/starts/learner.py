@@ -87,13 +87,18 @@ class Learner:
     def solutions(self) -> np.ndarray:
         return np.vstack([self._given, *(row[2:] for row in self._solved.values())])
 
-    def learn(self, given: np.ndarray | None) -> None:
-        """`given` are the user's solutions, as shares. Whatever is learned when a limit is reached is kept."""
+    def learn(self, given: np.ndarray | None, is_worth_more: Callable[[str], bool]) -> None:
+        """`given` are the user's solutions, as shares. Whatever is learned when a limit is reached is kept.
+
+        `is_worth_more` is shown the first start that can be tried.
+        """
         with contextlib.suppress(OutOfTimeError):
             if given is None or not len(given):
                 self._solve_first_batch()
             else:
                 self._begin_with(given)
+            if not is_worth_more(self._text()):
+                return
             while not self._is_unpredictable() and self._solve_next_batch():
                 self._fit()
             self._solve_outliers_again()

@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import dataclasses
+import functools
 import logging
 import math
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import numpy as np
 
 from gpforce.evolution.common.scheme import Comparison, Context, Generation, OutOfTimeError, Sized
 from gpforce.evolution.common.settings import GeneralSettings
-from gpforce.evolution.common.verdicts import compare_ranks
+from gpforce.evolution.common.verdicts import PROMISING, compare_ranks
 from gpforce.evolution.general.estimate import estimated_seconds
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import Case
@@ -20,10 +21,10 @@ from gpforce.evolution.general.search import Search
 from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.allowance import allowance_for
 from gpforce.evolution.starts.choosing import adjusted, choose, text_of, with_flags
-from gpforce.evolution.starts.gain import gain_text, measure_gain
+from gpforce.evolution.starts.gain import gain_text, measure_gain, saving_over
 from gpforce.evolution.starts.learner import LEAST_INSTANCES, SOLVING_SHARE, Learner
 from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
-from gpforce.evolution.starts.scoring import StartedProblems, WholeCurves, settled
+from gpforce.evolution.starts.scoring import GuessedCurves, StartedProblems, WholeCurves, settled, typical_guess
 from gpforce.evolution.starts.solutions_file import Solutions
 from gpforce.optimize.methods import Method, find_method
 from gpforce.problems.family import Family
@@ -37,6 +38,7 @@ _LEARNING = "learning the start"
 _MOST_SIZES = 12
 _LEAST_COVERED = 0.5
 """The share of the instances whose sizes must have a start, for it to be worth having."""
+_TRIAL_CASES, _HURRIED_CHOOSING = 12, 100
 _LEAST_GENERATIONS = 3
 """With evaluations for fewer, the force is left as it is."""
 
@@ -60,7 +62,13 @@ class StartThenForce:
         self.evaluator = self._evaluator(StartedProblems)
         self.search = Search(settings, first_forces, self.evaluator)
         self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
-        self.stage, self._evolves = _LEARNING, False
+        self.stage, self._evolves, self._is_hurried = _LEARNING, False, False
+        self.rivals, self.measure = (
+            (settings.baseline,) if settings.max_evals else self.search.rivals,
+            self.search.measure,
+        )
+        self.is_provisional = False
+        """Whether the time limit cut the start short. A resume then learns it anew, so no generation is saved."""
 
     def _evaluator(self, kind: type[FamilyProblems]) -> MeteredEvaluator:
         return MeteredEvaluator(kind(self.family, self.settings.budget), self.context, self.meter)
@@ -101,8 +109,20 @@ class StartThenForce:
             if room > 20 * size:
                 arguments = int(size), budget, share * evaluations, room, self.default.name, self.settings.seed
                 learners.append(learner := Learner(evaluator, own, *arguments))
-                learner.learn(self.solutions.as_shares(self.family, own) if self.solutions else None)
+                given = self.solutions.as_shares(self.family, own) if self.solutions else None
+                learner.learn(given, functools.partial(self._is_worth_more_time, own[-_TRIAL_CASES:]))
         return [learner for learner in learners if learner.forms]
+
+    def _is_worth_more_time(self, cases: list[Case], text: str) -> bool:
+        """Under a time limit, a young start must already beat the default, or the force gets its time."""
+        if self.context.clock.limit == math.inf or self.settings.learned_start != "auto":
+            return True
+        entrants = [Method.from_force(dataclasses.replace(self.default, start=start)) for start in (text, "")]
+        results = self.evaluator.results(entrants, cases, SOLVING_SHARE)
+        is_ahead = self.evaluator.problem_set.errors(results)[1].mean() >= PROMISING
+        self._is_hurried |= not is_ahead
+        self.context.clock.has_cut_short |= not is_ahead
+        return bool(is_ahead)
 
     def _learn_start(self) -> None:
         learners: list[Learner] = []
@@ -110,21 +130,25 @@ class StartThenForce:
             learners = self._learners() if self.allowance.instances else []
         if learners:
             cases = self._cases(self.settings.validation_problems, "choosing")
-            recipe = choose(learners, self.settings.learned_start, self.evaluator, cases, self.allowance.choosing)
+            solves = min(self.allowance.choosing, _HURRIED_CHOOSING if self._is_hurried else math.inf)
+            recipe = choose(learners, self.settings.learned_start, self.evaluator, cases, solves)
             self.meter.start = with_flags(text_of(learners, recipe), self.family)
             log.debug("Chose %s after %d evaluations.", recipe, self.meter.spent)
         self.meter.floor, self.stage = self.meter.spent, ""
-        least = self.search.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 2
-        is_affordable = self.meter.spent + least * self.settings.budget < self.meter.ceiling
-        # A start that the time limit cut short is learned anew on a resume, so no force is evolved for it.
-        self._evolves = is_affordable and not self.context.clock.has_cut_short
+        least = self.search.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 3
+        self._evolves = self.meter.spent + least * self.settings.budget < self.meter.ceiling
+        self.is_provisional = self.context.clock.has_cut_short
 
     def advance(self, generation: int) -> Generation:
         if self.stage == _LEARNING:
             self._learn_start()
         if not self._evolves:
             raise OutOfTimeError
-        return self.search.advance(generation)
+        try:
+            return self.search.advance(generation)
+        except OutOfTimeError:
+            self._evolves = bool(generation) or not self.is_provisional
+            raise
 
     def state(self) -> Any:
         spent = [self.meter.floor, self.meter.spent]
@@ -144,9 +168,19 @@ class StartThenForce:
             self.meter.start = adjusted(self.meter.start, force, self.evaluator, cases)
         return force, by_size
 
-    def _curves(self, entrants: list[Method]) -> np.ndarray:
-        """On as many test instances as the time limit allows."""
-        evaluator, curves = self._evaluator(WholeCurves), np.empty((len(entrants), 0, 1))
+    def method_of(self, winner: Force) -> Method:
+        return Method.from_force(dataclasses.replace(winner, start=self.meter.start))
+
+    def best_of(self, methods: Sequence[Method]) -> int:
+        return self.search.best_of(methods)
+
+    def tested(self, entrants: Sequence[Method]) -> np.ndarray:
+        curves = self._curves(entrants)
+        return (settled(curves) if curves.size else curves)[:, :, -1]
+
+    def _curves(self, entrants: Sequence[Method], kind: type[FamilyProblems] = WholeCurves) -> np.ndarray:
+        """On as many test instances as the limits allow."""
+        evaluator, curves = self._evaluator(kind), np.empty((len(entrants), 0, 1))
         cases, self.meter.ceiling = self._cases(self.allowance.test_problems, "test"), self.allowance.cap
         self.meter.floor, self.stage = math.inf, "testing"
         with contextlib.suppress(OutOfTimeError):
@@ -162,17 +196,25 @@ class StartThenForce:
         if not (start or self._evolves) and self.context.clock.has_cut_short:
             return compare_ranks("", np.empty(0), {})
         if not (start or has_force):
-            return Comparison("", [], f"Nothing was gained, so {name} itself is handed back.", self.default)
-        rivals = [name] if self.settings.max_evals else list(dict.fromkeys(["kpso", "de", name]))
+            outcome = f"Nothing was gained, so {name} itself is handed back."
+            return Comparison("", [], outcome, self.default, outcome=outcome)
+        rivals = self.rivals
         own = [Method.from_force(force) for force in (winner, dataclasses.replace(self.default, start=start))]
         curves = self._curves([*own, *map(find_method, rivals)])
         if not curves.shape[1]:
             return Comparison("", [], "The limit left nothing for a test, so the gain is unknown.", winner)
         if not np.isfinite(curves).any():
             raise RunError(f"the objective gave no finite value in {curves[:, :, 0].size:,} solves")
-        curves, measure = settled(curves), FamilyProblems.measure.format(count=curves.shape[1])
+        guessed = (
+            self._curves([typical_guess(self.default, start)], GuessedCurves)[:, : curves.shape[1]] if start else None
+        )
+        over_guess = None if guessed is None else saving_over(curves[:1], guessed, self.settings.budget)
+        curves, measure = settled(curves), self.measure.format(count=curves.shape[1])
         tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
-        gain = measure_gain(curves[0], curves[1], curves[2 + rivals.index(name)], name, self.settings.budget, spent)
+        default = curves[2 + rivals.index(self.settings.baseline)]
+        gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)._replace(
+            saving_over_guess=over_guess
+        )
         by_value = tested.verdict.replace("The evolved force is", "By its final values, the result is")
-        verdict = f"{by_value} {gain_text(gain, bool(start), has_force)}"
-        return Comparison(measure, tested.rows, verdict, winner if gain.is_kept else self.default, gain._asdict())
+        outcome, winner = gain_text(gain, bool(start), has_force), winner if gain.is_kept else self.default
+        return Comparison(measure, tested.rows, f"{by_value} {outcome}", winner, gain._asdict(), outcome)

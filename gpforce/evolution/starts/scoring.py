@@ -8,9 +8,14 @@ import numpy as np
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import Case
 from gpforce.evolution.starts.lean_solve import best_so_far
+from gpforce.external.base import External
 from gpforce.optimize.methods import Method
+from gpforce.optimize.running import run_on_problem
+from gpforce.start.text_form import read_start
 from gpforce.support.seeds import seed_for
-from pso_core.solving.outcome import convergence_grid
+from pso_core.force import Force
+from pso_core.optimizers.parts import Optimizer
+from pso_core.solving.outcome import Goal, convergence_grid
 
 _OF_THE_VALUE, _OF_THE_DESCENT = 1e-10, 1e-13
 
@@ -46,3 +51,35 @@ class WholeCurves(FamilyProblems):
 
     def run(self, method: Method, case: Case) -> list[float]:
         return _solved(self, method, case)[0].tolist()
+
+
+class _Guess(External):
+    """A swarm, and for each number of free variables its first guess, in shares of their ranges."""
+
+    swarm: Optimizer
+    guesses: dict[int, tuple[float, ...]]
+
+
+def typical_guess(force: Force, start: str) -> Method:
+    """The most typical solution is the stored one that lies nearest to their median."""
+    guesses = {
+        size.dimensions: tuple(size.points[abs(size.points - np.median(size.points, axis=0)).sum(axis=1).argmin()])
+        for size in read_start(start).sizes
+    }
+    return Method("guess", _Guess(swarm=Optimizer.from_force(force), guesses=guesses))
+
+
+@dataclass(frozen=True)
+class GuessedCurves(FamilyProblems):
+    """As `WholeCurves`, for a `typical_guess`."""
+
+    def run(self, method: Method, case: Case) -> list[float]:
+        guess = method.settings
+        assert isinstance(guess, _Guess)
+        problem, first = self.family.instance(seed_for(*case)), None
+        low, high, free = problem.variables.search_low, problem.variables.search_high, problem.variables.free
+        if shares := guess.guesses.get(int(free.sum())):
+            position = low.copy()
+            position[free] = (1 - np.array(shares)) * low[free] + np.array(shares) * high[free]
+            first = problem.variables.nearest(problem.variables.decode(position[None]))
+        return run_on_problem(guess.swarm, problem, Goal(self.budget), seed_for(*case, "solve"), first).curve.tolist()

@@ -46,6 +46,21 @@ def _comparison(result: dict[str, Any]) -> Table:
     )
 
 
+def _replicates(result: dict[str, Any], baseline: str) -> Table | None:
+    rows = [
+        [
+            str(row["seed"]),
+            str(row["offspring"]),
+            f"{row['beats_baseline_on'] or 0:.0%}",
+            str(row["size"]),
+            str(row["force"]),
+        ]
+        for row in result.get("replicates", ())
+    ]
+    headers = ["seed", "offspring", f"beats {baseline}", "nodes", "force"]
+    return Table("replicates", "Each run's winner, on its seed's test problems", headers, rows) if rows else None
+
+
 def _solve(folder: Path, force: Force, settings: dict[str, Any]) -> Picture:
     """On a problem like those of the paper's preset if that evolved the force, and otherwise well off the centre."""
     is_paper = settings["preset"] == "paper"
@@ -79,6 +94,7 @@ def write_evolution_report(folder: Path) -> Path:
     try:
         result = json.loads(text)
         comparison, verdict = _comparison(result), result["verdict"]
+        replicates = _replicates(result, settings.get("baseline", ""))
         setup = "Preset {preset}; {generations} generations; seed {seed}.".format_map(result)
         if not all((folder / name).exists() for name in _FIGURES):
             draw_figures(folder)
@@ -96,6 +112,7 @@ def write_evolution_report(folder: Path) -> Path:
         warning=ORIGIN_WARNING if depends_on_origin(force.program) else "",
         setup=setup,
         comparison=keep_table(folder, comparison),
+        replicates=replicates and keep_table(folder, replicates),
         solve=_solve(folder, force, settings),
         start=start_sentences(force.start),
         start_pictures=_start_pictures(folder, force),

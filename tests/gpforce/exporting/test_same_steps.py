@@ -96,7 +96,9 @@ def test_scans(fun, particles):
 
 
 def test_while_nothing_is_finite():
-    assert_same_steps(gpforce.load_force("U*(x_q - x) + 0.1*N; particles=9"), fun=lambda x: bumpy(x) if x.min() > 1.5 else np.nan)
+    assert_same_steps(
+        gpforce.load_force("U*(x_q - x) + 0.1*N; particles=9"), fun=lambda x: bumpy(x) if x.min() > 1.5 else np.nan
+    )
 
 
 def test_a_long_search_spends_its_budget_as_the_library_does():

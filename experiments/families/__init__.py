@@ -1,0 +1,1 @@
+"""Evolve for each applied class as a family, beside the tuned control. See `__main__.py`."""
