@@ -111,7 +111,7 @@ class Replicates:
                 )
         with chosen.clock.running():
             own = chosen.scheme.compare(winner)
-        controls = [f"the {run.offspring} control" for run in runs[1:]]
+        controls = [f"{run.offspring}-control" for run in runs[1:]]
         measure = chosen.scheme.measure.format(count=sum(table.shape[1] for table in tables))
         pooled = compare_over_seeds(measure, tables, [*controls, *rivals])
         picked = f"Validation picked seed {chosen.seed}." * (len(self._main) > 1)
