@@ -4,10 +4,10 @@ BIN := .venv/bin
 .PHONY: demo paper test lint docs speed rivals
 
 demo: .venv/installed
-	$(BIN)/gpforce evolve experiments/demo.toml --resume --out runs/demo-general
-	$(BIN)/gpforce export runs/demo-general -o my_force.py
-	$(BIN)/gpforce benchmark my_force.py:minimize kpso de --set measure=aocc --set dimensions=5,10 \
-		--set budget_per_dimension=500 --set runs=2 --set centre_bias=false
+	$(BIN)/gpforce evolve experiments/demo.toml --resume --out runs/demo-wind-farm
+	$(BIN)/gpforce export runs/demo-wind-farm -o my_force.py
+	$(BIN)/gpforce benchmark my_force.py:minimize flagship2 kpso bbpso-cj opso \
+		--problem experiments/examples/wind_farm.py:make --budget 600 --set runs=60
 
 paper: .venv/installed
 	$(BIN)/gpforce evolve --resume --out runs/paper

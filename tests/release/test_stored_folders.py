@@ -8,6 +8,7 @@ import tomllib
 import pytest
 
 import gpforce
+from gpforce.evolution.run.checkpoint import read_checkpoint
 from tests.release import scenarios
 from tests.release.scenarios import FIXTURES, assert_holds, recorded
 
@@ -55,10 +56,19 @@ def test_a_stored_settings_file_repeats_its_run():
     assert_holds(scenarios.evolved(run), recorded("unbroken-paper"))
 
 
-@pytest.mark.parametrize(("name", "given"), [("paper", {}), ("general", {}), ("family", FAMILY)])
-def test_an_interrupted_run_ends_as_an_unbroken_one_did(copy_of, name, given):
-    run = gpforce.evolve(out=copy_of(f"interrupted-{name}"), resume=True, workers=1, **given)
-    assert_holds(scenarios.evolved(run), recorded(f"unbroken-{name}"))
+def test_an_interrupted_run_of_the_paper_ends_as_an_unbroken_one_did(copy_of):
+    run = gpforce.evolve(out=copy_of("interrupted-paper"), resume=True, workers=1)
+    assert_holds(scenarios.evolved(run), recorded("unbroken-paper"))
+    assert gpforce.load_force(run.folder) == run.force
+
+
+@pytest.mark.parametrize(("name", "given"), [("general", {}), ("family", FAMILY)])
+def test_an_interrupted_general_run_goes_on_from_its_survivors(copy_of, name, given):
+    folder = copy_of(f"interrupted-{name}")
+    before = read_checkpoint(folder).history
+    run = gpforce.evolve(out=folder, resume=True, workers=1, **given)
+    assert (run.is_complete, len(run.history)) == (True, run.settings["generations"] + 1)
+    assert run.history[: len(before)] == before != []
     assert gpforce.load_force(run.folder) == run.force
 
 

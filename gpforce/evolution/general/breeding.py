@@ -12,10 +12,10 @@ import numpy as np
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.general import tree_variation
 from gpforce.evolution.general.parameters import Parameters, shape_of
-from gpforce.evolution.general.program_variation import ProgramVariation
+from gpforce.evolution.general.program_variation import Part, ProgramVariation
 from pso_core.force import Force, SwarmSettings
 from pso_core.inputs.errors import InputError
-from pso_core.language.expression import depth
+from pso_core.language.expression import Expression, Node, depth, fold, negated
 from pso_core.language.program import Program
 from pso_core.language.shapes import require_consistent
 from pso_core.language.units import units_of
@@ -43,6 +43,13 @@ def is_in_grammar(program: Program, is_ring: bool) -> bool:
 
 def depth_of(program: Program) -> int:
     return max(depth(part.expression) for part in program.parts())
+
+
+def _as_read(part: Part) -> Expression:
+    """A negated constant is one node, as it will be when a checkpoint is read."""
+    if Node("neg") not in part.expression:
+        return part.expression
+    return fold(part.expression, lambda node, *below: negated(*below) if node.name == "neg" else sum(below, (node,)))
 
 
 class Candidate(NamedTuple):
@@ -111,14 +118,16 @@ class Breeder:
 
     def _varied(self, change: Callable[[Program, Program], Program], force: Force, donor: Force) -> Force:
         with contextlib.suppress(InputError):  # The change may close a circle of definitions.
-            if is_in_grammar(program := change(force.program, donor.program), force.swarm.neighbourhood == "ring"):
+            if is_in_grammar(
+                program := change(force.program, donor.program).mapped(_as_read), force.swarm.neighbourhood == "ring"
+            ):
                 return force.with_program(program)
         return force
 
     def _random_force(self) -> Force:
         variation = self.variation
         formula, is_leap = variation.grammar(variation.given).force()
-        force = Force(formula, _FIRST_SWARM)
+        force = Force(Program(formula).mapped(_as_read).formula, _FIRST_SWARM)
         force = self._nudged(self._resized(force.with_program(variation.completed(force.program)), force), force)
         kappa = 1.0 if is_leap else round(random.uniform(0.3, 0.8), 2)
         force = dataclasses.replace(force, swarm=force.swarm.model_copy(update={"kappa": kappa}))

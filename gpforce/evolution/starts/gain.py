@@ -12,7 +12,8 @@ from gpforce.stats.reaching import evaluations_to_reach
 from pso_core.solving.outcome import convergence_grid
 
 _RESAMPLES = 2000
-_LEAST_TO_REJECT = 8
+LEAST_TESTED = 8
+"""Fewer cannot reject a result, or measure a saving."""
 _SLIGHTLY_AHEAD, _WORTHWHILE_SAVING = 0.55, 1.25
 """A result is also kept if it wins only the first share, if the median instance saves the second factor."""
 
@@ -63,7 +64,7 @@ def measure_gain(
     draws = np.random.default_rng(0).integers(len(ours), size=(_RESAMPLES, len(ours)))
     low, high = np.quantile(_median(theirs[draws]) / _median(ours[draws]), [0.025, 0.975]).tolist()
     needed, with_start, usual = (float(_median(counts)) for counts in (ours, starts, theirs))
-    least_share = PROMISING if len(ours) >= _LEAST_TO_REJECT else 0.5
+    is_promising = chance.estimate >= PROMISING if len(ours) >= LEAST_TESTED else chance.estimate > 0.5
     is_worthwhile = chance.estimate >= _SLIGHTLY_AHEAD and usual / needed >= _WORTHWHILE_SAVING
     return Gain(
         *(name, len(ours), needed, usual, usual / needed, low, high),
@@ -73,13 +74,13 @@ def measure_gain(
         p_value=chance.p,
         training_evaluations=spent,
         payback_solves=math.ceil(spent / (usual - needed)) if needed < usual else math.inf,
-        is_kept=chance.lead() > 0 or chance.estimate >= least_share or is_worthwhile,
+        is_kept=chance.lead() > 0 or is_promising or is_worthwhile,
     )
 
 
 def saving_over(own: np.ndarray, other: np.ndarray, budget: int) -> float | None:
     """From one entrant's curves each. None if the other has met too few instances."""
-    if other.shape[1] < _LEAST_TO_REJECT:
+    if other.shape[1] < LEAST_TESTED:
         return None
     curves = settled(np.concatenate([own[:, : other.shape[1]], other]))
     ours, theirs = (_median(_needed(each, curves[1, :, -1], budget)) for each in curves)

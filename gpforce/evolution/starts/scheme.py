@@ -21,7 +21,7 @@ from gpforce.evolution.general.search import Search
 from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.allowance import allowance_for
 from gpforce.evolution.starts.choosing import adjusted, choose, text_of, with_flags
-from gpforce.evolution.starts.gain import gain_text, measure_gain, saving_over
+from gpforce.evolution.starts.gain import LEAST_TESTED, gain_text, measure_gain, saving_over
 from gpforce.evolution.starts.learner import LEAST_INSTANCES, SOLVING_SHARE, Learner
 from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
 from gpforce.evolution.starts.scoring import GuessedCurves, StartedProblems, WholeCurves, settled, typical_guess
@@ -188,6 +188,13 @@ class StartThenForce:
                 curves = evaluator.results(entrants, cases[: 1 + curves.shape[1] * 3 // 2], 1.0)
         return curves
 
+    def _saving_over_guess(self, own: np.ndarray) -> float | None:
+        """A cap pays for this only if the test has left enough."""
+        if self.allowance.cap - self.meter.spent < 1.5 * LEAST_TESTED * self.settings.budget:
+            return None
+        guessed = self._curves([typical_guess(self.default, self.meter.start)], GuessedCurves)
+        return saving_over(own, guessed[:, : own.shape[1]], self.settings.budget)
+
     def compare(self, winner: Force) -> Comparison:
         """With a cap, the default is the only rival."""
         start, name, spent = self.meter.start, self.default.name, self.meter.spent
@@ -205,10 +212,7 @@ class StartThenForce:
             return Comparison("", [], "The limit left nothing for a test, so the gain is unknown.", winner)
         if not np.isfinite(curves).any():
             raise RunError(f"the objective gave no finite value in {curves[:, :, 0].size:,} solves")
-        guessed = (
-            self._curves([typical_guess(self.default, start)], GuessedCurves)[:, : curves.shape[1]] if start else None
-        )
-        over_guess = None if guessed is None else saving_over(curves[:1], guessed, self.settings.budget)
+        over_guess = self._saving_over_guess(curves[:1]) if start else None
         curves, measure = settled(curves), self.measure.format(count=curves.shape[1])
         tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
         default = curves[2 + rivals.index(self.settings.baseline)]

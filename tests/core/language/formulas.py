@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from gpforce.evolution.common.settings import GeneralSettings
-from gpforce.evolution.common.trees import expression_of, seeded
+from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.general.grammar import Grammar
 from pso_core.language.expression import Node, binary, constant, negated, power
 from pso_core.language.symbols import DRAWS
@@ -41,7 +41,7 @@ def typed_formulas(count, seed=0):
     with seeded(seed):
         grammar = Grammar(GeneralSettings(functions=()))
         few = Grammar(GeneralSettings(terminals=("x", "x_p", "x_s", "v", "t", "U", "U1"), functions=()))
-        return [expression_of((few if index % 2 else grammar).force()[0]) for index in range(count)]
+        return [(few if index % 2 else grammar).force()[0] for index in range(count)]
 
 
 any_formula = st.recursive(

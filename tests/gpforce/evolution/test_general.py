@@ -13,10 +13,10 @@ from scipy.spatial.distance import pdist
 import gpforce
 from gpforce.evolution.common.memo import Memo
 from gpforce.evolution.common.scheme import Clock, Context
-from gpforce.evolution.common.settings import GeneralSettings
+from gpforce.evolution.common.settings import OFFERED, GeneralSettings
 from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.common.verdicts import compare_ranks
-from gpforce.evolution.general.breeding import Breeder
+from gpforce.evolution.general.breeding import Breeder, Candidate
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.parameters import Parameters
 from gpforce.evolution.general.problem_sets import MixedProblems, SyntheticProblems
@@ -33,6 +33,8 @@ from tests.gpforce.exporting.test_same_steps import assert_same_steps
 from tests.gpforce.small import GENERAL, OWN, flags, write_family
 
 SEEDS = st.integers(0, 2**32)
+WITHOUT_THE_BOX = {"local_search": False, "terminals": [name for name in OFFERED if name not in ("x_low", "x_high")]}
+"""The bounds do not move in these tests, and descents measure their steps by them."""
 
 
 def bred_force(seed, **settings):
@@ -41,7 +43,7 @@ def bred_force(seed, **settings):
     with seeded(seed):
         for _ in range(6):
             forces = breeder.offspring(forces, 2)
-    return forces[0]
+    return forces[0].force
 
 
 def run(force, shift, scale, steps=12):
@@ -56,7 +58,7 @@ def run(force, shift, scale, steps=12):
 
 @given(SEEDS)
 def test_whole_trajectories_follow_a_shift_and_a_scaling(seed):
-    force = bred_force(seed, local_search=False)  # Descents measure their steps by the box, which does not move here.
+    force = bred_force(seed, **WITHOUT_THE_BOX)
     plain = run(force, np.zeros(3), 1.0)
     assume(pdist(plain).min() > 1e-6)  # Where a point is met twice, rounding decides whether it is an improvement.
     moved, early = run(force, np.array([300.0, -70.0, 11.0]), 37.0), len(plain) // 3
@@ -66,7 +68,7 @@ def test_whole_trajectories_follow_a_shift_and_a_scaling(seed):
 
 @given(SEEDS)
 def test_a_scaling_that_rounds_nothing_is_followed_exactly(seed):
-    force = bred_force(seed, local_search=False)
+    force = bred_force(seed, **WITHOUT_THE_BOX)
     np.testing.assert_array_equal(run(force, np.zeros(3), 2.0**-20, 200), run(force, np.zeros(3), 1.0, 200))
 
 
@@ -75,7 +77,7 @@ def test_a_force_outside_the_grammar_does_not():
     assert np.abs(run(force, np.full(3, 3.0), 1.0) - run(force, np.zeros(3), 1.0)).max() > 1
 
 
-@pytest.mark.parametrize("formula", ["x", "x_s*t - x", "v*v", "v/d", "x_s + x_p - x", "U", "(x < x_s)*v", "v + 1"])
+@pytest.mark.parametrize("formula", ["x", "x_s*t - x", "v*v", "v/d", "x_s + x_p - x", "U", "(x < v)*v", "v + 1"])
 def test_the_grammar_refuses(formula):
     assert units_of(Force.from_text(formula).program) is None
 
@@ -101,7 +103,7 @@ def test_the_export_of_a_random_program_takes_the_engines_steps(seed):
 def test_breeding_adds_changes_and_drops_memories():
     parent = Force.from_text("x_w + s*z_w - x - v; swarm s = 1 then s*exp(stride)")
     with seeded(1):
-        children = Breeder(GeneralSettings()).offspring([parent], 200)
+        children = [child.force for child in Breeder(GeneralSettings()).offspring([Candidate(parent, 0)], 600)]
     assert {len(child.memories) for child in children} >= {0, 1, 2}
     assert any(child.memories and child.memories[0].update[1:] != parent.memories[0].update[1:] for child in children)
     assert any("descent_rate" in child.program.names for child in children)
@@ -112,20 +114,17 @@ def test_a_configs_own_entries_become_terminals_and_stay_as_written():
     settings = GeneralSettings(terminals=("x", "v", "U"), **own)
     with seeded(1):
         breeder = Breeder(settings)
-        forces = breeder.offspring(breeder.offspring([], 20), 100)
+        forces = [child.force for child in breeder.offspring(breeder.offspring([], 20), 100)]
     given = settings.given_program()
     assert {one for force in forces for one in force.definitions if one.name == "aim"} == set(given.definitions)
     assert {one for force in forces for one in force.memories if one.name == "size"} == set(given.memories)
 
 
-def test_where_the_optimum_is_unknown_the_error_is_the_share_lost_to_opponents():
-    problems = MixedProblems(("bowl",), (2,), (100,), 0)
-    known, unknown = [0.25, 0, 0], [-1, 5e9, 3e9]
-    opponents = np.array([[[-1, 9e9, last]] for last in (1e9, 3e9, 4e9, np.inf)])
-    asked = []
-    errors = problems.errors_against(np.array([[known, unknown]]), lambda at: asked.extend(at) or opponents)
-    assert asked == [1]
-    np.testing.assert_allclose(errors, [[0.25, 0.6 * 0.8 * 1.5 / 4]])
+def test_candidates_are_ranked_on_each_problem_whatever_its_scale():
+    """The first problem's optimum is known. On the second, two candidates tie at the end."""
+    results = np.array([[[0.25, 0, 0], [-1, 5e9, 3e9]], [[0.1, 0, 0], [-1, 4e9, 3e9]], [[0.9, 0, 0], [-1, 9e9, 1e9]]])
+    expected = [[0.5, 0.2 * 0.5 + 0.8 * 0.75], [0, 0.8 * 0.75], [1, 0.2]]
+    np.testing.assert_allclose(MixedProblems(("bowl",), (2,), (100,), 0).errors(results), expected)
 
 
 def test_no_force_is_trained_on_a_held_out_class():
@@ -148,7 +147,14 @@ def test_one_seed_gives_one_result_on_any_workers():
 
 
 def test_a_short_run_beats_the_constricted_swarm():
-    changes = {"population": 60, "generations": 10, "survivors": 6, "race": "3,9,18", "test_problems": 60}
+    changes = {
+        "shipped_starts": False,
+        "population": 60,
+        "generations": 10,
+        "survivors": 6,
+        "race": "3,9,18",
+        "test_problems": 60,
+    }
     run = gpforce.evolve(**GENERAL | changes | {"budget": 1500, "validation_problems": 40})
     assert "better than kpso" in run.verdict.partition(";")[0]
     assert units_of(run.force.program) is not None
@@ -239,6 +245,6 @@ def test_the_command_estimates_and_compares(run_gpforce, tmp_path):
 
 @pytest.mark.parametrize(("held_back", "has_local_search"), [(0, True), (9, False)])
 def test_local_search_waits_for_the_swarm_generations(held_back, has_local_search):
-    run = gpforce.evolve(**GENERAL | {"population": 40, "swarm_generations": held_back})
+    run = gpforce.evolve(**GENERAL | {"population": 40, "swarm_generations": held_back, "shipped_starts": False})
     bred = [generation.best_force for generation in run.history] + [run.force.text]
     assert any("_rate =" in text or "probe =" in text for text in bred) == has_local_search

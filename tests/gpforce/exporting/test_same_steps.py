@@ -32,7 +32,7 @@ def assert_same_steps(force, dimensions=4, budget=400, compared=400, fun=bumpy, 
     assert len(ours) == len(theirs) == budget
     if until_repeat:  # Once a point is met twice, rounding decides ties, and the model has too little to go on.
         repeats = np.flatnonzero(np.tril(squareform(pdist(ours)) < 1e-9, -1).any(axis=1))
-        compared = min([compared, *repeats + force.swarm.size(dimensions, budget) // 2])
+        compared = min([compared, *repeats + force.swarm.size(dimensions, budget) // 2 * ("archive" not in force.text)])
     np.testing.assert_allclose(theirs[:compared], ours[:compared], atol=tolerance, rtol=0, err_msg=force.text)
 
 

@@ -35,7 +35,8 @@ def test_the_cap_holds_whatever_it_pays_for(solves, settings, tmp_path):
     families.calls.clear()
     run = evolve_here(solves=solves, out=tmp_path, **settings)
     assert 0.6 * solves * BUDGET < (spent := len(families.calls)) <= solves * BUDGET
-    assert run.gain["training_evaluations"] == pytest.approx(spent - 2 * run.gain["instances"] * BUDGET, rel=0.1)
+    tested = (spent - run.gain["training_evaluations"]) / BUDGET / run.gain["instances"]
+    assert 1.8 < tested < 3.3  # The result, the default, and perhaps the default with a guess.
     assert bool(run.history) == bool(settings)
     assert evolve_here(solves=solves, out=tmp_path, resume=True, **settings).force == run.force
     assert len(families.calls) == spent
@@ -123,3 +124,22 @@ def test_the_gain_is_split_between_start_and_force():
     assert gain.payback_solves == 9000 / (50 - 5)
     assert "The start gives a factor of 5.0, and the force 2.0" in gain_text(gain, True, True)
     assert not measure_gain(default, default, own, "usual", 50, spent=9000).is_kept
+
+
+def test_the_saving_is_also_given_against_a_typical_first_guess():
+    gain = gpforce.evolve(problem=families.make, budget=BUDGET, workers=1, **SMALL | {"validation_problems": 20}).gain
+    assert 0 < gain["saving_over_guess"] < gain["saving"]
+
+
+def test_under_a_time_limit_a_useless_start_leaves_its_time_to_the_force():
+    def anywhere(rng):
+        centre, waves = rng.uniform(-5, 5, 4), rng.uniform(2, 6, 4)
+        return gpforce.Problem(lambda x: float(np.cos(waves * (x - centre)).sum()), BOX)
+
+    def calls_before_the_force(**limit):
+        run = gpforce.evolve(problem=anywhere, budget=60, workers=1, **SMALL | {"training_problems": 200}, **limit)
+        return run.gain["training_evaluations"], len(run.history)
+
+    (hurried, generations), (whole, _) = calls_before_the_force(time_limit=3600), calls_before_the_force()
+    assert hurried < 0.7 * whole
+    assert generations == SMALL["generations"] + 1

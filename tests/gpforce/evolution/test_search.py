@@ -1,0 +1,132 @@
+"""The parts of the general search, each against a case with a known answer; and its controls and seeds."""
+
+import numpy as np
+import pytest
+
+import gpforce
+from gpforce.evolution.common.memo import Memo
+from gpforce.evolution.common.scheme import Clock, Context
+from gpforce.evolution.common.settings import GeneralSettings
+from gpforce.evolution.common.trees import seeded
+from gpforce.evolution.general.breeding import Breeder, Candidate
+from gpforce.evolution.general.evaluator import Evaluator
+from gpforce.evolution.general.parameters import shape_of
+from gpforce.evolution.general.problem_sets import SyntheticProblems
+from gpforce.evolution.general.pruning import pruned
+from gpforce.evolution.general.racing import race, solves_in_race
+from gpforce.evolution.general.search import Search
+from gpforce.evolution.general.survival import survivors_among
+from gpforce.evolution.run.checkpoint import read_checkpoint
+from gpforce.parallel.workers import Inline
+from gpforce.stats.comparison import chance_over_repeats
+from tests.gpforce.small import GENERAL, OWN, flags, write_family
+
+DEFAULT = gpforce.load_force("flagship2")
+STRATEGY = "x_w + s*z_w - x - v; swarm s = 0.7 then s*exp(stride); kappa=1, speed_limit=10"
+
+
+def evaluator_of(kind="bowl", count=lambda _: None):
+    return Evaluator(SyntheticProblems((kind,), (4,), (100,), 0), Context(Inline(), Clock(None), Memo(None), count))
+
+
+def test_a_race_finds_the_one_good_force_at_its_stated_cost():
+    forces = [gpforce.load_force(f"{scale}*N") for scale in range(1, 18)]
+    forces.insert(11, gpforce.load_force(STRATEGY))
+    solves, cases = [], [(1, index) for index in range(12)]
+    known = evaluator_of().results([DEFAULT], cases)
+    finishers, results = race(evaluator_of(count=solves.append), forces, ([DEFAULT], known), cases, (2, 4, 12), 0, 1)
+    assert (finishers[0], results.shape[:2]) == (11, (2, 12))
+    assert sum(solves) == solves_in_race(18, (2, 4, 12)) == 18 * 2 + 6 * 2 + 2 * 8
+
+
+def test_an_unlike_candidate_survives_before_a_slightly_better_twin():
+    twins = [Candidate(gpforce.load_force(STRATEGY.replace("0.7", start)), 0) for start in ("0.7", "0.8")]
+    candidates = [*twins, Candidate(gpforce.load_force("differential"), 1)]
+    assert survivors_among(candidates, np.array([0.40, 0.41, 0.43]), 2) == [0, 2]
+    assert survivors_among(candidates, np.array([0.40, 0.41, 0.60]), 2) == [0, 1]
+
+
+def test_pruning_drops_what_is_never_used_and_keeps_what_works():
+    text = STRATEGY.replace("x_w + s*z_w", "if(2 < rank, x_u + 0.123*(x_a - x_b), x_w + s*z_w)")
+    force = gpforce.load_force(text.replace("; kappa", "; define scan_rate = -1.2345; kappa"))
+    shortest = pruned(force, Breeder(GeneralSettings()), evaluator_of(), 24, 1)[-1]
+    assert shortest.program.symbols >= {"x_w", "z_w"}
+    assert not {"rank", "x_u", "scan_rate"} & {*shortest.program.symbols, *shortest.program.names}
+
+
+def test_the_tuned_control_changes_every_number_and_no_program():
+    with seeded(1):
+        children = Breeder(GeneralSettings(offspring="tuned")).offspring([Candidate(DEFAULT, 0)], 200, newcomers=0.5)
+    assert {shape_of(child.force) for child in children} == {shape_of(DEFAULT)}
+    for at, node in enumerate(DEFAULT.program.nodes):
+        assert any(child.force.program.nodes[at] != node for child in children) == (node.name == "constant")
+    assert len({child.force.swarm.boundary for child in children}) > 2
+
+
+def test_the_controls_cost_as_many_solves():
+    def solves_of(offspring):
+        solves, settings = [], GeneralSettings(population=18, survivors=2, race=(2, 6), offspring=offspring)
+        search = Search(settings, [DEFAULT, gpforce.load_force("differential")], evaluator_of(count=solves.append))
+        for generation in range(4):
+            search.advance(generation)
+        return sum(solves)
+
+    bred, *controls = map(solves_of, ("bred", "tuned", "random"))
+    assert controls == pytest.approx([bred, bred], rel=0.05)
+
+
+def test_evolution_beats_the_default_and_its_tuning_where_variables_are_separate():
+    family = "experiments/families/classes.py:valve_dispatch"
+    sizes = {"generations": 12, "validation_problems": 30, "test_problems": 250, "tuning_rounds": 0}
+    run = gpforce.evolve(problem=family, budget=500, learned_start="none", control="tuned", workers=1, **sizes)
+    beaten = {row.name: row.beaten_on_low for row in run.comparison}
+    assert min(beaten["flagship2"], beaten["tuned-control"]) > 0.5
+
+
+def test_a_logged_formula_is_the_force_that_was_scored(tmp_path):
+    run = gpforce.evolve(**GENERAL, workers=1, out=tmp_path)
+    force, *_ = read_checkpoint(tmp_path).state["survivors"][0]
+    assert gpforce.load_force(run.history[-1].best_force) == gpforce.Force.from_text(force[0], **force[1])
+    assert all("speed_limit=" in row.force for row in run.by_size)
+
+
+def test_a_run_that_gains_nothing_hands_back_the_default():
+    run = gpforce.evolve(**OWN, problem=lambda rng: gpforce.Problem(lambda x: 1.0, [(0, 1)] * 2), workers=1)
+    assert (run.force, "Nothing was gained" in run.verdict) == (DEFAULT, True)
+
+
+@pytest.mark.parametrize("start", [{"learned_start": "none"}, {"validation_problems": 6}])
+def test_seeds_and_controls_resume_and_are_reported(run_gpforce, tmp_path, start):
+    settings = OWN | start | {"problem": write_family(tmp_path), "generations": 1}
+    command = "evolve", *flags(settings), "--seeds", 2, "--control", "tuned,random", "--out", "run"
+    assert "Validation picked seed" in " ".join(run_gpforce(*command).stdout.split())
+    resumed = gpforce.evolve(out=tmp_path / "run", resume=True, generations=2, workers=1)
+    unbroken = gpforce.evolve(**settings | {"generations": 2}, seeds=2, control=["tuned", "random"], workers=2)
+    assert (resumed.replicates, resumed.comparison) == (unbroken.replicates, unbroken.comparison)
+    assert [one[:2] for one in resumed.replicates] == [(s, k) for s in (1, 2) for k in ("bred", "tuned", "random")]
+    run_gpforce("report", "run")
+    assert "tuned-control" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
+
+
+def test_each_seed_is_the_run_that_it_would_be_alone():
+    alone = gpforce.evolve(**GENERAL, seed=2, control="random", workers=1).replicates
+    assert gpforce.evolve(**GENERAL, seeds=2, control="random", workers=1).replicates[2:][1] == alone[1]
+
+
+@pytest.mark.parametrize("spread", [0, 0.15])
+def test_the_interval_over_seeds_covers_the_methods_true_chance(spread):
+    rng = np.random.default_rng(0)
+    chances = [
+        chance_over_repeats([(rng.random(100), np.full(100, share)) for share in rng.normal(0.6, spread, 3)])
+        for _ in range(400)
+    ]
+    assert np.mean([chance.low <= 0.6 <= chance.high for chance in chances]) >= 0.93
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [({"control": "tunde"}, "Did you mean 'tuned'"), ({"seeds": 2, "max_evals": 10**6}, "caps one run")],
+)
+def test_a_mistake_is_named(given, message, tmp_path):
+    with pytest.raises(gpforce.InputError, match=message):
+        gpforce.evolve(problem=write_family(tmp_path), **given)
