@@ -110,7 +110,8 @@ def _fingerprint_of(problem: Problem) -> str:
 
 
 class _Made(NamedTuple):
-    problem: Problem
+    problem: Any
+    """A `Problem`, or an instance of a built-in class."""
     rng: np.random.Generator
     state: Any
     """That of `rng` once the problem was made."""

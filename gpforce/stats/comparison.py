@@ -58,14 +58,15 @@ def chance_lower(
 
 
 def chance_over_repeats(pairs: Sequence[tuple[ArrayLike, ArrayLike]], tolerance: float = 0.0) -> Chance:
-    """For a method that gives another optimizer with each seed. Each pair holds one seed's results, on its own instances.
+    """For a method whose result depends on its seed. Each pair holds one seed's results, on its own instances.
 
     The seeds' shares of wins vary for both reasons, so Student's interval over them covers both. A few seeds may agree
     by luck, so the interval is never narrower than that of all instances pooled.
     """
     from scipy.special import stdtr, stdtrit
 
-    pooled = chance_lower(*(np.concatenate(side) for side in zip(*pairs, strict=True)), None, tolerance)
+    first, second = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    pooled = chance_lower(first, second, None, tolerance)
     shares, freedom = np.array([wins(*pair, tolerance).mean() for pair in pairs]), len(pairs) - 1
     if not freedom or not (error := float(shares.std(ddof=1)) / len(pairs) ** 0.5):
         return pooled

@@ -27,5 +27,5 @@ def wins(first: ArrayLike, second: ArrayLike, tolerance: float = 0.0) -> np.ndar
 
 def rank_shares(results: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
     """For each row, the share of the other rows that beat it, entry by entry."""
-    lost = sum(wins(other, results, tolerance) for other in results)
+    lost = sum((wins(other, results, tolerance) for other in results), np.zeros(results.shape))
     return (lost - 0.5) / max(len(results) - 1, 1)

@@ -56,7 +56,7 @@ class PublishedSuite:
 def _bbob(number: int, instance: int, dimensions: int) -> _Made:
     import ioh
 
-    made = ioh.get_problem(number, instance, dimensions, ioh.ProblemClass.BBOB)
+    made: Any = ioh.get_problem(number, instance, dimensions, ioh.ProblemClass.BBOB)
     return made, made.optimum.y, np.array(made.optimum.x)
 
 

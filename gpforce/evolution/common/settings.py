@@ -177,7 +177,7 @@ class GeneralSettings(CommonSettings, FailureHandling):
     max_nodes: Nodes = 120
     survivors: Annotated[Count, Field(ge=1, le=10_000)] = 6
     race: Annotated[tuple[Problems, ...], OneOrMore, Some] = (4, 12, 36, 96)
-    """How many problems a candidate has met after each round, in the first generation. A third of the offspring go on from each."""
+    """The problems that a candidate has met after each round of the first generation. A third go on from each."""
     offspring: Literal["bred", "tuned", "random"] = "bred"
     """`tuned` changes only constants and swarm settings, and `random` makes every candidate from nothing."""
     control: Annotated[tuple[Control, ...], OneOrMore] = ()

@@ -106,7 +106,7 @@ class Breeder:
         return parameters.turned(np.array(turns))
 
     def _blended(self, force: Force, donor: Force) -> Force:
-        """Between the two, or beyond the first. Their constants are blended only if they have one shape."""
+        """Between the two, or beyond the first. Constants are blended only if they have one shape."""
         own, count = self.parameters(force), len(self.parameters(force).of_swarm)
         turns, count = np.zeros(own.count), own.count if shape_of(force) == shape_of(donor) else count
         turns[:count] = self.parameters(donor).position[:count] - own.position[:count]
@@ -139,7 +139,7 @@ class Breeder:
 
     def _child(self, parents: Sequence[Candidate]) -> Candidate:
         parent = parents[min(random.randrange(len(parents)) for _ in range(2))]
-        force, made, weights = parent.force, [], [weight for weight, _ in self._changes.values()]
+        force, made, weights = parent.force, list[str](), [weight for weight, _ in self._changes.values()]
         while not made or random.random() < _FURTHER_CHANGE:
             made += random.choices([*self._changes], weights)
             force = self._changes[made[-1]][1](force, random.choice(parents).force)

@@ -39,7 +39,8 @@ _PHRASES = {
     "archive(PLACES*U_p) - archive(PLACES*U_p); SMALL*N*(x_high - x_low); SMALL*Cauchy*(x_high - x_low)",
     "MASK": "axis; axis; axes; axes; U < SHARE; U < SHARE; U < SMALL; U < c_2; U < SCHEDULE",
     "SCHEDULE": "1 - spent; spent; exp(-RATE*spent); (1 - spent)^2; spent < SHARE; 1 - SHARE < spent",
-    "FACTOR": "SCALE; SCALE; SCALE; SMALL; c_1; U_p; U; N; N_p; SHARE*Cauchy_p; SCHEDULE; SCHEDULE; rank; exp(SCALE*N_p)",
+    "FACTOR": "SCALE; SCALE; SCALE; SMALL; c_1; U_p; U; N; N_p; SHARE*Cauchy_p; SCHEDULE; SCHEDULE; rank;"
+    "exp(SCALE*N_p)",
     "CASE": "U_p < SHARE; U_p < SHARE; U_p < SCHEDULE; rank < SHARE; 1 - SHARE < rank; spent < SHARE;"
     "1 - SHARE < spent; won; SCALE < lag",
     "STEP": "GAP; FACTOR*GAP; FACTOR*GAP; MASK*GAP; MASK*FACTOR*GAP; FACTOR*FACTOR*GAP",

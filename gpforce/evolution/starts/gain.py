@@ -123,5 +123,6 @@ def gain_text(gain: Gain, has_start: bool, has_force: bool) -> str:
         f"It reaches in {gain.evaluations:,.0f} evaluations what {gain.default} reaches in "
         f"{gain.default_evaluations:,.0f}, a saving of {_factor(gain.saving)} times (95% interval "
         f"{_factor(gain.saving_low)} to {_factor(gain.saving_high)}; medians). It is {ahead}.{doubt} "
-        f"{_sources(gain, has_start, has_force)}{_against_guess(gain)} {cost}, which {_rounded(gain.payback_solves)} solves pay back."
+        f"{_sources(gain, has_start, has_force)}{_against_guess(gain)} "
+        f"{cost}, which {_rounded(gain.payback_solves)} solves pay back."
     )

@@ -34,7 +34,8 @@ def test_200_budgets_buy_a_gain_and_the_stated_one_holds_on_other_instances(run)
 def test_the_cap_holds_whatever_it_pays_for(solves, settings, tmp_path):
     families.calls.clear()
     run = evolve_here(solves=solves, out=tmp_path, **settings)
-    assert 0.6 * solves * BUDGET < (spent := len(families.calls)) <= solves * BUDGET
+    spent = len(families.calls)
+    assert 0.6 * solves * BUDGET < spent <= solves * BUDGET
     tested = (spent - run.gain["training_evaluations"]) / BUDGET / run.gain["instances"]
     assert 1.8 < tested < 3.3  # The result, the default, and perhaps the default with a guess.
     assert bool(run.history) == bool(settings)
