@@ -31,7 +31,7 @@ _TURNOVER = 8
 """One in this many of the training problems is new in each generation."""
 _SLOWER_GROWTH = 40
 """Gains shrink as a search goes on, so its races grow, with the root of 1 + generation / this."""
-_SOLVES_TO_PICK = 25
+_SOLVES_TO_PICK = 30
 """For each validation problem, roughly."""
 _TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
 """Of a time limit: when these stages must end."""
@@ -138,15 +138,17 @@ class Search:
         settings, judge = self.settings, self.judge
         leaders = [one.force for one in self.survivors or self._offspring(0)[: settings.survivors]]
         cases = self._cases(settings.validation_problems, "validation")
-        leader, _ = picked(judge, leaders, cases[: math.ceil(len(cases) / 2)], settings.parsimony, _TUNING_SHARE)
+        leader, _ = picked(judge, leaders, cases, settings.parsimony / 2, _TUNING_SHARE)
         rounds, problems = settings.tuning_rounds, settings.race[-1]
         tuned = tuning.tuned(
             self.breeder.parameters(leader), self.evaluator, settings.seed, rounds, problems, _TUNING_SHARE
         )
         tuned, _ = picked(judge, [leader, tuned], self._cases(len(cases), "tuned"), 0, _PRUNING_SHARE)
         chain = pruning.pruned(tuned, self.breeder, judge, math.ceil(len(cases) / 3), _PRUNING_SHARE)
-        finalists = [*chain[::-1], leader, *self.first_forces[:1]]
-        return picked(judge, finalists, self._cases(len(cases), "picking"), settings.parsimony, _VALIDATION_SHARE)
+        finalists = [*chain[::-1], *self.first_forces[:1]]
+        return picked(
+            judge, finalists, self._cases(3 * len(cases), "picking"), settings.parsimony / 2, _VALIDATION_SHARE
+        )
 
     def method_of(self, winner: Force) -> Method:
         return Method.from_force(winner)

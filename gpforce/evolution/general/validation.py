@@ -11,7 +11,6 @@ from gpforce.evolution.general.problem_sets import Case
 from gpforce.storage.force_file import force_line
 from pso_core.force import Force
 
-_FINALISTS = 3
 _LEAST_CASES = 5
 """With time for fewer than this, the order in which the forces were given is the better guide."""
 
@@ -19,10 +18,10 @@ _LEAST_CASES = 5
 def picked(
     evaluator: Evaluator, forces: Sequence[Force], cases: Sequence[Case], parsimony: float, until: float
 ) -> tuple[Force, list[Sized]]:
-    """All meet a third of the cases, and the best few the rest. Also returns the best at each size in that third."""
+    """All meet a quarter of the cases, and half drop out as that doubles. Also returns the best at each size at first."""
     forces = list(dict.fromkeys(forces))
     by_size: dict[int, Sized] = {}
-    for count in (math.ceil(len(cases) / 3), len(cases)):
+    for count in (math.ceil(len(cases) / 4), math.ceil(len(cases) / 2), len(cases)):
         results = evaluator.results_in_time(forces, cases[:count], until)
         if results.shape[1] < min(_LEAST_CASES, count):
             break
@@ -30,5 +29,5 @@ def picked(
         rows = (Sized(forces[at].size, None, errors[at].item(), force_line(forces[at])) for at in np.argsort(-errors))
         by_size = by_size or {row.size: row for row in rows}
         order = np.argsort(errors + parsimony * np.array([force.size for force in forces]), kind="stable")
-        forces = [forces[at] for at in order[:_FINALISTS]]
+        forces = [forces[at] for at in order[: max(math.ceil(len(order) / 2), 2)]]
     return forces[0], sorted(by_size.values())
