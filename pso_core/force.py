@@ -38,6 +38,11 @@ def swarm_size(settings: Any, dimensions: int, budget: int | None) -> int:
     return int(max(size * factor, min(size, LEAST_SIZE)))
 
 
+def in_whole_rounds(size: int, batch_size: int) -> int:
+    """The nearest size of swarm that fills a whole number of rounds."""
+    return batch_size * max(int(size / batch_size + 0.5), 1) if batch_size else size
+
+
 class SwarmShape(Settings):
     """What every swarm has, whatever moves it."""
 

@@ -1,10 +1,11 @@
 """`gpforce.AskTell`."""
 
 import contextlib
+import logging
 import os
 import pickle
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,21 +15,28 @@ from gpforce.optimize.progress import showing_progress
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
 from gpforce.optimize.resuming.log import DivergedError, Log
-from gpforce.optimize.same_problem import resume
+from gpforce.optimize.replaying import resume
+from gpforce.optimize.scheduled_search import ScheduledSearch, begin_search
 from gpforce.optimize.search import Search
 from gpforce.optimize.stopping import Stall, TimeLimit
 from gpforce.problems.calling import in_order_of_points
 from gpforce.problems.constraints import read_constraints
 from gpforce.problems.variables import Variables
 from gpforce.registry.forces import DEFAULT_FORCE
+from pso_core.inputs.counts import read_count
 from pso_core.inputs.errors import InputError, RunError, shown
 from pso_core.inputs.reals import real_array
+from pso_core.inputs.settings import MOST_BATCH_SIZE
+
+log = logging.getLogger(__name__)
+
+_MISSING: Any = object()
 
 
 class AskTell:
     """A search whose points are evaluated elsewhere: `ask` for points, `tell` their values, until it is `done`.
 
-    It tries the points that `minimize` tries with `vectorized=True`. It can be pickled at any moment, and loaded by
+    With plain `ask()` and `tell(values)`, it tries the points that `minimize` tries with `vectorized=True`. It can be pickled at any moment, and loaded by
     the same version of gpforce.
 
     Parameters
@@ -41,6 +49,8 @@ class AskTell:
         A seed or a `numpy.random.Generator`, for a search that can be repeated.
     disp, checkpoint
         A progress bar, and a file that each `tell` is saved in, as in `minimize`. A pickled copy writes no file.
+    batch_size
+        The size of the batches of `ask()`. Give the number of workers, also if you ask for one point at a time.
 
     Examples
     --------
@@ -70,6 +80,7 @@ class AskTell:
         max_time: float | None = None,
         disp: bool = False,
         checkpoint: str | os.PathLike[str] | None = None,
+        batch_size: int | None = None,
     ) -> None:
         variables, stall = Variables(bounds, integrality, log_scale), Stall(stall_evals, stall_tol)
         time_limit, saved = TimeLimit(max_time), None if checkpoint is None else Checkpoint(checkpoint)
@@ -84,12 +95,15 @@ class AskTell:
             x0=x0,
             init=init,
             in_batches=True,
+            batch_size=batch_size,
             stored_seed=saved.seed if saved else None,
         )
-        self._begin(resume(request, stall, saved, None) if saved else Search(request, stall, Log()), time_limit, disp)
+        self._begin(resume(request, stall, saved, None) if saved else begin_search(request, stall, Log()), time_limit, disp)
 
     def _begin(self, search: Search, time_limit: TimeLimit, disp: bool, spent: float = 0.0) -> None:
-        self._search, self._time_limit, self._is_asked = search, time_limit, False
+        self._search, self._time_limit = search, time_limit
+        self._asked: np.ndarray | None = None
+        """The points of the last `ask()`, until `tell(values)`."""
         self._show: Callable[[Search], None] | None = None
         self._bar = contextlib.ExitStack()
         if disp:
@@ -97,9 +111,8 @@ class AskTell:
             weakref.finalize(self, self._bar.close)
         time_limit.start(spent)
 
-    def _tell(self, values: np.ndarray) -> None:
-        search, self._is_asked = self._search, False
-        search.tell(values)
+    def _after_telling(self) -> None:
+        search = self._search
         if self._time_limit.is_reached and not search.is_over:
             search.ending = self._time_limit.message
         if self._show:
@@ -107,64 +120,120 @@ class AskTell:
         if search.is_over:
             self._bar.close()
 
+    @contextlib.contextmanager
+    def _rebuilding_on_error(self) -> Iterator[None]:
+        """A constraint may raise halfway through an offer. The log holds all that went before."""
+        try:
+            yield
+        except BaseException:
+            self._search = self._search.rebuilt()
+            raise
+
+    def _scheduled(self) -> ScheduledSearch:
+        """A search that has gone in order so far is replayed under the scheduler."""
+        if not isinstance(old := self._search, ScheduledSearch):
+            self._search = search = ScheduledSearch(old.request, old.stall, old.log, old.earlier)
+            search.checkpoint, search.calls, search.ending = old.checkpoint, old.calls, old.ending
+            old.close()
+            if self._asked is not None:
+                search.ask()
+            return search
+        return old
+
     def _waiting(self) -> np.ndarray:
-        """The next offer that has a point to evaluate."""
+        """The next batch that has a point to evaluate."""
         while not (search := self._search).is_over:
-            try:
+            with self._rebuilding_on_error():
                 points = search.ask()
-            except BaseException:  # From a constraint, halfway through an offer. The log holds all that went before.
-                self._search = search.rebuilt()
-                raise
             if len(points):
                 return points
-            self._tell(np.empty(0))
+            search.tell(np.empty(0))
+            self._after_telling()
         return np.empty((0, len(search.request.variables)))
 
     @property
     def done(self) -> bool:
-        """Whether the budget or the time is spent, the target reached, or the search has stalled."""
-        return not len(self._waiting())
+        """Whether the budget or the time is spent, the target reached, or the search has stalled.
 
-    def ask(self) -> np.ndarray:
-        """The points to evaluate, one to a row: the same ones until their values are told, and none once `done`."""
-        points = self._waiting()
-        self._is_asked = bool(len(points))
-        return points
+        Points that `ask(count)` gave may still be out, and can still be told.
+        """
+        if not isinstance(search := self._search, ScheduledSearch):
+            return not len(self._waiting())
+        if not search.is_over:
+            with self._rebuilding_on_error():
+                search.hand_out("more", 0)
+        return search.is_over
 
-    def tell(self, values: Any) -> None:
-        """Give a value for each point of the last `ask`, in its order. NaN or None marks an evaluation that failed."""
-        if not self._is_asked:
-            raise InputError(
-                "the search is done" if self.done else "no points are waiting for values: call ask() first"
-            )
-        self._tell(_read_values(values, len(self._waiting())))
+    def ask(self, count: int | None = None) -> np.ndarray:
+        """Points to evaluate, one to a row; none once the search is `done`.
+
+        Without `count`, this is a batch: the same points until they are told. With it, these are that many more,
+        whatever is still out. There are fewer only if the budget or the grid has no more.
+        """
+        if count is None:
+            points = self._waiting()
+            self._asked = points.copy() if len(points) else None
+            return points
+        count, search = read_count(count, "the count of points to ask for", 0, MOST_BATCH_SIZE), self._scheduled()
+        with self._rebuilding_on_error():
+            return search.hand_out("more", 0 if search.is_over else count)
+
+    def tell(self, points: Any = _MISSING, values: Any = _MISSING) -> None:
+        """`tell(values)` answers the last `ask()`, in its order. NaN or None marks an evaluation that failed.
+
+        `tell(points, values)` gives any points, in any order. One that was not asked for, to the last digit, is a
+        result from elsewhere, and costs none of the budget. One that was told before keeps its first value.
+        """
+        given = [each for each in (points, values) if each is not _MISSING]
+        if len(given) == 2:
+            points = _read_points(given[0], self._search.request.variables)
+            values, search = _read_values(given[1], len(points)), self._scheduled()
+            with self._rebuilding_on_error():
+                if repeats := search.accept(points, values):
+                    log.warning("%d of these points had been told before, and keep their first values.", repeats)
+        elif not given:
+            raise InputError("call tell(values) or tell(points, values)")
+        elif self._asked is None:
+            way_out = "no points of ask() are waiting for values: call ask() first, or tell(points, values)"
+            raise InputError("the search is done" if self.done else way_out)
+        else:
+            values, asked, self._asked = _read_values(given[0], len(self._asked)), self._asked, None
+            if isinstance(self._search, ScheduledSearch):
+                self._search.accept(asked, values)
+            else:
+                self._search.tell(values)
+        self._after_telling()
 
     def result(self) -> OptimizeResult:
         """The best so far, as `minimize` returns it."""
         unfinished = "" if self.done else "The search is not finished."
-        if not self._search.recorder.evaluations:
+        if not (self._search.recorder.evaluations or self._search.recorder.best_value < np.inf):
             raise InputError("there is no result before the first tell()")
         return self._search.result(unfinished)
 
     def __getstate__(self) -> dict[str, Any]:
         import cloudpickle  # Unlike pickle, it carries the lambdas that constraints often are.
 
-        search, waiting = self._search, self._waiting()
+        search, waiting = self._search, self._in_order_waiting()
         return {
             "request": cloudpickle.dumps((search.request, search.stall, search.earlier)),
             "log": pickle.dumps(search.log),
-            "waiting": (waiting, self._is_asked, search.ending),
+            "waiting": (waiting, self._asked, search.ending),
             "time": (self._time_limit.seconds, self._time_limit.spent, self._show is not None),
             "best": search.recorder.best_x.tolist(),
         }
 
+    def _in_order_waiting(self) -> np.ndarray | None:
+        """The log of a scheduled search has checksums of the points that are out. That of a plain one does not."""
+        return None if isinstance(self._search, ScheduledSearch) else self._waiting()
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         request, stall, earlier = pickle.loads(state["request"])
-        (seconds, spent, disp), (waiting, is_asked, ending) = state["time"], state["waiting"]
+        (seconds, spent, disp), (waiting, asked, ending) = state["time"], state["waiting"]
         with contextlib.suppress(DivergedError):
-            self._begin(Search(request, stall, pickle.loads(state["log"]), earlier), TimeLimit(None), disp, spent)
-            if ending or np.array_equal(self._waiting(), waiting):
-                self._search.ending, self._time_limit.seconds, self._is_asked = ending, seconds, is_asked
+            self._begin(begin_search(request, stall, pickle.loads(state["log"]), earlier), TimeLimit(None), disp, spent)
+            if ending or waiting is None or np.array_equal(self._waiting(), waiting):
+                self._search.ending, self._time_limit.seconds, self._asked = ending, seconds, asked
                 return
         raise RunError(
             "this search was saved by other versions or on another kind of processor, and takes another path "
@@ -179,5 +248,20 @@ def _read_values(values: Any, count: int) -> np.ndarray:
     except ValueError:
         raise InputError(f"tell() needs a real number for each point, in order, not {shown(values)}") from None
     if numbers.size != count:
-        raise InputError(f"tell() needs {count} values in the order of ask()'s points, not {shown(values)}")
+        raise InputError(f"tell() needs {count} values in the order of the points, not {shown(values)}")
     return numbers.ravel()
+
+
+def _read_points(given: Any, variables: Variables) -> np.ndarray:
+    wanted = f"tell() needs points with {len(variables)} numbers each, one to a row, not"
+    try:
+        points = real_array(given)
+    except ValueError:
+        raise InputError(f"{wanted} {shown(given)}") from None
+    if points.size and (points.ndim not in (1, 2) or points.shape[-1] != len(variables)):
+        raise InputError(f"{wanted} an array of shape {points.shape}")
+    points = points.reshape(-1, len(variables))
+    for row, at in np.argwhere(points != variables.nearest(points)):
+        kind, bounds = "a whole number " if variables.whole[at] else "", f"({variables.low[at]}, {variables.high[at]})"
+        raise InputError(f"points[{row}][{at}] is {points[row, at]}, not {kind}within {bounds}. Nothing was told.")
+    return np.where(variables.whole, points + 0.0, points)

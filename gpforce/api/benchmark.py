@@ -85,6 +85,7 @@ def benchmark(
     scheduler: str | None = None,
     executor: Executor | None = None,
     progress: bool = False,
+    batch_size: int | None = None,
 ) -> BenchmarkResult:
     """Run optimizers on the same problems with the same budget, and compare them.
 
@@ -112,6 +113,8 @@ def benchmark(
         Go on with the work in `out`.
     progress
         Show progress on standard error.
+    batch_size
+        Spend the budget in rounds of this many points. An optimizer is charged for the slots that it leaves empty.
 
     Returns
     -------
@@ -126,7 +129,7 @@ def benchmark(
     path = None if out is None else Path(out)
     if resume and not path:
         raise InputError("--resume needs --out, the folder to go on with")
-    named = {"suite": suite, "problem": problem, "budget": budget, "seed": seed}
+    named = {"suite": suite, "problem": problem, "budget": budget, "seed": seed, "batch_size": batch_size}
     changes = {**(settings or {}), **{key: value for key, value in named.items() if value is not None}}
     source, more = split_arguments(optimizers)
     begun = path if resume and path and (path / MANIFEST).exists() else None

@@ -11,8 +11,8 @@ from gpforce.optimize.driving import drive
 from gpforce.optimize.progress import showing_progress
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
-from gpforce.optimize.same_problem import resume
-from gpforce.optimize.search import Search
+from gpforce.optimize.replaying import resume
+from gpforce.optimize.scheduled_search import begin_search
 from gpforce.optimize.sharing import shared_out
 from gpforce.optimize.stopping import Stall, TimeLimit, read_callback
 from gpforce.problems.problem import Problem
@@ -42,6 +42,7 @@ def minimize(
     max_time: float | None = None,
     disp: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
+    batch_size: int | None = None,
 ) -> OptimizeResult:
     """Search a box for the least value of a function, without derivatives.
 
@@ -94,6 +95,8 @@ def minimize(
     checkpoint
         A file that the search is saved in as it goes. The same call then goes on where it was, and a larger
         `max_evals` extends a search that has finished.
+    batch_size
+        Evaluate in rounds of exactly this many points, for that many workers. Only the last round may be smaller.
 
     Returns
     -------
@@ -127,9 +130,10 @@ def minimize(
         x0=x0,
         init=init,
         in_batches=problem.vectorized or workers != 1,
+        batch_size=batch_size,
         stored_seed=saved.seed if saved else None,
     )
-    with shared_out(problem, workers, request.seed, time_limit) as evaluate:
-        search = resume(request, stall, saved, problem) if saved else Search(request, stall)
+    with shared_out(problem, workers, request.seed, time_limit, bool(batch_size)) as evaluate:
+        search = resume(request, stall, saved, problem) if saved else begin_search(request, stall)
         with contextlib.closing(search), showing_progress(time_limit) if disp else contextlib.nullcontext() as show:
             return drive(search, evaluate, time_limit, ends_search, show)

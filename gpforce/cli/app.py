@@ -33,6 +33,7 @@ Workers = Annotated[str | None, typer.Option(metavar="N", help="How many cores t
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write. It is never overwritten.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on with the work in --out.")]
 Problem = Annotated[str | None, typer.Option(metavar="FILE.py:NAME", help="Your own family of problems.")]
+BatchSize = Annotated[str | None, typer.Option(metavar="N", help="Evaluate in rounds of N points.")]
 Budget = Annotated[str | None, typer.Option(metavar="EVALS", help="Evaluations for each run of an optimizer.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -70,6 +71,7 @@ def evolve(
     budget: Budget = None,
     max_evals: Annotated[str | None, typer.Option(metavar="N", help="Call your objective at most N times.")] = None,
     solutions: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Solutions from past work.")] = None,
+    batch_size: BatchSize = None,
     seeds: Annotated[str | None, typer.Option(metavar="N", help="Repeat with N seeds, for one verdict.")] = None,
     control: Annotated[str | None, typer.Option(metavar="tuned,random", help="Also run these controls.")] = None,
     scheduler: Scheduler = None,
@@ -94,6 +96,7 @@ def evolve(
         solutions=solutions,
         seeds=_count("--seeds", seeds),
         control=control,
+        batch_size=_count("--batch-size", batch_size),
         scheduler=scheduler,
     )
 
@@ -137,6 +140,7 @@ def benchmark(
     scheduler: Scheduler = None,
     as_json: Json = False,
     verbose: Details = False,
+    batch_size: BatchSize = None,
 ) -> None:
     """Compare optimizers, with statistics and a report."""
     from gpforce.cli import benchmark
@@ -154,6 +158,7 @@ def benchmark(
         scheduler=scheduler,
         as_json=as_json,
         verbose=verbose,
+        batch_size=_count("--batch-size", batch_size),
     )
 
 

@@ -25,8 +25,8 @@ class Cube:
     """The evaluations that are left, for an optimizer that plans by them."""
     bounds: np.ndarray
     """What the cube stands for: a row of lower and a row of upper bounds."""
-    report: Callable[..., None]
-    """Sets fields of the solve's outcome, by name."""
+    batch_size: int = 0
+    """If it is not 0, each call of `evaluate` is charged for whole rounds of this many points."""
 
     def evaluate_start(self) -> None:
         if self.start is not None:

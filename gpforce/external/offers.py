@@ -38,7 +38,7 @@ def _abandon(thread: threading.Thread, replies: queue.SimpleQueue) -> None:
 class ExternalOffers:
     """The optimizer lives in a thread, which runs only while its caller waits, and ends when this object does."""
 
-    is_replaceable = False
+    remark, is_faulty = "", False
 
     def __init__(self, run: ExternalSolve) -> None:
         self._run, self.recorder, self.threshold = run, run.recorder, run.recorder.goal.arrival
@@ -60,6 +60,13 @@ class ExternalOffers:
     @property
     def generation(self) -> int:
         return self._run.generations + 1
+
+    @property
+    def first_movable(self) -> int:
+        return self.offered
+
+    def absorb(self, points: np.ndarray, values: np.ndarray) -> None:
+        """A library cannot be told of points that it did not ask for."""
 
     def replace(self, rows: np.ndarray, points: np.ndarray) -> None:
         raise NotImplementedError

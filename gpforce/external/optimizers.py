@@ -19,7 +19,7 @@ class RandomSearch(External):
     def search(self, cube: Cube) -> None:
         cube.evaluate_start()
         while True:
-            cube.evaluate(cube.rng.random((100, cube.dimensions)))
+            cube.evaluate(cube.rng.random((cube.batch_size or 100, cube.dimensions)))
 
 
 class Centre(External):

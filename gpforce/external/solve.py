@@ -1,8 +1,6 @@
 """Drive an external optimizer: map its unit cube to the box, record what it evaluates, and stop it in time."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +37,6 @@ class ExternalSolve:
         self.recorder = Recorder(goal)
         self._optimizer, self._box, self._seed, self._x0 = optimizer, Box(low, high, 1.0), seed, x0
         self._bounds = np.array([low, high], dtype=float)[:, low < high]
-        self._reported: dict[str, Any] = {}
         self.generations, self._generation_began = -1, 0
         self._doublings: int | None = None
         self.population_size = max(optimizer.least_generation(self._box.dimensions), 10)
@@ -52,6 +49,8 @@ class ExternalSolve:
                 points = self._in_box(shares[: self.recorder.remaining])
                 values = evaluate(points.copy())
                 self.recorder.observe(points, values)
+                if idle := min(-len(values) % (self.recorder.goal.batch_size or 1), self.recorder.remaining):
+                    self.recorder.observe(np.broadcast_to(points[0], (idle, points.shape[1])), np.full(idle, np.inf))
                 if (self._ends_generation() and should_stop()) or not self.recorder.remaining:
                     raise _Stop
             except Exception as error:
@@ -65,7 +64,7 @@ class ExternalSolve:
         start = None if self._x0 is None else np.clip(0.5 + self._box.to_cube(self._x0) / 2, 0, 1)
         rng, error = np.random.default_rng(self._seed), None
         try:
-            known = rng, start, lambda: self.recorder.remaining, self._bounds, self._reported.update
+            known = rng, start, lambda: self.recorder.remaining, self._bounds, self.recorder.goal.batch_size
             self._optimizer.search(Cube(in_unit_cube, self._box.dimensions, *known))
         except _Stop as stop:
             error = stop.error
@@ -97,4 +96,4 @@ class ExternalSolve:
         return True
 
     def outcome(self) -> Outcome:
-        return replace(self.recorder.outcome(generations=self.generations), **self._reported)
+        return self.recorder.outcome(generations=self.generations)

@@ -12,6 +12,7 @@ import struct
 import tempfile
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -146,7 +147,7 @@ def _replayed(goal: Goal, problem: Problem, evaluations: int, improvements: byte
             recorder.observe(np.broadcast_to(centre, (gap, len(centre))), np.full(gap, np.inf))
 
     for row in np.frombuffer(improvements, count=len(improvements) // (8 * width) * width).reshape(-1, width):
-        pass_until(int(row[0]) - 1)
+        pass_until((int(row[0]) - 1) * (goal.batch_size or 1))
         recorder.observe(row[None, 2:], row[1:2].copy())
     pass_until(evaluations)
     return recorder
@@ -161,7 +162,9 @@ def user_solve(
 ) -> tuple[Outcome, Conduct]:
     """`make_problem` must pickle. The optimizer has hung if it takes `timeout` seconds between two evaluations."""
     with tempfile.TemporaryDirectory(prefix="gpforce-") as folder:
-        job = _Job(optimizer, make_problem, goal, seed, timeout, Path(folder, "record"))
+        per_point = goal.batch_size or 1  # It evaluates one point at a time, so each costs a round.
+        own_goal = replace(goal, budget=-(-goal.budget // per_point))
+        job = _Job(optimizer, make_problem, own_goal, seed, timeout, Path(folder, "record"))
         try:
             detail = own_sandbox().call(run_task, _in_sandbox, job, must_isolate())
             fault = RAISED if detail else STOPPED_EARLY
@@ -173,7 +176,7 @@ def user_solve(
     evaluations, outside, was_evaluating = _HEADER.unpack_from(record)
     if was_evaluating and not must_isolate():  # The objective crashed, so the family's rule for failures applies.
         return run_task(lambda _: user_solve(optimizer, make_problem, goal, seed, timeout), None, isolated=True)
-    recorder = _replayed(goal, make_problem(), evaluations, record[_HEADER.size :])
+    recorder = _replayed(goal, make_problem(), min(evaluations * per_point, goal.budget), record[_HEADER.size :])
     if not recorder.remaining:
         return recorder.outcome(), Conduct(points_outside=outside)
     return recorder.outcome(), Conduct(fault, one_line(str(detail)) if detail else None, outside)

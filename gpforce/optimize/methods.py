@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from gpforce.external.optimizers import EXTERNAL, External
-from gpforce.external.solve import ExternalSolve
+from gpforce.external.optimizers import EXTERNAL
+from gpforce.optimize.beginning import Algorithm
 from gpforce.optimize.running import run_on_problem
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.problem import Problem
@@ -36,7 +36,7 @@ _OTHER_SPELLINGS = {"center": "centre", "cma-es": "cma", "lq-cma-es": "lq-cma", 
 @dataclass(frozen=True)
 class Method:
     label: str
-    settings: Optimizer | External
+    settings: Algorithm
 
     @classmethod
     def from_force(cls, force: Force, label: str = "") -> Self:
@@ -87,15 +87,9 @@ def run_method(method: Method, problem: CompiledInstance | Problem, goal: Goal, 
     So with immediate updating, a vectorized objective also computes values that are dropped and not counted: those
     after one that beats the leader.
     """
-    settings = method.settings
-    if isinstance(problem, Problem):
-        return run_on_problem(settings, problem, goal, seed)
-    if isinstance(settings, Optimizer):
-        return solve(settings, problem, goal, seed)
-    bound, is_noisy = np.full(problem.dimensions, float(problem.half_width)), problem.is_noisy
-    run = ExternalSolve(settings, -bound, bound, goal, seed)
-    run.search(lambda points: problem.values(points, seed_for(seed, run.recorder.evaluations) if is_noisy else 0))
-    return run.outcome()
+    if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem):
+        return solve(method.settings, problem, goal, seed)
+    return run_on_problem(method.settings, as_problem(problem, seed), goal, seed)
 
 
 def as_problem(problem: CompiledInstance | Problem, seed: int) -> Problem:

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from gpforce.optimize.adapting.offers import begin_offers, deferred
-from gpforce.optimize.adapting.stages import Start
+from gpforce.optimize.beginning import begin_searcher, deferred
+from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.optimize.methods import Method, find_method
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.constraints import Constraint
@@ -20,6 +20,7 @@ from gpforce.support.seeds import rng_for
 from pso_core.inputs.counts import read_count, whole_number
 from pso_core.inputs.errors import InputError, match_name, shown
 from pso_core.inputs.reals import read_number, real_array
+from pso_core.inputs.settings import MOST_BATCH_SIZE
 from pso_core.solving.outcome import Goal
 
 EVALUATIONS_PER_VARIABLE = 2_000
@@ -66,7 +67,7 @@ class Request:
     constraints: tuple[Constraint, ...]
     goal: Goal
     seed: int
-    start: Start | None = None
+    first: FirstPoints | None = None
     remark: str = ""
     """For the result's message."""
 
@@ -84,12 +85,15 @@ class Request:
         x0: Any,
         init: Any,
         in_batches: bool,
+        batch_size: Any,
         stored_seed: int | None,
     ) -> Self:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options must be a dict, such as {{'particles': 20}}, not {shown(options)}")
         wanted = EVALUATIONS_PER_VARIABLE * len(variables) if max_evals is None else max_evals
         goal = Goal(read_count(wanted, "max_evals", 1, MOST_EVALUATIONS))
+        if batch_size is not None:
+            goal = replace(goal, batch_size=read_count(batch_size, "batch_size", 1, MOST_BATCH_SIZE))
         if target is not None:
             goal = replace(goal, target=read_number(target, "target"), stop_at_target=True)
         found, remark = find_method(method, options), ""
@@ -99,19 +103,19 @@ class Request:
         given = [] if x0 is None else [_read_guess(x0, variables)]
         sampler = match_name(init, _SAMPLERS, "init") if isinstance(init, str) else "random"
         given += [] if init is None or isinstance(init, str) else [_read_population(init, variables)]
-        found = replace(found, settings=deferred(found.settings)) if in_batches else found
+        found = replace(found, settings=deferred(found.settings)) if in_batches or goal.batch_size else found
         request = cls(found, variables, constraints, goal, _read_seed(rng, stored_seed), remark=remark)
         is_guess, is_complete = bool(given), init is not None and (not isinstance(init, str) or sampler != "random")
         given += [request._sample(_SAMPLERS[sampler], len(given))] if _SAMPLERS[sampler] else []
-        start = Start(variables.nearest(np.vstack(given)), is_complete, is_guess) if given else None
-        return replace(request, start=start)
+        first = FirstPoints(variables.nearest(np.vstack(given)), is_complete, is_guess) if given else None
+        return replace(request, first=first)
 
     def _sample(self, sampler: str, taken: int) -> np.ndarray:
         """As many points as the optimizer's population has room for, whatever the budget: it may be raised later."""
         from scipy.stats import qmc
 
-        variables, goal = self.variables, Goal(EVALUATIONS_PER_VARIABLE * len(self.variables))
-        solve = begin_offers(self.method.settings, variables.search_low, variables.search_high, goal, 0, None)
+        variables, goal = self.variables, replace(self.goal, budget=EVALUATIONS_PER_VARIABLE * len(self.variables))
+        solve = begin_searcher(self.method.settings, variables.search_low, variables.search_high, goal, 0)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # Sobol' prefers a power of 2.
             engine = getattr(qmc, sampler)(len(variables), rng=rng_for(self.seed, "init"))
             shares = engine.random(max(solve.recorder.population_size - taken, 1))
@@ -120,16 +124,17 @@ class Request:
     def after(self, spent: int, best: np.ndarray) -> Self:
         """What is left of this request once another search has spent part of its budget."""
         goal = replace(self.goal, budget=max(self.goal.budget - spent, 1))
-        return replace(self, goal=goal, start=Start(best[None], is_guess=True))
+        return replace(self, goal=goal, first=FirstPoints(best[None], is_guess=True))
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must have been written with, by the names of the arguments."""
-        variables, start = self.variables, self.start
+        variables, first = self.variables, self.first
         return {
             "bounds": np.column_stack([variables.low, variables.high]).tolist(),
             "integrality": variables.whole.tolist(),
             "log_scale": variables.logarithmic.tolist(),
             "constraints": [fingerprint(each.low, each.high, each.matrix) for each in self.constraints],
-            "x0 or init": start and fingerprint(start.points, start.is_complete),
+            "x0 or init": first and fingerprint(first.points, first.is_complete),
+            "batch_size": self.goal.batch_size or None,
             "method or its options": fingerprint(repr(self.method.settings)),
         }

@@ -1,38 +1,48 @@
 """Run any optimizer on a `Problem`, from start to end."""
 
+import contextlib
+from typing import Any
+
 import numpy as np
 
 from gpforce.external.base import External
 from gpforce.external.solve import ExternalSolve
-from gpforce.optimize.adapting.adapted import AdaptedSolve
-from gpforce.optimize.adapting.feasibility import Feasibility
-from gpforce.optimize.adapting.offers import begin_run
-from gpforce.optimize.adapting.stages import Start
+from gpforce.optimize.beginning import Algorithm, begin_adapted, begin_searcher, deferred
+from gpforce.optimize.scheduling.feasibility import Feasibility
+from gpforce.optimize.scheduling.scheduler import Scheduler
+from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.problems.evaluating import values_of
 from gpforce.problems.problem import Problem
 from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.outcome import Goal, Outcome
-from pso_core.solving.stepwise import StepwiseSolve
 
 
 def run_on_problem(
-    settings: Optimizer | External, problem: Problem, goal: Goal, seed: int, first: np.ndarray | None = None
+    settings: Algorithm, problem: Problem, goal: Goal, seed: int, first: np.ndarray | None = None
 ) -> Outcome:
-    """`first` holds points to begin with, one to a row, of which the optimizer takes as many as it can."""
-    run: AdaptedSolve | StepwiseSolve | ExternalSolve
-    if problem.variables.is_plain and not problem.constraints:
-        run = begin_run(settings, problem.low, problem.high, goal, seed, first)
+    """`first` holds points to begin with, one to a row, of which the optimizer takes as many as it can.
+
+    With a batch size, an external optimizer is charged for the slots that it leaves empty, and is given no fillers.
+    """
+    settings, variables = deferred(settings) if goal.batch_size else settings, problem.variables
+    is_plain, is_external = variables.is_plain and not problem.constraints, isinstance(settings, External)
+    if is_plain and isinstance(settings, External) and variables.free.any():
+        direct = ExternalSolve(settings, problem.low, problem.high, goal, seed, None if first is None else first[0])
+        direct.search(lambda points: values_of(problem, points, goal.arrival))
+        return direct.outcome()
+    run: Any
+    if is_plain and (isinstance(settings, Optimizer) or not goal.batch_size):
+        run = begin_searcher(settings, problem.low, problem.high, goal, seed, first)
     else:
-        start = None if first is None else Start(problem.variables.nearest(np.atleast_2d(first)))
-        run = AdaptedSolve(settings, problem.variables, problem.constraints, goal, seed, start)
-    if isinstance(run, ExternalSolve):
-        run.search(lambda points: values_of(problem, points, goal.arrival))
-        return run.outcome()
-    while run.offered:
-        points = run.ask()
-        run.tell(values_of(problem, points, run.threshold) if len(points) else np.empty(0))
-    if isinstance(run, AdaptedSolve):
-        run.close()
+        given = None if first is None else FirstPoints(variables.nearest(first))
+        run = begin_adapted(settings, variables, problem.constraints, goal, seed, given)
+        run = Scheduler(run, seed) if goal.batch_size and not is_external else run
+    with contextlib.closing(run):
+        while run.offered and run.recorder.remaining:
+            points = run.ask()
+            run.tell(values_of(problem, points, run.threshold) if len(points) else np.empty(0))
+            if goal.batch_size and is_external and not is_plain:
+                run.idle(-len(points) % goal.batch_size)
     return run.outcome()
 
 

@@ -1,22 +1,19 @@
 """The search behind `minimize` and `AskTell`: it asks for values, replays those on record, and gives the result."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from gpforce.optimize.adapting.adapted import AdaptedSolve
-from gpforce.optimize.adapting.feasibility import TOLERANCE
-from gpforce.optimize.adapting.offers import PlainSolve, begin_offers
+from gpforce.optimize.scheduling.adapted import AdaptedSolve
+from gpforce.optimize.scheduling.feasibility import TOLERANCE
+from gpforce.optimize.beginning import begin_adapted, begin_searcher
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
-from gpforce.optimize.resuming.log import DivergedError, Log
+from gpforce.optimize.resuming.log import Log
 from gpforce.optimize.stopping import Stall
 from pso_core.solving.outcome import convergence_grid
-from pso_core.solving.stepwise import StepwiseSolve
-
-_NO_VALUES = np.empty(0)
 
 
 class Search:
@@ -29,7 +26,7 @@ class Search:
         """Why the search stopped before its budget was spent."""
         self._run = run = self._begin()
         self.recorder, self._generation = run.recorder, run.generation
-        self._scores = run.scores if isinstance(run, AdaptedSolve) else run.recorder
+        self._scores, self._constrained = getattr(run, "scores", run.recorder), run if request.constraints else None
         self._known: list[float] = []
         """The values of the first points on offer."""
         if log:
@@ -37,43 +34,16 @@ class Search:
             while log.objective.is_replaying and not self.is_over:
                 self._replay_offer(log)
 
-    def _begin(self) -> AdaptedSolve | PlainSolve:
+    def _begin(self) -> Any:
         request, variables = self.request, self.request.variables
-        settings, goal, seed = request.method.settings, request.goal, request.seed
-        if variables.is_plain and not (request.constraints or request.start or self.earlier):
-            return begin_offers(settings, variables.low, variables.high, goal, seed, None)
-        through = self.log.constraints.through if self.log else None
-        return AdaptedSolve(settings, variables, request.constraints, goal, seed, request.start, self.earlier, through)
+        if variables.is_plain and not (request.constraints or request.first or self.earlier):
+            return begin_searcher(request.method.settings, variables.low, variables.high, request.goal, request.seed)
+        return self._adapted()
 
-    @classmethod
-    def resumed(cls, request: Request, stall: Stall, checkpoint: Checkpoint) -> Self:
-        """An optimizer that does not plan by its budget goes on as if it had been given a larger one at first.
-
-        Any other goes on from its best points.
-        """
-        if checkpoint.handover:
-            request = request.after(checkpoint.handover["calls"], np.array(checkpoint.handover["x"]))
-        log, budget, stored = checkpoint.log, request.goal.budget, tuple(checkpoint.budgets)
-        spent = checkpoint.handover.get("calls", 0)
-        if stored and budget < stored[-1]:
-            most = stored[-1] + spent
-            raise checkpoint.refusal(f"is of a search with max_evals={most}, which may be raised but not lowered")
-        recorded = len(log.constraints.checksums)
-        for earlier in [stored[:-1], stored] if stored and budget > stored[-1] else [stored[:-1]]:
-            try:
-                search = cls(request, stall, log, earlier)
-                if not search.is_over:
-                    search.ask()  # The constraints of the next points may be on record too.
-            except DivergedError:
-                log.constraints.cut(recorded)
-                continue
-            search.checkpoint, search.calls = checkpoint, search.calls + spent
-            return search
-        if checkpoint.hand_over():
-            return cls.resumed(request, stall, checkpoint)
-        raise checkpoint.refusal(
-            "was written by other versions or on another kind of processor, and cannot be replayed"
-        )
+    def _adapted(self) -> AdaptedSolve:
+        request, through = self.request, self.log.constraints.through if self.log else None
+        problem = request.method.settings, request.variables, request.constraints
+        return begin_adapted(*problem, request.goal, request.seed, request.first, self.earlier, through)
 
     def rebuilt(self) -> Self:
         """The same search, replayed from its log."""
@@ -103,7 +73,7 @@ class Search:
         """The points that need values next, one to a row. There may be none, if all on offer are infeasible."""
         return self._run.ask()[len(self._known) :] if self._known else self._run.ask()
 
-    def tell(self, values: np.ndarray = _NO_VALUES) -> bool:
+    def tell(self, values: np.ndarray) -> bool:
         """Returns whether a generation has ended."""
         if not self.log:
             return self._advance(values)
@@ -117,9 +87,12 @@ class Search:
         return has_ended
 
     def _advance(self, values: np.ndarray) -> bool:
-        run = self._run
         self.calls += len(values)
-        run.tell(values)
+        self._run.tell(values)
+        return self._ends_generation()
+
+    def _ends_generation(self) -> bool:
+        run = self._run
         if run.generation == self._generation and run.offered:
             return False
         self._generation, self.generations = run.generation, self.generations + 1
@@ -144,8 +117,7 @@ class Search:
 
     def close(self) -> None:
         """End an external optimizer's thread now. The result stays."""
-        if not isinstance(self._run, StepwiseSolve):
-            self._run.close()
+        self._run.close()
 
     def progress(self) -> OptimizeResult:
         """Where the search stands."""
@@ -159,8 +131,8 @@ class Search:
         population, energies = self.recorder.population()
         result.update(method=self.request.method.label, history=history)
         result.update(population=population.reshape(-1, len(x)), population_energies=energies)
-        if isinstance(self._run, AdaptedSolve) and self._run.feasibility:
-            result.maxcv = self._run.violation
+        if self._constrained:
+            result.maxcv = self._constrained.violation
         return result
 
     def result(self, interrupted: str = "") -> OptimizeResult:
@@ -168,8 +140,8 @@ class Search:
         result, outcome, goal = self.progress(), self._run.outcome(), self.request.goal
         is_spent = outcome.evaluations == goal.budget
         then = result.get("maxcv", 0.0)
-        if isinstance(self._run, AdaptedSolve) and self._run.feasibility:
-            result.maxcv = self._run.feasibility.largest_violation(result.x)
+        if self._constrained:
+            result.maxcv = self._constrained.feasibility.largest_violation(result.x)
         if result.fun == np.inf:
             wanted = "no point that meets the constraints" if self.calls == 0 else "no finite value"
             success, message = False, f"Found {wanted} in {outcome.evaluations:,} evaluations."

@@ -28,6 +28,7 @@ from pso_core.inputs.errors import InputError
 Evaluator = Callable[[np.ndarray, float, list[Any]], np.ndarray]
 """As `values_of`, without its first argument. The list may get None for a point that was not finished."""
 
+_WATCHED_OFFERS = 30
 _SHARES_PER_WORKER = 3
 """More than one, so that a worker whose points are quick takes on more."""
 
@@ -184,7 +185,7 @@ def _one_by_one(problem: Problem, time_limit: TimeLimit) -> Evaluator:
 
 
 @contextlib.contextmanager
-def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit) -> Iterator[Evaluator]:
+def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit, has_rounds: bool) -> Iterator[Evaluator]:
     """`workers` is a count, -1 for every core, or a function like `map`."""
     if workers == 1:
         yield _one_by_one(problem, time_limit)
@@ -192,8 +193,14 @@ def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit)
     problem, numbers = copy.copy(problem), itertools.count()
     problem.constraints = ()  # They are computed here, and need not travel.
 
-    def evaluator(answer_all: Callable[[list[_Share]], Iterator[tuple[int, _Reply]]], most: float) -> Evaluator:
+    def evaluator(answer_all: Callable[[list[_Share]], Iterator[tuple[int, _Reply]]], most: float, count: int) -> Evaluator:
+        busy: list[float] = []
+
         def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> np.ndarray:
+            if count > 2 and not has_rounds and len(busy) < _WATCHED_OFFERS:
+                busy.append(min(len(points) / count, 1))
+                if len(busy) == _WATCHED_OFFERS and np.mean(busy) < 0.5:
+                    log.warning("Most of the %d workers stand idle. To fill them, give batch_size=%d.", count, count)
             parts = np.array_split(points, int(min(most, len(points))))
             shares = [_Share(part, seed_for(seed, next(numbers), zlib.crc32(part.tobytes()))) for part in parts]
             return _gathered(answer_all(shares), shares, finished, time_limit)
@@ -201,7 +208,7 @@ def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit)
         return evaluate
 
     if callable(workers):
-        yield evaluator(_through_map(workers, problem), math.inf)
+        yield evaluator(_through_map(workers, problem), math.inf, 0)
         return
     from gpforce.parallel.opening import open_workers
 
@@ -213,8 +220,8 @@ def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit)
         with open_workers(workers, python_objective=not in_threads, like_the_caller=True) as pool:
             most = pool.count * (1 if takes_batches(problem) else _SHARES_PER_WORKER)
             if in_threads:
-                yield evaluator(lambda shares: enumerate(pool.map(answer, shares)), most)
+                yield evaluator(lambda shares: enumerate(pool.map(answer, shares)), most, pool.count)
             else:
-                yield evaluator(functools.partial(pool.results, answer), most)
+                yield evaluator(functools.partial(pool.results, answer), most, pool.count)
     finally:
         del _inherited[key]

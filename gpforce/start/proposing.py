@@ -4,15 +4,15 @@ Points are rows of shares: 0 at a variable's lower bound and 1 at its upper one.
 """
 
 import base64
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpforce.support.steps import Steps
+
 Floats = NDArray[np.float64]
-Evaluate = Callable[[Floats], Floats]
 
 UNUSABLE = 1e100
 """A larger value is a failure or a penalty, and its size says nothing."""
@@ -108,11 +108,11 @@ class Screening:
         self,
         probe_values: Floats,
         unit: float,
-        values_at: Callable[[NDArray[np.intp]], Floats],
+        points: Floats,
         count: int,
         rng: np.random.Generator,
-    ) -> None:
-        """Ask for about `count` points by their numbers: the lowest in draws from the posterior (Thompson's rule)."""
+    ) -> Steps:
+        """Try about `count` of the points: the lowest in draws from the posterior (Thompson's rule)."""
         probes, factors, values = len(probe_values), self.loadings.shape[1], probe_values
         seen = np.arange(probes)
         for _ in range(min(count, len(self.means) - probes) // SCREENING_BATCH):
@@ -125,7 +125,7 @@ class Screening:
             for guess in guesses:
                 guess[seen] = np.inf
                 seen = np.append(seen, guess.argmin())
-            values = np.append(values, values_at(seen[known:] - probes))
+            values = np.append(values, (yield points[seen[known:] - probes]))
 
 
 @dataclass(frozen=True)
@@ -157,18 +157,18 @@ class Start:
     def dimensions(self) -> int:
         return self.points.shape[1]
 
-    def propose(self, evaluate: Evaluate, bounds: Floats, rng: np.random.Generator) -> bool:
-        """Evaluate the probes, and the points that they suggest. False if the instance is unlike those of training."""
-        values = usable(evaluate(self.probes))
+    def propose(self, bounds: Floats, rng: np.random.Generator) -> Steps:
+        """Evaluate the probes, and the points that they suggest. Returns False for an unfamiliar instance."""
+        values = usable((yield self.probes))
         if (known := self.familiarity) and not known.distance(known.features(values, self.unit)) <= known.limit:
             return False
         if self.regression:
             prediction, nearest = self.regression.predict(values, bounds, self.unit)
-            evaluate(np.vstack([prediction, self.points[nearest[: self.candidates - 1]]]))
+            yield np.vstack([prediction, self.points[nearest[: self.candidates - 1]]])
         elif self.screening:
-            self.screening.screen(values, self.unit, lambda rows: evaluate(self.points[rows]), self.candidates, rng)
+            yield from self.screening.screen(values, self.unit, self.points, self.candidates, rng)
         elif self.candidates:
-            evaluate(self.points[: self.candidates])
+            yield self.points[: self.candidates]
         return True
 
 

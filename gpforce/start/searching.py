@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpforce.start.proposing import Evaluate, Floats, Start
+from gpforce.start.proposing import Floats, Start
+from gpforce.support.steps import Steps, relayed
 
-RunSwarm = Callable[[Evaluate, int, Floats | None, Floats | None], None]
+RunSwarm = Callable[[int, Floats | None, Floats | None], Steps]
 """Spends a budget in the unit cube. It may be given its first points, and its first covariance."""
 
 SHARE_FOR_TRIES = 0.4
@@ -91,7 +92,6 @@ def fitted_start(starts: Sequence[Start], bounds: Floats, budget: int) -> tuple[
 
 @dataclass
 class StartedSearch:
-    evaluate: Evaluate
     bounds: Floats
     """A row of lower and a row of upper bounds, of the free variables."""
     budget: int
@@ -108,24 +108,25 @@ class StartedSearch:
         self._tried: list[tuple[Floats, Floats]] = []
         self._halfway_check: Callable[[], None] | None = None
 
-    def run(self, starts: Sequence[Start], guesses: Floats | None = None) -> None:
+    def run(self, starts: Sequence[Start], guesses: Floats | None = None) -> Steps:
         """`guesses` are the user's own. They are evaluated first, and compete with the start's points."""
         start, remark = fitted_start(starts, self.bounds, self.budget)
         self.report(remark)
         if start:
             try:
-                return self._follow(start, guesses)
+                yield from self._follow(start, guesses)
+                return
             except _GivenUpError as reason:
                 self.report(f"{reason}, so a general search got the last {self.budget - self._spent:,} evaluations.")
         if self._spent < self.budget:
-            self.general_swarm(self._evaluated, self.budget - self._spent, None if start else guesses, None)
-        return None
+            steps = self.general_swarm(self.budget - self._spent, None if start else guesses, None)
+            yield from relayed(steps, self._evaluated)
 
-    def _evaluated(self, points: Floats) -> Floats:
+    def _evaluated(self, points: Floats) -> Steps:
         if self._halfway_check and self._spent + len(points) > self.budget // 2:
             check, self._halfway_check = self._halfway_check, None
             check()
-        values = self.evaluate(points)
+        values = yield points
         self._spent += len(points)
         if values[best := values.argmin()] < self._best_value:
             if not values[best] > self._best_value - 1e-12 * abs(values[best]):
@@ -133,52 +134,52 @@ class StartedSearch:
             self._best_point, self._best_value = points[best].copy(), values[best]
         return values
 
-    def _noted(self, points: Floats) -> Floats:
-        self._tried.append((points, self._evaluated(points)))
+    def _noted(self, points: Floats) -> Steps:
+        self._tried.append((points, (yield from self._evaluated(points))))
         return self._tried[-1][1]
 
-    def _follow(self, start: Start, guesses: Floats | None) -> None:
+    def _follow(self, start: Start, guesses: Floats | None) -> Steps:
         if guesses is not None:
-            self._noted(guesses)
-        if not start.propose(self._noted, self.bounds, self.rng):
+            yield from self._noted(guesses)
+        if not (yield from relayed(start.propose(self.bounds, self.rng), self._noted)):
             raise _GivenUpError("This problem is unlike those from which the start was learned")
-        is_trusted = start.familiarity is not None or self._beats_random_points(self._tried[-1][1])
+        is_trusted = start.familiarity is not None or (yield from self._beats_random_points(self._tried[-1][1]))
         points, values = (np.concatenate(parts) for parts in zip(*self._tried, strict=True))
         ranked = points[np.argsort(values, kind="stable")]
         each_try = int(min(SHARE_FOR_TRIES * self.budget, self.budget // 2 - self._spent)) // start.tries
         if start.tries > 1 and each_try > start.dimensions:
             for centre in ranked[: start.tries]:
-                self._search_near(start, centre, each_try)
+                yield from self._search_near(start, centre, each_try)
         centre, self._last_gain = self._best_point, self._spent
         self._halfway_check = lambda: self._require_progress(start, centre, is_trusted)
         if self._spent >= self.budget:
             return
         if start.search == "among":
             swarm = self.swarm if start.familiarity else self.general_swarm
-            swarm(self._evaluated, self.budget - self._spent, ranked, None)
+            yield from relayed(swarm(self.budget - self._spent, ranked, None), self._evaluated)
         else:
-            self._search_near(start, centre, self.budget - self._spent)
+            yield from self._search_near(start, centre, self.budget - self._spent)
 
-    def _beats_random_points(self, values: Floats) -> bool:
+    def _beats_random_points(self, values: Floats) -> Steps:
         if self._spent + CONTROL_POINTS > self.budget // 2:
             return False
-        controls = self._noted(self.rng.random((CONTROL_POINTS, self.bounds.shape[1])))
+        controls = yield from self._noted(self.rng.random((CONTROL_POINTS, self.bounds.shape[1])))
         return bool(np.mean(values < controls.min()) > 0.5)
 
-    def _search_near(self, start: Start, centre: Floats, budget: int) -> None:
+    def _search_near(self, start: Start, centre: Floats, budget: int) -> Steps:
         steps = self.rng.standard_normal((FIRST_POINTS, start.dimensions))
         steps[0] = 0
         if start.search != "aligned":
             first = (centre + steps @ start.shape.T).clip(0, 1)
-            return self.swarm(self._evaluated, budget, first, start.shape @ start.shape.T)
+            return relayed(self.swarm(budget, first, start.shape @ start.shape.T), self._evaluated)
         edges = 2 * start.reach * start.shape.T
         corner = centre - edges.sum(axis=0) / 2
 
-        def in_aligned_box(shares: Floats) -> Floats:
+        def in_aligned_box(shares: Floats) -> Steps:
             return self._evaluated(np.minimum(np.maximum(corner + shares @ edges, 0.0), 1.0))
 
         sphere = np.eye(start.dimensions) / (2 * start.reach) ** 2
-        return self.swarm(in_aligned_box, budget, (0.5 + steps / (2 * start.reach)).clip(0, 1), sphere)
+        return relayed(self.swarm(budget, (0.5 + steps / (2 * start.reach)).clip(0, 1), sphere), in_aligned_box)
 
     def _require_progress(self, start: Start, centre: Floats, is_trusted: bool) -> None:
         if not is_trusted:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpforce.start.proposing import Start, start_from_table
+from gpforce.support.steps import run_through
 from pso_core.inputs.errors import InputError
 
 MOST_CHARACTERS = 112_000
@@ -91,7 +92,7 @@ def _require_sound(start: Start) -> None:
     _require(start.bounds is None or (start.bounds.shape == bounds.shape), "bounds has the wrong shape")
     np.linalg.solve(start.shape, bounds[1])
     for trial in (start, dataclasses.replace(start, familiarity=None)):
-        trial.propose(lambda points: points @ bounds[1], bounds, np.random.default_rng(0))
+        run_through(trial.propose(bounds, np.random.default_rng(0)), lambda points: points @ bounds[1])
 
 
 @functools.lru_cache(maxsize=32)

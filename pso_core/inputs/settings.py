@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from pso_core.inputs.counts import whole_number
 from pso_core.inputs.errors import InputError, find_name, match_name, shown, suggestion
@@ -20,6 +20,10 @@ def _as_list(value: Any) -> Any:
 Count = Annotated[int, BeforeValidator(whole_number)]
 OneOrMore = BeforeValidator(_as_list)
 """Lets a list setting be given as one value, or as text with commas."""
+
+MOST_BATCH_SIZE = 100_000
+BatchSize = Annotated[Count, Field(ge=0, le=MOST_BATCH_SIZE)]
+"""The points that are evaluated at once, as one round; 0 if there are no rounds."""
 
 
 class Settings(BaseModel):

@@ -25,6 +25,7 @@ _ROWS = (
     "improved",
     "stalls",
 )
+_SCAN_ROWS = ("positions", "values", "heights", "places", "trials", "bends")
 _DESCENT_VECTORS = ("x", "gradient", "bias", "new_gradient", "direction", "trial", "step", "scratch")
 
 
@@ -69,8 +70,10 @@ def program_pieces(swarm: Swarm, force: Lowered) -> list[Piece]:
         (program, "numbers", force.numbers * BLOCK),
         (swarm.local, "axes", dimensions),
     ]
+    if rounds := swarm.rounds.lanes:
+        pieces += [(swarm.rounds, "points", rounds * dimensions), (swarm.rounds, "values", rounds)]
     if SCAN_RATE in force.roles:
-        pieces += [(swarm.local.scan, name, MOST_POINTS) for name in ("positions", "values", "heights", "places")]
+        pieces += [(swarm.local.scan, name, MOST_POINTS) for name in _SCAN_ROWS]
         pieces += [(swarm.local.scan, "x", dimensions)]
     if DESCENT_RATE in force.roles:
         pieces += [(descent, name, dimensions) for name in _DESCENT_VECTORS]

@@ -5,16 +5,18 @@ from numba import types
 
 from pso_core.engine.runtime.compiling import inline
 from pso_core.engine.runtime.linking import code_address, emit_call
-from pso_core.engine.runtime.simd import primitive
+from pso_core.engine.runtime.simd import Pointer, primitive
 from pso_core.engine.runtime.structs import kernel_type
 from pso_core.engine.state.swarm import Swarm
-from pso_core.engine.step import cycle
+from pso_core.engine.step import cycle, rounds
 
 _SWARM = kernel_type(Swarm)
 _NO_REPLIES = -1
 
 
 def _half_step(swarm: Swarm, replies: int) -> int:
+    if swarm.rounds.size:
+        return rounds.offer(swarm) if replies == _NO_REPLIES else rounds.take_values(swarm, replies)
     return cycle.offer(swarm) if replies == _NO_REPLIES else cycle.take_values(swarm, replies)
 
 
@@ -36,3 +38,11 @@ def offer(swarm: Swarm) -> int:
 @inline
 def take_values(swarm: Swarm, replies: int) -> int:
     return _call(swarm.engine, swarm, replies)
+
+
+@inline
+def offer_arrays(swarm: Swarm) -> tuple[Pointer, Pointer, int]:
+    """The points on offer, their values, and the length of a row. The offer begins at the lane `swarm.first`."""
+    if swarm.rounds.size:
+        return swarm.rounds.points, swarm.rounds.values, swarm.rounds.lanes
+    return swarm.next_x, swarm.next_value, swarm.lanes

@@ -19,6 +19,8 @@ class Goal:
     target: float = -math.inf
     """A value, not an error. The evaluation that first reaches it is recorded."""
     stop_at_target: bool = False
+    batch_size: int = 0
+    """The points that are evaluated at once, as one round; 0 if there are no rounds."""
 
     @property
     def arrival(self) -> float:

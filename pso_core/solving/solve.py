@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pso_core.engine.runtime.arena import Arena
+from pso_core.engine.runtime.arena import Arena, whole_vectors
 from pso_core.engine.runtime.simd import BLOCK, WIDTH
 from pso_core.engine.state import choices
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step.cycle import DESCEND, PROBE, SCAN
 from pso_core.engine.step.interpreter import NUMBER_SLOT
 from pso_core.engine.step.statements import STATEMENT_SIZE
-from pso_core.force import FORCE_HALF_WIDTH, MOST_GROWTH
+from pso_core.force import FORCE_HALF_WIDTH, MOST_GROWTH, in_whole_rounds
 from pso_core.language.symbols import RESTART
 from pso_core.optimizers.parts import ForceMove, Optimizer
 from pso_core.problems.instance import CompiledInstance
@@ -38,10 +38,12 @@ class Solve:
         self.swarm = swarm = Swarm(dimensions=dimensions, groups=optimizer.sub_swarms, half_width=half_width, seed=seed)
         rules, swarm.engine = swarm.rules, engine_address()
         set_rules(rules, optimizer, half_width)
-        rules.window = window if optimizer.updating == "immediate" else 0
+        rules.window = window if optimizer.updating == "immediate" and not goal.batch_size else 0
+        swarm.rounds.size, swarm.rounds.lanes = goal.batch_size, whole_vectors(goal.batch_size)
         move = optimizer.move
         force = lowered(move.formula if isinstance(move, ForceMove) else "x", optimizer.neighbourhood == "ring")
-        size = min(optimizer.size(dimensions, goal.budget), goal.budget)
+        size = in_whole_rounds(optimizer.size(dimensions, goal.budget), goal.batch_size * (optimizer.sub_swarms == 1))
+        size = min(size, goal.budget)
         swarm.size = rules.first_size = max(1, size // optimizer.sub_swarms)
         may_grow = (optimizer.restart_patience or RESTART in force.roles) and optimizer.restart_growth > 1
         rules.largest_size = min(swarm.size * (MOST_GROWTH if may_grow else 1), goal.budget)
@@ -77,7 +79,7 @@ class Solve:
     @property
     def is_local(self) -> bool:
         """Whether the points on offer are the local search's, and not the swarm's own."""
-        return self.swarm.phase in (PROBE, SCAN, DESCEND)
+        return self.swarm.phase in (PROBE, SCAN, DESCEND) or bool(self.swarm.rounds.scan_end)
 
     def vector(self, address: int) -> np.ndarray:
         return self.arena.view(address, self.swarm.dimensions)

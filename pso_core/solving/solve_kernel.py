@@ -10,7 +10,7 @@ from pso_core.engine.step.inputs import mark_needs
 from pso_core.engine.step.interpreter import draw_array
 from pso_core.engine.step.statements import load_statements
 from pso_core.problems.instance_kernel import add_noise, instance_at, value_at, workspace_at
-from pso_core.solving.linked_cycle import offer, take_values
+from pso_core.solving.linked_cycle import offer, offer_arrays, take_values
 
 
 @brief_entry
@@ -30,10 +30,12 @@ def advance(swarm_address: int, instance_address: int, workspace_address: int, p
         count = offer(swarm)
         if count == 0:
             return False
-        noise_key = stream(swarm.seed, swarm.step, draws.NOISE + swarm.phase)
-        for lane in range(vector_start(swarm.first), swarm.last, WIDTH):
-            value = value_at(instance, workspace, swarm.next_x, swarm.lanes, lane, noise_key)
+        points, values, lanes = offer_arrays(swarm)
+        step = swarm.trace.evaluations if swarm.rounds.size else swarm.step
+        noise_key = stream(swarm.seed, step, draws.NOISE + swarm.phase)
+        for lane in range(vector_start(swarm.first), swarm.first + count, WIDTH):
+            value = value_at(instance, workspace, points, lanes, lane, noise_key)
             evaluation = swarm.trace.evaluations + lane - swarm.first
-            store(swarm.next_value, lane, add_noise(instance, value, swarm.seed, evaluation))
+            store(values, lane, add_noise(instance, value, swarm.seed, evaluation))
         take_values(swarm, count)
     return True

@@ -17,6 +17,8 @@ from pso_core.solving.stepwise_kernel import Exchange, exchange
 class StepwiseSolve(Solve):
     """Variables with equal bounds are fixed, and at least one must be free."""
 
+    remark = ""
+
     def __init__(
         self,
         optimizer: Optimizer,
@@ -29,7 +31,7 @@ class StepwiseSolve(Solve):
         """`first_points`, one to a row, replace as many of the first swarm's random points."""
         self._box = box = Box(low, high, FORCE_HALF_WIDTH)
         super().__init__(optimizer, box.dimensions, FORCE_HALF_WIDTH, goal, seed, 4 * WIDTH)
-        most = self.swarm.groups * self.swarm.rules.largest_size
+        most = max(self.swarm.groups * self.swarm.rules.largest_size, goal.batch_size)
         require_memory(8 * most * len(low), f"{most:,} points of {len(low):,} variables", SMALLER_SWARM)
         self._rows, self._arrival = box.blank(most), goal.arrival
         self._values = np.empty(most)
@@ -43,8 +45,14 @@ class StepwiseSolve(Solve):
         self.start_from(box.to_cube(given))
         self.offered = exchange(self._address, 0)
         """How many points wait for values: 0 when the solve is over."""
-        self._rows[: len(given)] = given  # Exactly, not rounded by the way to the cube and back.
+        self._given = given
+        self._restore_given()
         best_x[:] = self._rows[0]
+
+    def _restore_given(self) -> None:
+        """Exactly, not rounded by the way to the cube and back. They may fill several rounds."""
+        given, self._given = self._given[: self.offered], self._given[self.offered :]
+        self._rows[: len(given)], self._has_given = given, bool(len(self._given))
 
     @property
     def threshold(self) -> float:
@@ -58,24 +66,44 @@ class StepwiseSolve(Solve):
         return self.swarm.step
 
     @property
-    def is_replaceable(self) -> bool:
-        """Whether the offer is of the swarm's own positions, and not of points that must stay as they are."""
-        return self.swarm.phase in (START, MOVE)
+    def first_movable(self) -> int:
+        """From this row on, the offer is of the swarm's own positions. The rows before must stay as they are."""
+        return self.swarm.rounds.scan_end if self.swarm.phase in (START, MOVE) else self.offered
+
+    @property
+    def is_faulty(self) -> bool:
+        return bool(self.swarm.faulty)
 
     def ask(self) -> np.ndarray:
         """The points on offer, one to a row."""
         return self._rows[: self.offered].copy()
 
     def replace(self, rows: np.ndarray, points: np.ndarray) -> None:
-        """Put other points on offer in these rows, if it `is_replaceable`. The swarm takes them for its own moves."""
-        swarm = self.swarm
-        next_x = self.arena.view(swarm.next_x, swarm.dimensions * swarm.lanes).reshape(-1, swarm.lanes)
-        next_x[:, swarm.first + rows], self._rows[rows] = self._box.to_cube(points).T, points
+        """Put other points on offer in these movable rows. The swarm takes them for its own moves."""
+        swarm, rounds, cube = self.swarm, self.swarm.rounds, self._box.to_cube(points).T
+        self._rows[rows], lanes = points, swarm.first + rows
+        if rounds.size:
+            self.arena.view(rounds.points, swarm.dimensions * rounds.lanes).reshape(-1, rounds.lanes)[:, rows] = cube
+            lanes, cube = (rows + rounds.next_lane - rounds.scan_end)[rows < rounds.swarm_end], cube[:, rows < rounds.swarm_end]
+        self.arena.view(swarm.next_x, swarm.dimensions * swarm.lanes).reshape(-1, swarm.lanes)[:, lanes] = cube
+
+    def absorb(self, points: np.ndarray, values: np.ndarray) -> None:
+        """Count evaluations that it did not offer. The best of them may become the record that it searches from."""
+        cube = self._box.to_cube(points)
+        values = np.where((abs(cube) <= FORCE_HALF_WIDTH).all(axis=1), values, np.inf)
+        if values.min() < self.recorder.best_value:
+            self.vector(self.swarm.record_x)[:] = cube[values.argmin()]
+        self.recorder.observe(points, values)
+
+    def close(self) -> None:
+        """It holds nothing but memory."""
 
     def tell(self, values: np.ndarray | list[float]) -> None:
         """The values of all points on offer, or of those up to the first below `threshold`."""
         self._values[: len(values)] = values
         self.offered = exchange(self._address, len(values))
+        if self._has_given:
+            self._restore_given()
 
     def outcome(self) -> Outcome:
         """The solve so far. The generation that is on offer does not count."""

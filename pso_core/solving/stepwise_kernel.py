@@ -6,7 +6,7 @@ from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
 from pso_core.engine.state.swarm import swarm_at
 from pso_core.solving.best_points import heap_at, keep_best
 from pso_core.solving.box import box_at, place
-from pso_core.solving.linked_cycle import offer, take_values
+from pso_core.solving.linked_cycle import offer, offer_arrays, take_values
 
 
 @struct
@@ -31,8 +31,9 @@ def exchange(address: int, replies: int) -> int:
     shared = exchange_at(address)
     swarm, box = swarm_at(shared.swarm), box_at(shared.box)
     if replies:
+        values = offer_arrays(swarm)[1]
         for row in range(replies):
-            swarm.next_value[swarm.first + row] = shared.values[row]
+            values[swarm.first + row] = shared.values[row]
         spent = swarm.trace.evaluations
         record = take_values(swarm, replies)
         keep_best(heap_at(shared.best_points), shared.rows, shared.values, swarm.trace.evaluations - spent)
@@ -40,6 +41,7 @@ def exchange(address: int, replies: int) -> int:
             for column in range(box.variables):
                 shared.best_row[column] = shared.rows[record * box.variables + column]
     count = offer(swarm)
-    place(box, ahead(swarm.next_x, swarm.first), 1, swarm.lanes, shared.rows, count)
+    points, _, lanes = offer_arrays(swarm)
+    place(box, ahead(points, swarm.first), 1, lanes, shared.rows, count)
     shared.threshold = swarm.threshold
     return count

@@ -37,7 +37,8 @@ def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[Resul
     instance, budget = study.instance_of(run), study.budget_in(case.dimensions)
     problem, place = case.instance(study.seed, instance)
     known, optimum = problem.optimum is not None, problem.optimum or 0.0
-    goal = Goal(budget, optimum, study.clip, optimum + study.target if known else -np.inf, study.stop_at_target)
+    target = optimum + study.target if known else -np.inf
+    goal = Goal(budget, optimum, study.clip, target, study.stop_at_target, study.batch_size)
     # The optimizer is no part of the seed: its results do not depend on its label, or on who else takes part.
     seed = seed_for(study.seed, "run", case.label, case.dimensions, run)
     if isinstance(method, Method):

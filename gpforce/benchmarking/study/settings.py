@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 from gpforce.support.escaping import one_line
 from gpforce.support.failures import FailureHandling
 from pso_core.inputs.counts import whole_number
-from pso_core.inputs.settings import Count, OneOrMore, Settings
+from pso_core.inputs.settings import BatchSize, Count, OneOrMore, Settings
 from pso_core.problems.functions import function_named
 from pso_core.solving.outcome import AOCC_CLIP
 
@@ -140,6 +140,7 @@ class Study(FailureHandling):
     budget: Budgets | None = None
     budget_per_dimension: BudgetsPerDimension = (1000,)
     """Used unless `budget` is given. With several of either, each budget gets its own runs."""
+    batch_size: BatchSize = 0
     target: Annotated[float, Field(ge=0, le=1e150)] = AOCC_CLIP[0]
     """A run succeeds if its error is at most this. Runs that succeed are tied."""
     stop_at_target: bool = False

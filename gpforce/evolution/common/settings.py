@@ -12,7 +12,7 @@ from gpforce.storage.force_file import Formula, MemoryEntry, program_of
 from gpforce.support.failures import FailureHandling
 from pso_core.force import Kappa, SpeedLimit, SwarmSettings
 from pso_core.inputs.errors import InputError, find_name, match_name
-from pso_core.inputs.settings import Count, OneOrMore, Settings, merged, require_memory
+from pso_core.inputs.settings import BatchSize, Count, OneOrMore, Settings, merged, require_memory
 from pso_core.language.expression import MAX_NODES
 from pso_core.language.lexer import symbol_named
 from pso_core.language.printer import leaf_text
@@ -200,6 +200,7 @@ class GeneralSettings(CommonSettings, FailureHandling):
     baseline: str = DEFAULT_FORCE
     """The force that the winner is compared with."""
     budget: Annotated[Count, Field(ge=0, le=10**9)] = 0
+    batch_size: BatchSize = 0
     problem: str = ""
     """`FILE.py:NAME`: train on this family instead of the classes."""
     learned_start: Literal["auto", "regression", "screening", "stored", "none"] = "auto"
@@ -285,7 +286,7 @@ def migrated(stored: dict[str, Any]) -> dict[str, Any]:
 
 def evolution_settings(given: Mapping[str, Any], where: str = "") -> PaperSettings | GeneralSettings:
     known = merged({"preset": "", "problem": ""}, given)
-    name = match_name(str(known["preset"] or ("general" if known["problem"] else "paper")), PRESETS, "preset")
+    name = match_name(str(known["preset"] or ("general" if known["problem"] or find_name("batch_size", known) else "paper")), PRESETS, "preset")
     if name == "paper" and known["problem"]:
         raise InputError("the preset 'paper' measures the distance from a known optimum; use 'general' with --problem")
     changes = {key: value for key, value in known.items() if key != "problem" or value} | {"preset": name}

@@ -28,6 +28,7 @@ class FamilyProblems:
     family: Family
     budget: int
     baseline: str = DEFAULT_FORCE
+    batch_size: int = 0
 
     checkpoints: ClassVar[dict[float, float]] = {0.4: 0.03, 1.0: 0.97}
     """Shares of the budget at which the best value counts, and their weights. More weight on early values would hold
@@ -38,8 +39,12 @@ class FamilyProblems:
     def rivals(self) -> tuple[str, ...]:
         return "kpso", "de", self.baseline
 
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.budget, batch_size=self.batch_size)
+
     def run(self, method: Method, case: tuple[int, int]) -> list[float]:
-        outcome = run_method(method, self.family.instance(seed_for(*case)), Goal(self.budget), solve_seed(case))
+        outcome = run_method(method, self.family.instance(seed_for(*case)), self.goal, solve_seed(case))
         places = np.searchsorted(convergence_grid(self.budget), [share * self.budget for share in self.checkpoints])
         return [math.inf] * len(places) if outcome.faulty else outcome.curve[places].tolist()
 

@@ -45,6 +45,7 @@ class SyntheticProblems:
     max_evaluations: int = 0
     noise_share: float = 0.0
     baseline: str = "flagship"
+    batch_size: int = 0
 
     measure = "1 - AOCC (errors clipped to 1e-8..1e2) on {count:,} fresh problems; lower is better."
 
@@ -124,11 +125,12 @@ def _built_in_problem(problems: SyntheticProblems, case: Case) -> tuple[Compiled
     budgets = [instance.dimensions * each for each in problems.budgets_per_dimension]
     affordable = [budget for budget in budgets if budget <= (problems.max_evaluations or math.inf)]
     budget = problems.budget or int(rng.choice(affordable or [min(budgets)]))
+    goal = Goal(budget, batch_size=problems.batch_size)
     if problems.noise_share and rng.random() < problems.noise_share:
-        return instance.with_noise(10 ** rng.uniform(*_NOISE_LEVELS)), Goal(budget)
+        return instance.with_noise(10 ** rng.uniform(*_NOISE_LEVELS)), goal
     if instance.optimum is None:
-        return instance, Goal(budget)
-    return instance, Goal(budget, instance.optimum, target=instance.optimum + AOCC_CLIP[0], stop_at_target=True)
+        return instance, goal
+    return instance, dataclasses.replace(goal, optimum=instance.optimum, target=instance.optimum + AOCC_CLIP[0], stop_at_target=True)
 
 
 def built_in_problems(settings: GeneralSettings) -> SyntheticProblems:

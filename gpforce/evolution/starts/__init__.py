@@ -7,7 +7,6 @@ learner.py         solve training instances of one size, and build each form of 
 allowance.py       share out a cap on evaluations
 jobs.py            the work done on one instance
 scoring.py         compare solves that begin from a start
-lean_solve.py      run them with little overhead
 metering.py        count evaluations, and stop before the cap
 regression.py, screening.py, probes.py, shapes.py    fit the parts of a start
 solutions_file.py  read the solutions that a user already has

@@ -14,15 +14,17 @@ from pydantic import Field
 
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import Case
-from gpforce.evolution.starts.lean_solve import is_plain, values_seen
 from gpforce.external.base import Cube, External
+from gpforce.optimize.beginning import begin_searcher
 from gpforce.optimize.methods import Method, run_method
-from gpforce.optimize.started import general_swarm
+from gpforce.optimize.scheduling.started import swarm_in_unit_cube
+from gpforce.optimize.started import named_swarm
 from gpforce.problems.fingerprint import fingerprint
 from gpforce.start.proposing import UNUSABLE
-from gpforce.start.searching import FIRST_POINTS, StartedSearch
+from gpforce.start.searching import FIRST_POINTS, RunSwarm, StartedSearch
 from gpforce.start.text_form import read_start
 from gpforce.support.seeds import seed_for
+from gpforce.support.steps import run_through
 from pso_core.solving.outcome import Goal
 
 _TWIN = 1e-7
@@ -62,10 +64,7 @@ class JobProblems(FamilyProblems):
         own = given.model_copy(update={"work": functools.partial(given.work, case[1], results)})
         instance, seed = self.family.instance(seed_for(*case)), seed_for(*case, given.evaluations, method.label)
         with contextlib.suppress(_DoneError):
-            if is_plain(instance):
-                values_seen(own, instance, given.evaluations, seed)
-            else:
-                run_method(Method(method.label, own), instance, Goal(given.evaluations + 1), seed)
+            run_method(Method(method.label, own), instance, Goal(given.evaluations + 1), seed)
         return results.tolist()
 
 
@@ -105,18 +104,22 @@ class _Record:
         return values
 
 
+def _swarm(force: str, cube: Cube) -> RunSwarm:
+    return swarm_in_unit_cube(functools.partial(begin_searcher, named_swarm(force)), cube.dimensions, cube.rng)
+
+
 def solve_afresh(force: str, budget: int, number: int, results: np.ndarray, cube: Cube) -> None:
-    general_swarm(force, cube)(_Record(cube, results), budget, None, None)
+    run_through(_swarm(force, cube)(budget, None, None), _Record(cube, results))
 
 
 def solve_near(force: str, budget: int, centre: np.ndarray, spread: np.ndarray, *rest: Any) -> None:
     _, results, cube = rest
     first = centre + spread * cube.rng.standard_normal((FIRST_POINTS, len(centre)))
-    general_swarm(force, cube)(_Record(cube, results), budget, first.clip(0, 1), np.diag(spread**2))
+    run_through(_swarm(force, cube)(budget, first.clip(0, 1), np.diag(spread**2)), _Record(cube, results))
 
 
 def solve_from(start: str, budget: int, number: int, results: np.ndarray, cube: Cube) -> None:
     learned = read_start(start)
-    swarm = general_swarm(learned.general, cube)
-    search = StartedSearch(_Record(cube, results), cube.bounds, budget, cube.rng, swarm, swarm, lambda remark: None)
-    search.run(learned.sizes)
+    swarm = _swarm(learned.general, cube)
+    search = StartedSearch(cube.bounds, budget, cube.rng, swarm, swarm, lambda remark: None)
+    run_through(search.run(learned.sizes), _Record(cube, results))

@@ -7,15 +7,14 @@ import numpy as np
 
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import Case
-from gpforce.evolution.starts.lean_solve import best_so_far
 from gpforce.external.base import External
-from gpforce.optimize.methods import Method
+from gpforce.optimize.methods import Method, run_method
 from gpforce.optimize.running import run_on_problem
 from gpforce.start.text_form import read_start
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.optimizers.parts import Optimizer
-from pso_core.solving.outcome import Goal, convergence_grid
+from pso_core.solving.outcome import convergence_grid
 
 _OF_THE_VALUE, _OF_THE_DESCENT = 1e-10, 1e-13
 
@@ -29,7 +28,8 @@ def settled(values: np.ndarray) -> np.ndarray:
 
 
 def _solved(problems: FamilyProblems, method: Method, case: Case) -> tuple[np.ndarray, bool]:
-    return best_so_far(method, problems.family.instance(seed_for(*case)), problems.budget, seed_for(*case, "solve"))
+    outcome = run_method(method, problems.family.instance(seed_for(*case)), problems.goal, seed_for(*case, "solve"))
+    return outcome.curve, outcome.faulty
 
 
 @dataclass(frozen=True)
@@ -82,4 +82,4 @@ class GuessedCurves(FamilyProblems):
             position = low.copy()
             position[free] = (1 - np.array(shares)) * low[free] + np.array(shares) * high[free]
             first = problem.variables.nearest(problem.variables.decode(position[None]))
-        return run_on_problem(guess.swarm, problem, Goal(self.budget), seed_for(*case, "solve"), first).curve.tolist()
+        return run_on_problem(guess.swarm, problem, self.goal, seed_for(*case, "solve"), first).curve.tolist()

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from gpforce.external.base import Cube, External
+from pso_core.force import in_whole_rounds
 from pso_core.inputs.settings import Count
 
 _MOST_DOUBLINGS = 9
@@ -67,7 +68,7 @@ class Cma(External):
             options["maxstd"] = 1 / 3  # As the library sets it when it is told the bounds.
         cube.evaluate_start()
         for restarts in itertools.count():
-            size = self._first_size(padded) * 2 ** min(restarts, _MOST_DOUBLINGS)
+            size = in_whole_rounds(self._first_size(padded), cube.batch_size) * 2 ** min(restarts, _MOST_DOUBLINGS)
             mean = rng.uniform(0.1, 0.9, padded) if restarts or cube.start is None else np.resize(cube.start, padded)
             yield cma.CMAEvolutionStrategy(mean, self.sigma, options | {"popsize": size})
 

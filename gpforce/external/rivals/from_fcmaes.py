@@ -31,14 +31,15 @@ class BiteOpt(External):
 
         evaluate, size = cube.after_start(), cube.dimensions
         for restarts in itertools.count():
-            # One point at a time, as in the original. The library's `minimize` would swallow the objective's errors.
+            # Without a batch size, one point at a time, as in the original.
+            # The library's `minimize` would swallow the objective's errors.
             optimizer = Bite_C(
                 size,
                 Bounds(np.zeros(size), np.ones(size)),
                 cube.first_point(restarts),
                 max_evaluations=2**31 - 1,
                 M=self.depth,
-                batch_size=1,
+                batch_size=cube.batch_size or 1,
                 stall_criterion=self.stall_criterion,
                 rg=cube.rng,
             )

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from gpforce.external.base import Cube, External
+from pso_core.force import in_whole_rounds
 from pso_core.inputs.settings import Count
 
 _ENDLESS = 2**31 - 1
@@ -39,12 +40,15 @@ class DifferentialEvolution(External):
         from scipy.optimize import differential_evolution
 
         is_immediate = self.updating == "immediate"
+        size = in_whole_rounds(self.least_generation(cube.dimensions) + cube.batch_size // 2, cube.batch_size)
         for restarts in itertools.count():
+            first: Any = cube.rng.random((size, cube.dimensions)) if cube.batch_size else "latinhypercube"
             differential_evolution(
                 cube.value_at if is_immediate else (lambda columns: cube.evaluate(columns.T)),
                 [(0.0, 1.0)] * cube.dimensions,
                 **self.model_dump(),
                 x0=None if restarts else cube.start,
+                init=first,
                 vectorized=not is_immediate,
                 maxiter=_ENDLESS,
                 tol=0,

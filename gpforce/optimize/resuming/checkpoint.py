@@ -48,11 +48,13 @@ class Checkpoint:
             if "handover" in entry:
                 self.log, self.handover = Log(), entry["handover"]
             self.budgets, self.best = entry.get("budgets", self.budgets), entry.get("best", self.best)
-            for name, replies in vars(self.log).items():
+            for name, replies in self.log.replies.items():
                 checksums, stored = entry.get(name, ([], []))
                 replies.checksums += checksums
                 replies.replies += _loaded(stored)
-        self._saved = {name: len(replies.checksums) for name, replies in vars(self.log).items()}
+            self.log.events += entry.get("events", [])
+        self._saved_events = len(self.log.events)
+        self._saved = {name: len(replies.checksums) for name, replies in self.log.replies.items()}
 
     def hand_over(self) -> bool:
         """Set aside the log of an earlier release, whose search has since been corrected. False if it is not one."""
@@ -121,10 +123,13 @@ class Checkpoint:
     def save(self, points: np.ndarray, values: np.ndarray) -> None:
         """Add what the log has gained, which ends with the objective's `values` at `points`."""
         entry: dict[str, Any] = {}
-        for name, replies in vars(self.log).items():
+        for name, replies in self.log.replies.items():
             if (saved := self._saved[name]) < len(replies.checksums):
                 entry[name] = replies.checksums[saved:], _stored(replies.replies[saved:])
                 self._saved[name] = len(replies.checksums)
+        if events := self.log.events[self._saved_events :]:
+            entry["events"] = [[kind, first, _stored([second])[0]] for kind, first, second in events]
+            self._saved_events = len(self.log.events)
         finite = np.where(np.isfinite(values), values, np.inf)
         if finite.min(initial=np.inf) < self.best.get("fun", np.inf):
             entry["best"] = self.best = {"x": points[finite.argmin()].tolist(), "fun": float(finite.min())}

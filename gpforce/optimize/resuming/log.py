@@ -56,6 +56,15 @@ class Replies:
 class Log:
     def __init__(self) -> None:
         self.objective, self.constraints = Replies(), Replies()
+        self.events: list[Any] = []
+        """Of a scheduled search: (kind, count, checksum) for points handed out, and ("tell", points, values)."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"events": []} | state)
+
+    @property
+    def replies(self) -> dict[str, Replies]:
+        return {"objective": self.objective, "constraints": self.constraints}
 
     def rewind(self) -> None:
         self.objective.position = self.constraints.position = 0

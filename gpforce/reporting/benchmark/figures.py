@@ -31,8 +31,9 @@ Lines = dict[int, np.ndarray]
 
 def _lines(analysis: Analysis, points: Sequence[CurvePoint | OppositionPoint]) -> list[tuple[Sample, Lines]]:
     cells: dict[tuple[str, str, int], list[Any]] = collections.defaultdict(list)
+    per_round = analysis.study.batch_size or 1
     for point in points:
-        cells[point.algorithm, point.problem, point.dimensions].append(point[3:-1])
+        cells[point.algorithm, point.problem, point.dimensions].append((point[3] / per_round, *point[4:-1]))
     found = []
     for sample in analysis.samples:
         keys = [(name, sample.problem, sample.rows[0][0].dimensions) for name in analysis.optimizers]
@@ -86,7 +87,7 @@ def convergence(analysis: Analysis) -> Iterator[Figure]:
     floor, up = (GAP_CLIP[0], "share of the first gap left") if is_gap else (_floor(analysis), "best error so far")
     for page in _pages(_lines(analysis, analysis.curves)):
         titles = [sample.title for sample, _ in page]
-        figure, panels = panel_grid(titles, "evaluations", up, legend=_legend(analysis, page))
+        figure, panels = panel_grid(titles, "rounds" if analysis.study.batch_size else "evaluations", up, legend=_legend(analysis, page))
         for axes, (_, lines) in zip(panels, page, strict=True):
             shade = min(0.18, 0.9 / len(lines))
             for index, (counts, *quartiles, _) in lines.items():
@@ -145,7 +146,7 @@ def ecdfs(analysis: Analysis) -> Iterator[Figure]:
     pooled = [(title, _pooled(problems)) for title, problems in by_size.items()]
     for page in _pages(pooled):
         titles, up = [title for title, _ in page], "share of targets reached"
-        figure, panels = panel_grid(titles, "evaluations", up, height=2.2, legend=_legend(analysis, page))
+        figure, panels = panel_grid(titles, "rounds" if analysis.study.batch_size else "evaluations", up, height=2.2, legend=_legend(analysis, page))
         for axes, (_, lines) in zip(panels, page, strict=True):
             for index, (counts, shares) in lines.items():
                 axes.step(np.log10(counts), shares, where="post", linewidth=1.3, **look(index))
@@ -166,7 +167,7 @@ def _pooled(problems: Sequence[Lines]) -> Lines:
 def opposition(analysis: Analysis) -> Iterator[Figure]:
     for page in _pages(_lines(analysis, analysis.opposition)):
         titles, up = [sample.title for sample, _ in page], "improvement rate"
-        figure, panels = panel_grid(titles, "evaluations", up, height=1.2, legend=_legend(analysis, page))
+        figure, panels = panel_grid(titles, "rounds" if analysis.study.batch_size else "evaluations", up, height=1.2, legend=_legend(analysis, page))
         for axes, (_, lines) in zip(panels, page, strict=True):
             for index, (counts, rates) in lines.items():
                 axes.plot(counts, rates, marker=".", linewidth=1.2, **look(index))

@@ -19,6 +19,7 @@ _GAP = (
 def _setup(analysis: Analysis) -> str:
     study, samples = analysis.study, analysis.samples
     budget = f"{joined(f'{budget:,}' for budget in study.budgets)} {study.budget_unit}"
+    budget += f" in rounds of {study.batch_size:,}" * bool(study.batch_size)
     sizes = ", ".join(map(str, sorted({run.dimensions for run in analysis.runs})))
     problems = f"the family {study.problem}" if study.problem else counted(analysis.problem_count, "problems")
     parts = [f"{counted(len(analysis.optimizers), 'optimizers')} on {problems} in {sizes} dimensions"]

@@ -50,8 +50,10 @@ class Scan(Struct):
     values: Doubles
     heights: Doubles  # the values, scaled from 0 to 1
     places: Doubles
-    offered: int  # points of its grid
-    trial: float
+    offered: int  # points of its grid, and then of its trials
+    trials: Doubles  # the next positions, the most promising first
+    bends: Doubles
+    trial_count: int
     finished: int  # the scans before it
 
 

@@ -109,6 +109,21 @@ class Elite(Struct):
 
 
 @struct
+class Rounds(Struct):
+    """With a batch size, the round that is on offer: the descent's points, the scan's, the swarm's, and fillers."""
+
+    size: int  # 0 without a batch size
+    lanes: int
+    points: Doubles  # an array with that many lanes
+    values: Doubles
+    descent_end: int
+    scan_end: int
+    swarm_end: int
+    next_lane: int  # the first of the swarm's lanes whose value is not known
+    best_before: float  # the record when the swarm made its offer
+
+
+@struct
 class Swarm(Terminals):
     """Each terminal is an array of the same name. `x`, `v` and `x_p` are the swarm's own state."""
 
@@ -118,6 +133,7 @@ class Swarm(Terminals):
     states: Uses  # the address of what each terminal keeps for itself
     elite: Elite
     local: LocalSearch
+    rounds: Rounds
     trace: Trace
     engine: int  # the address of the compiled cycle
 

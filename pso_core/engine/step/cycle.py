@@ -21,7 +21,7 @@ from pso_core.engine.step.force_move import move_by_force
 from pso_core.engine.step.local_search import grant_credit, offer_probes
 from pso_core.engine.step.move_rules import pack_movers, undo_rejected_moves, unpack_movers
 from pso_core.engine.step.scan import offer_scan, take_scan_values, wants_to_scan
-from pso_core.engine.step.shrinking import shrink
+from pso_core.engine.step.shrinking import shrink, whole_rounds
 from pso_core.engine.terminals import archived, x_s
 
 START, MOVE, MIRROR, MUTATE_LEADER, PROBE, SCAN, DESCEND = range(7)
@@ -75,9 +75,9 @@ def offer(swarm: Swarm) -> int:
     elif swarm.phase == PROBE:
         swarm.last = offer_probes(swarm)
     elif swarm.phase == SCAN:
-        swarm.last = offer_scan(swarm)
+        swarm.last = offer_scan(swarm, swarm.next_x, swarm.lanes, swarm.born_size)
     elif swarm.phase == DESCEND:
-        swarm.last = offer_descent(swarm)
+        swarm.last = offer_descent(swarm, swarm.next_x, swarm.lanes, swarm.born_size)
     swarm.last = min(swarm.last, swarm.first + swarm.trace.budget - swarm.trace.evaluations)
     return swarm.last - swarm.first
 
@@ -108,7 +108,8 @@ def _begin_generation(swarm: Swarm) -> None:
     swarm.step += 1
     if trace.best == math.inf or escapes.is_stalled(swarm):  # With no finite value to follow, it draws new points.
         trace.restarts += trace.best < math.inf
-        swarm.size = int(min(rules.first_size * rules.restart_growth**trace.restarts, rules.largest_size))
+        size = int(min(rules.first_size * rules.restart_growth**trace.restarts, rules.largest_size))
+        swarm.size = min(whole_rounds(size, swarm.rounds.size * (swarm.groups == 1)), rules.largest_size)
         swarm.phase, swarm.born = START, trace.evaluations
         return
     swarm.idle += 1
@@ -159,8 +160,14 @@ def take_values(swarm: Swarm, replies: int) -> int:
     if record >= 0:
         for coordinate in range(swarm.dimensions):
             swarm.record_x[coordinate] = swarm.next_x[coordinate * swarm.lanes + first + record]
-    if is_over(swarm.trace):
-        return record
+    if not is_over(swarm.trace):
+        learn(swarm, first, last, record >= 0)
+    return record
+
+
+@kernel
+def learn(swarm: Swarm, first: int, last: int, has_record: bool) -> None:
+    """From the values in these lanes of `next_value`, and then choose the next phase."""
     if swarm.uses.archived and swarm.phase in (START, MOVE):
         for lane in range(first, last):
             archived.add_point(swarm, ahead(swarm.next_x, lane), swarm.lanes, swarm.next_value[lane])
@@ -175,30 +182,31 @@ def take_values(swarm: Swarm, replies: int) -> int:
     elif swarm.phase == MUTATE_LEADER:
         escapes.keep_mutated_leader(swarm)
     elif swarm.phase == PROBE:
-        swarm.local.probe_won = 1.0 if record >= 0 else 0.0
+        swarm.local.probe_won = 1.0 if has_record else 0.0
     elif swarm.phase == SCAN:
-        take_scan_values(swarm, last)
+        take_scan_values(swarm, swarm.next_x, swarm.lanes, swarm.next_value, last)
     elif swarm.phase == DESCEND:
-        if record >= 0:
+        if has_record:
             swarm.local.polished = swarm.trace.best
-        take_descent_values(swarm, last)
+        take_descent_values(swarm, swarm.next_value, last)
     else:
         _take_moves(swarm, first, last)
         swarm.first = last if last < swarm.count else 0
         if swarm.first:
-            return record
+            return
         if swarm.phase == MOVE:
             swarm.age += 1
             grant_credit(swarm)
         if swarm.rules.mutate_best:
             swarm.phase = MUTATE_LEADER
-            return record
-    if swarm.local.probe_credit >= 1:
+            return
+    if swarm.local.probe_credit >= max(swarm.rounds.size, 1):
         swarm.phase = PROBE
+    elif swarm.rounds.size:  # Scans and descents then run beside the swarm, and not between its steps.
+        _begin_generation(swarm)
     elif swarm.program.scan_rate and wants_to_scan(swarm):
         swarm.phase = SCAN
     elif swarm.program.descent_rate and wants_to_descend(swarm):
         swarm.phase = DESCEND
     else:
         _begin_generation(swarm)
-    return record

@@ -11,7 +11,7 @@ from pso_core.engine.runtime.matrices import add_scaled, copy, dot, norm, padded
 from pso_core.engine.runtime.simd import Pointer, ahead, doubles_at
 from pso_core.engine.state import choices
 from pso_core.engine.state.local_search import Descent
-from pso_core.engine.state.rows import fill, read_point, write_point
+from pso_core.engine.state.rows import fill, read_point
 from pso_core.engine.state.swarm import Swarm
 
 IDLE, FIRST_POINT, GRADIENT, LINE = range(4)
@@ -27,6 +27,9 @@ OPTIMISM = 30.0
 
 MOST_TRIALS, MOST_REFINEMENTS, CLOSE_ENOUGH = 14, 1, 0.15
 """A line search ends once the parabola's minimum is within the last of these shares of its best step."""
+
+LADDER_SPAN, MOST_LADDERS = 200.0, 3
+"""In a batch, steps are tried at once, the longest of them this many times the shortest."""
 
 SHORT_STEP = 0.9
 """A step is too short if it gains more than this share of what the slope promised."""
@@ -101,20 +104,38 @@ def wants_to_descend(swarm: Swarm) -> bool:
     return descent.stage != IDLE
 
 
+def ladder_steps(batch_size: int) -> int:
+    """The steps along a line that are tried at once; 0 where there is room only to try one after another."""
+    return min(batch_size // 2, 8) if batch_size >= 8 else 0
+
+
+def ladder_length(length: float, index: int, steps: int) -> float:
+    """The last but one is `length` itself."""
+    return length * LADDER_SPAN ** ((index + 2 - steps) / (steps - 1))
+
+
+_ladder_steps, _ladder_length = kernel(ladder_steps), kernel(ladder_length)
+
+
 @kernel
-def offer_descent(swarm: Swarm) -> int:
-    """Put the next points in the first lanes of `next_x`, and return how many."""
-    descent = swarm.local.descent
+def offer_descent(swarm: Swarm, points: Pointer, lanes: int, room: int) -> int:
+    """Put its next points in the first lanes of an array, as far as there is room, and return how many."""
+    descent, steps = swarm.local.descent, _ladder_steps(swarm.rounds.size)
     if descent.stage != GRADIENT:
-        write_point(swarm, swarm.next_x, 0, descent.trial if descent.stage == LINE else descent.x)
-        return 1
-    count = min(swarm.local.axis_count * (1 + descent.is_central) - descent.measured, swarm.born_size)
+        is_ladder = descent.stage == LINE and steps > 0
+        for lane in range(steps if is_ladder else 1):
+            if is_ladder:
+                _along_line(swarm, _ladder_length(descent.length, lane, steps))
+            for axis in range(swarm.dimensions):
+                points[axis * lanes + lane] = descent.trial[axis] if descent.stage == LINE else descent.x[axis]
+        return steps if is_ladder else 1
+    count = min(swarm.local.axis_count * (1 + descent.is_central) - descent.measured, room)
     for axis in range(swarm.dimensions):
-        fill(swarm.next_x, axis * swarm.lanes, count, descent.x[axis])
+        fill(points, axis * lanes, count, descent.x[axis])
     for lane in range(count):
         side, index = divmod(descent.measured + lane, swarm.local.axis_count)
         axis = swarm.local.axes[index]
-        swarm.next_x[axis * swarm.lanes + lane] += _offsets(swarm, axis)[side]
+        points[axis * lanes + lane] += _offsets(swarm, axis)[side]
     return count
 
 
@@ -292,15 +313,32 @@ def _is_same(one: Pointer, other: Pointer, size: int) -> bool:
 
 
 @kernel
-def take_descent_values(swarm: Swarm, count: int) -> None:
+def _take_ladder(swarm: Swarm, values: Pointer, steps: int) -> None:
+    """The lowest step is taken. If none gains, a second ladder goes on below the first."""
+    descent = swarm.local.descent
+    for index in range(steps):
+        if values[index] < descent.best_value:
+            descent.best_length, descent.best_value = _ladder_length(descent.length, index, steps), values[index]
+    descent.length, descent.trials = _ladder_length(descent.length, -2, steps), descent.trials + 1
+    if descent.best_value < descent.value:
+        _accept_step(swarm)
+    elif descent.trials == MOST_LADDERS or _is_too_short(swarm):
+        _note_smoothness(swarm, 1.0)
+        _try_better_gradient(swarm)
+
+
+@kernel
+def take_descent_values(swarm: Swarm, values: Pointer, count: int) -> None:
     descent = swarm.local.descent
     swarm.local.descent_credit -= count
     if descent.stage == FIRST_POINT:
-        _begin(swarm, swarm.next_value[0])
+        _begin(swarm, values[0])
+    elif descent.stage == LINE and count > 1:
+        _take_ladder(swarm, values, count)
     elif descent.stage == LINE:
-        _take_trial(swarm, swarm.next_value[0])
+        _take_trial(swarm, values[0])
     else:
-        copy(ahead(descent.samples, descent.measured), swarm.next_value, count)
+        copy(ahead(descent.samples, descent.measured), values, count)
         descent.measured += count
         if descent.measured == swarm.local.axis_count * (1 + descent.is_central):
             _take_gradient(swarm)

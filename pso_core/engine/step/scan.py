@@ -9,6 +9,7 @@ import math
 
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import copy
+from pso_core.engine.runtime.simd import Pointer
 from pso_core.engine.state.local_search import Scan
 from pso_core.engine.state.rows import count_places, fill, value_at_place
 from pso_core.engine.state.swarm import Swarm
@@ -39,7 +40,11 @@ def followed(scan_won: float, has_won: bool, axes: int) -> float:
     return scan_won + 0.5 * (1 - scan_won) if has_won else scan_won * (1 - 3 / (axes + 3))
 
 
-_grid_point, _followed = kernel(grid_point), kernel(followed)
+def trials_at_once(points: int, batch_size: int) -> int:
+    return min(max(batch_size // 4, 1), MOST_POINTS - points)
+
+
+_grid_point, _followed, _trials_at_once = kernel(grid_point), kernel(followed), kernel(trials_at_once)
 
 
 @kernel
@@ -47,7 +52,8 @@ def wants_to_scan(swarm: Swarm) -> bool:
     """Credit is looked at between scans."""
     local, scan = swarm.local, swarm.local.scan
     if scan.count == 0 and local.scan_credit > 0 and local.axis_count and swarm.trace.best < math.inf:
-        scan.axis, scan.count, scan.offered = local.axes[scan.finished % local.axis_count], 1, 0
+        scan.axis, scan.count = local.axes[scan.finished % local.axis_count], 1
+        scan.offered = scan.trial_count = 0
         copy(scan.x, swarm.record_x, swarm.dimensions)
         scan.value = scan.values[0] = swarm.trace.best
         scan.positions[0] = scan.x[scan.axis]
@@ -55,18 +61,17 @@ def wants_to_scan(swarm: Swarm) -> bool:
 
 
 @kernel
-def offer_scan(swarm: Swarm) -> int:
-    """Put the next points in the first lanes of `next_x`, and return how many."""
-    scan, count = swarm.local.scan, 0
-    row = scan.axis * swarm.lanes
+def offer_scan(swarm: Swarm, points: Pointer, lanes: int, room: int) -> int:
+    """Put its next points in the first lanes of an array, as far as there is room, and return how many."""
+    scan = swarm.local.scan
+    count = min(GRID + scan.trial_count - scan.offered, room)
     for axis in range(swarm.dimensions):
-        fill(swarm.next_x, axis * swarm.lanes, min(GRID, swarm.born_size), scan.x[axis])
-    if scan.offered == GRID:
-        swarm.next_x[row] = scan.trial
-        return 1
-    while scan.offered < GRID and count < swarm.born_size:
-        swarm.next_x[row + count] = _grid_point(scan.offered, scan.finished, swarm.half_width)
-        scan.offered, count = scan.offered + 1, count + 1
+        fill(points, axis * lanes, count, scan.x[axis])
+    for lane in range(count):
+        at = scan.offered + lane
+        position = _grid_point(at, scan.finished, swarm.half_width) if at < GRID else scan.trials[at - GRID]
+        points[scan.axis * lanes + lane] = position
+    scan.offered += count
     return count
 
 
@@ -83,14 +88,14 @@ def _insert(scan: Scan, position: float, value: float) -> None:
 
 
 @kernel
-def _choose_trial(scan: Scan) -> bool:
-    """Returns whether one is worth making. A failed point counts as high as the highest other."""
+def _choose_trials(scan: Scan, most: int) -> int:
+    """Returns how many are worth making. A failed point counts as high as the highest other."""
     x, heights, lowest, highest = scan.positions, scan.heights, math.inf, -math.inf
     for at in range(scan.count):
         lowest = min(lowest, scan.values[at])
         highest = max(highest, scan.values[at]) if scan.values[at] < math.inf else highest
     if not 0 < highest - lowest < math.inf:
-        return False
+        return 0
     for at in range(scan.count):
         heights[at] = (min(scan.values[at], highest) - lowest) / (highest - lowest)
     count_places(heights, scan.count, scan.places)
@@ -99,13 +104,17 @@ def _choose_trial(scan: Scan) -> bool:
         before = (heights[at] - heights[at - 1]) / (x[at] - x[at - 1])
         after = (heights[at + 1] - heights[at]) / (x[at + 1] - x[at])
         gentlest = max(gentlest, CAUTION * (after - before) / (x[at + 1] - x[at - 1]))
-    is_found = False
+    found = 0
     for at in range(scan.count - 1 if gain > 0 else 0):
         left, right, width = math.sqrt(heights[at] + gain), math.sqrt(heights[at + 1] + gain), x[at + 1] - x[at]
         bend, trial = ((left + right) / width) ** 2, x[at] + width * min(max(left / (left + right), MARGIN), 1 - MARGIN)
         if bend < gentlest and x[at] < trial < x[at + 1]:
-            gentlest, scan.trial, is_found = bend, trial, True
-    return is_found
+            place = found
+            while place and scan.bends[place - 1] > bend:
+                scan.bends[place], scan.trials[place] = scan.bends[place - 1], scan.trials[place - 1]
+                place -= 1
+            scan.bends[place], scan.trials[place], found = bend, trial, min(found + 1, most)
+    return found
 
 
 @inline
@@ -120,11 +129,15 @@ def _has_crossed_a_ridge(scan: Scan) -> bool:
 
 
 @kernel
-def take_scan_values(swarm: Swarm, count: int) -> None:
+def take_scan_values(swarm: Swarm, points: Pointer, lanes: int, values: Pointer, count: int) -> None:
     local, scan = swarm.local, swarm.local.scan
     local.scan_credit -= count
     for lane in range(count):
-        _insert(scan, swarm.next_x[scan.axis * swarm.lanes + lane], swarm.next_value[lane])
-    if scan.offered == GRID and not (scan.count < MOST_POINTS and _choose_trial(scan)):
+        _insert(scan, points[scan.axis * lanes + lane], values[lane])
+    if scan.offered < GRID + scan.trial_count:
+        return
+    most = _trials_at_once(scan.count, swarm.rounds.size)
+    scan.offered, scan.trial_count = GRID, _choose_trials(scan, most) if most else 0
+    if scan.trial_count == 0:
         local.scan_won = _followed(local.scan_won, _has_crossed_a_ridge(scan), local.axis_count)
         scan.count, scan.finished = 0, scan.finished + 1

@@ -4,10 +4,12 @@ from pso_core.engine.runtime.compiling import kernel
 from pso_core.engine.runtime.simd import Pointer, ahead, doubles_at
 from pso_core.engine.runtime.structs import as_integers
 from pso_core.engine.state.swarm import Swarm
-from pso_core.force import LEAST_SIZE
+from pso_core.force import LEAST_SIZE, in_whole_rounds
 from pso_core.language.terminals import TERMINALS
 
 _PER_PARTICLE = tuple(terminal.per_particle for terminal in TERMINALS.values())
+
+whole_rounds = kernel(in_whole_rounds)
 
 
 @kernel
@@ -38,7 +40,7 @@ def _drop(swarm: Swarm, lane: int) -> None:
 @kernel
 def shrink(swarm: Swarm) -> None:
     wanted = int(swarm.born_size * (1 + (swarm.rules.shrink_to - 1) * swarm.time) + 0.5)
-    while swarm.size > max(wanted, LEAST_SIZE):
+    while swarm.size > whole_rounds(max(wanted, LEAST_SIZE), swarm.rounds.size):
         worst = 1 if swarm.leader_lane[0] == 0 else 0  # The leader stays, even among equals.
         for lane in range(swarm.size):
             if swarm.best_value[lane] > swarm.best_value[worst]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpforce.optimize.adapting.repair import excess
+from gpforce.optimize.scheduling.repair import excess
 from gpforce.problems.constraints import Constraint
 from gpforce.problems.variables import Variables
 
@@ -31,7 +31,6 @@ class Components:
     def __init__(
         self, constraints: tuple[Constraint, ...], variables: Variables, through: Through | None, in_batches: bool
     ) -> None:
-        """Unless points come `in_batches`, repairing them onto a nonlinear band would take too long."""
         self._in_batches = in_batches
         self._constraints, self._variables, self._through = constraints, variables, through
         self._widths: list[int] = []

@@ -8,9 +8,8 @@ from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
-from gpforce.external.base import External
-from gpforce.optimize.adapting.offers import Batch, Offers, PlainSolve
-from gpforce.optimize.adapting.stages import Stages
+from gpforce.optimize.scheduling.searchers import Batch, Searcher
+from gpforce.optimize.scheduling.stages import Stages
 
 _WIDE, _TOO_WIDE_TO_RESOLVE = 1e3, 1e9
 """Ratios of a variable's range to the size of its guess."""
@@ -19,17 +18,17 @@ _BOX = 30.0
 _SMALL_BOX = 3.0
 """For an optimizer that cannot be given its first population, and so spreads it over the box."""
 _GROWTH = 10.0
-_PATIENCE = 100
+_ZOOM_PATIENCE = 100
 """Evaluations for each variable that may pass without a gain."""
 
 
-def needs_zoom(stages: Stages, solve: PlainSolve) -> Callable[[], bool]:
+def needs_zoom(stages: Stages, solve: Searcher) -> Callable[[], bool]:
     """To be called once the guess has its score. The test that it returns is for each later offer."""
     scores, variables = stages.scores, stages.variables
     guess, guess_score = scores.best_x.copy(), scores.best_value
     sizes, half_widths = np.maximum(np.abs(guess), 1.0), variables.search_high / 2 - variables.search_low / 2
     ratio, nearby = (half_widths / sizes).max(), half_widths / _WIDE
-    patience = 0.1 * stages.limit if ratio > _WIDE else max(0.4 * stages.limit, _PATIENCE * len(variables))
+    patience = 0.1 * stages.limit if ratio > _WIDE else max(0.4 * stages.limit, _ZOOM_PATIENCE * len(variables))
 
     def is_due() -> bool:
         if scores.evaluations <= patience or guess_score == np.inf:
@@ -44,10 +43,10 @@ def needs_zoom(stages: Stages, solve: PlainSolve) -> Callable[[], bool]:
     return is_due
 
 
-def zoom(stages: Stages) -> Iterator[Offers]:
+def zoom(stages: Stages, takes_population: bool) -> Iterator[Searcher]:
     widths = yield from _valley_widths(stages)
     while stages.remaining:
-        near_edge = yield from _search_nearby(stages, widths)
+        near_edge = yield from _search_nearby(stages, widths, _BOX if takes_population else _SMALL_BOX)
         if not near_edge.any():
             return
         with np.errstate(over="ignore"):
@@ -59,7 +58,7 @@ def _around(stages: Stages, centre: np.ndarray, offsets: np.ndarray) -> np.ndarr
         return np.clip(centre + offsets, stages.variables.search_low, stages.variables.search_high)
 
 
-def _valley_widths(stages: Stages) -> Generator[Offers, None, np.ndarray]:
+def _valley_widths(stages: Stages) -> Generator[Searcher, None, np.ndarray]:
     """The longest step along each variable that is no worse in one direction, by bisection of its logarithm."""
     variables, centre, score = stages.variables, stages.scores.best_x.copy(), stages.scores.best_value
     free, half_widths = variables.free, variables.search_high / 2 - variables.search_low / 2
@@ -80,12 +79,12 @@ def _valley_widths(stages: Stages) -> Generator[Offers, None, np.ndarray]:
     return np.where(variables.whole & ~variables.logarithmic, np.maximum(widths, 1.0), widths)
 
 
-def _search_nearby(stages: Stages, widths: np.ndarray) -> Generator[Offers, None, np.ndarray]:
+def _search_nearby(stages: Stages, widths: np.ndarray, reach: float) -> Generator[Searcher, None, np.ndarray]:
     """Until it stalls, or its best point nears the edge of the box. Returns the variables in which it did."""
     scores, variables, centre = stages.scores, stages.variables, stages.scores.best_x.copy()
     widths = np.minimum(widths, variables.search_high / _BOX - variables.search_low / _BOX)
     box = _around(
-        stages, centre, (_SMALL_BOX if isinstance(stages.settings, External) else _BOX) * np.array([-widths, widths])
+        stages, centre, reach * np.array([-widths, widths])
     )
     first = _around(stages, centre, widths * stages.rng.uniform(-1, 1, (scores.population_size, len(centre))))
     first[0] = centre
@@ -102,7 +101,7 @@ def _search_nearby(stages: Stages, widths: np.ndarray) -> Generator[Offers, None
         if scores.best_value < best:
             best, best_at = scores.best_value, scores.evaluations
             return bool(near_edge().any())
-        return scores.evaluations - best_at > max(_PATIENCE * len(centre), 30 * scores.population_size)
+        return scores.evaluations - best_at > max(_ZOOM_PATIENCE * len(centre), 30 * scores.population_size)
 
     yield from stages.run(solve, should_stop)
     return near_edge()

@@ -10,7 +10,7 @@ _RIDGE = 1e-13
 """Lets constraints repeat or contradict each other."""
 _MARGIN = 1e-13
 """A broken inequality is aimed at this far inside, as a share of its terms' size, so that rounding keeps it."""
-_PATIENCE, _BARRED_STEPS = 12, 4
+_STEP_PATIENCE, _BARRED_STEPS = 12, 4
 """Whole steps that may pass without a gain, and during which a step may not be undone."""
 
 
@@ -71,8 +71,8 @@ def _whole_steps(model: LinearModel, points: np.ndarray, variables: Variables, r
     values, best, points = model.at(points), points.copy(), points.copy()
     least, barred_until = (excess(values, low, high) * weights).sum(axis=1), np.zeros((len(points), len(moves)))
     gained_at = np.zeros(len(points))
-    for step in range(4 * len(columns) + _PATIENCE):
-        if not len(rows := np.flatnonzero((least > 0) & (step - gained_at < _PATIENCE))):
+    for step in range(4 * len(columns) + _STEP_PATIENCE):
+        if not len(rows := np.flatnonzero((least > 0) & (step - gained_at < _STEP_PATIENCE))):
             break
         beyond = excess(values[rows, :, None] + changes[rows], low[rows, :, None], high[rows, :, None])
         costs, reached = np.einsum("pcm,pc->pm", beyond, weights[rows]), points[rows][:, moves] + signs

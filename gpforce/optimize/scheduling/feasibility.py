@@ -5,8 +5,8 @@ Sampling never meets an equality, and seldom a narrow band. So points are first 
 
 import numpy as np
 
-from gpforce.optimize.adapting.components import Components, Through
-from gpforce.optimize.adapting.repair import LinearModel, excess, newton_step
+from gpforce.optimize.scheduling.components import Components, Through
+from gpforce.optimize.scheduling.repair import LinearModel, excess, newton_step
 from gpforce.problems.constraints import Constraint
 from gpforce.problems.variables import Variables
 from gpforce.support.huge_values import compressed
@@ -33,9 +33,9 @@ class Feasibility:
     def __init__(
         self, constraints: tuple[Constraint, ...], variables: Variables, through: Through | None, in_batches: bool
     ) -> None:
+        """Unless points come `in_batches`, repairing them onto a nonlinear band would take too long."""
         self._variables, self._components = variables, Components(constraints, variables, through, in_batches)
         self._rng = np.random.default_rng(0)  # It only breaks ties.
-        self.has_equalities = any((each.low == each.high).any() for each in constraints)
 
     def largest_violation(self, point: np.ndarray) -> float:
         components = self._components
