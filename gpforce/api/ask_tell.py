@@ -12,10 +12,10 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from gpforce.optimize.progress import showing_progress
+from gpforce.optimize.replaying import resume
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
 from gpforce.optimize.resuming.log import DivergedError, Log
-from gpforce.optimize.replaying import resume
 from gpforce.optimize.scheduled_search import ScheduledSearch, begin_search
 from gpforce.optimize.search import Search
 from gpforce.optimize.stopping import Stall, TimeLimit
@@ -98,7 +98,9 @@ class AskTell:
             batch_size=batch_size,
             stored_seed=saved.seed if saved else None,
         )
-        self._begin(resume(request, stall, saved, None) if saved else begin_search(request, stall, Log()), time_limit, disp)
+        self._begin(
+            resume(request, stall, saved, None) if saved else begin_search(request, stall, Log()), time_limit, disp
+        )
 
     def _begin(self, search: Search, time_limit: TimeLimit, disp: bool, spent: float = 0.0) -> None:
         self._search, self._time_limit = search, time_limit

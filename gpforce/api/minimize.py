@@ -9,9 +9,9 @@ from scipy.optimize import OptimizeResult
 
 from gpforce.optimize.driving import drive
 from gpforce.optimize.progress import showing_progress
+from gpforce.optimize.replaying import resume
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
-from gpforce.optimize.replaying import resume
 from gpforce.optimize.scheduled_search import begin_search
 from gpforce.optimize.sharing import shared_out
 from gpforce.optimize.stopping import Stall, TimeLimit, read_callback

@@ -4,8 +4,10 @@ The source is read and not imported, so exporting does not load numba.
 """
 
 import ast
+import collections
 import functools
 from pathlib import Path
+from typing import Any
 
 _ROOT = Path(__file__).parents[2]
 _OWN_PACKAGES = ("gpforce", "pso_core")
@@ -16,9 +18,15 @@ class _Source:
         self.lines = (_ROOT / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8").splitlines()
         self.statements: dict[str, ast.stmt] = {}
         self.imports: dict[str, str] = {}
+        self.libraries: dict[str, tuple[str, str]] = {}
+        """For each name from another package, its module and what is imported from that."""
         for statement in ast.parse("\n".join(self.lines)).body:
             if isinstance(statement, ast.ImportFrom) and str(statement.module).startswith(_OWN_PACKAGES):
                 self.imports |= {alias.name: str(statement.module) for alias in statement.names}
+            elif isinstance(statement, ast.ImportFrom):
+                self.libraries |= {alias.name: (str(statement.module), alias.name) for alias in statement.names}
+            elif isinstance(statement, ast.Import):
+                self.libraries |= {alias.asname or alias.name: (ast.unparse(alias), "") for alias in statement.names}
             elif isinstance(statement, ast.FunctionDef | ast.ClassDef):
                 self.statements[statement.name] = statement
             elif isinstance(statement, ast.Assign):
@@ -32,6 +40,15 @@ def _names(statement: ast.AST, context: type) -> list[str]:
     return [node.id for node in ast.walk(statement) if isinstance(node, ast.Name) and isinstance(node.ctx, context)]
 
 
+def _globals_read(statement: ast.stmt) -> list[str]:
+    """A name that one method binds may be a global in the next."""
+    if isinstance(statement, ast.ClassDef):
+        parts: list[Any] = [*statement.bases, *statement.decorator_list, *statement.body]
+        return [name for part in parts for name in _globals_read(part)]
+    local = {*_names(statement, ast.Store), *(node.arg for node in ast.walk(statement) if isinstance(node, ast.arg))}
+    return [name for name in _names(statement, ast.Load) if name not in local]
+
+
 def has(module: str, name: str) -> bool:
     return name in _source(module).statements
 
@@ -40,28 +57,32 @@ class Copies:
     """Each piece comes after those that it needs."""
 
     def __init__(self) -> None:
-        self.constants: list[str] = []
-        self.definitions: list[str] = []
+        self.pieces: list[str] = []
+        self.libraries = {("numpy as np", "")}
         self._owners: dict[str, ast.stmt] = {}
 
     def add(self, module: str, name: str, new_name: str = "") -> None:
         source = _source(module)
         if name in source.imports:
             return self.add(source.imports[name], name)
+        self.libraries |= {source.libraries[name]} if name in source.libraries else set()
         statement = source.statements.get(name)
         if statement is None or statement in self._owners.values():
             return None
         for defined in _names(statement, ast.Store) if isinstance(statement, ast.Assign) else [new_name or name]:
             if self._owners.setdefault(defined, statement) is not statement:
                 raise NameError(f"{module} defines {defined}, and so does another file that exports copy from")
-        local = {
-            *_names(statement, ast.Store),
-            *(node.arg for node in ast.walk(statement) if isinstance(node, ast.arg)),
-        }
-        for read in _names(statement, ast.Load):
-            if read not in local:
-                self.add(module, read)
+        for read in _globals_read(statement):
+            self.add(module, read)
         first = min(node.lineno for node in (statement, *getattr(statement, "decorator_list", ())))
         text = "\n".join(source.lines[first - 1 : statement.end_lineno])
-        pieces = self.constants if isinstance(statement, ast.Assign) else self.definitions
-        return pieces.append(text.replace(name, new_name or name, 1))
+        return self.pieces.append(text.replace(name, new_name or name, 1))
+
+    def import_lines(self) -> list[str]:
+        names = collections.defaultdict(list)
+        for module, name in sorted(self.libraries, key=lambda each: (each[0].startswith("numpy"), bool(each[1]), each)):
+            names[module, bool(name)].append(name)
+        return [
+            f"from {module} import {', '.join(own)}" if some else f"import {module}"
+            for (module, some), own in names.items()
+        ]

@@ -132,9 +132,9 @@ def python_module(force: Force) -> str:
         general = find_force(read_start(force.start).general)
         if (general.program, general.swarm) != (force.program, force.swarm):
             swarms.append(_SwarmCode(general, "_general", copies))
-        copies.add("gpforce.start.proposing", "start_from_table")
-        copies.add("gpforce.start.searching", "StartedSearch")
-        copies.add("gpforce.start.searching", "family_flags")
+        copies.add(f"{_ENGINE}.entry", "with_start")
+    copies.add(f"{_ENGINE}.entry", "run_solve")
+    copies.libraries |= {("numpy.typing", "ArrayLike"), ("numpy.typing", "NDArray"), ("types", "SimpleNamespace")}
     lines = [f"F = {to_text(force.expression)}", *clauses_of(force.program)]
     return render(
         "module.py.jinja",

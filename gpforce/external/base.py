@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpforce.support.steps import Steps, run_through
 from pso_core.inputs.errors import InputError
 from pso_core.inputs.settings import Settings
 
@@ -79,3 +80,15 @@ class External(Settings):
 
     def search(self, cube: Cube) -> None:
         raise NotImplementedError
+
+
+class Stepped(External):
+    """A searcher of gpforce's own, written as a generator. Each file in `searchers/` has one, as `SEARCHER`."""
+
+    def steps(self, dimensions: int, rng: np.random.Generator, batch_size: int) -> Steps:
+        """Yield points of the unit cube, one to a row, and be sent their values. `batch_size` is 0 if there is none."""
+        raise NotImplementedError
+
+    def search(self, cube: Cube) -> None:
+        cube.evaluate_start()
+        run_through(self.steps(cube.dimensions, cube.rng, cube.batch_size), cube.evaluate)

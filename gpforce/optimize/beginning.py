@@ -4,14 +4,14 @@ import functools
 
 import numpy as np
 
-from gpforce.external.base import External
+from gpforce.external.base import External, Stepped
 from gpforce.external.offers import ExternalOffers
-from gpforce.external.optimizers import Centre
+from gpforce.external.optimizers import EXTERNAL
 from gpforce.external.solve import ExternalSolve
 from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.components import Through
 from gpforce.optimize.scheduling.feasibility import Feasibility
-from gpforce.optimize.scheduling.searchers import Searcher
+from gpforce.optimize.scheduling.searchers import Searcher, Stepping, from_unit_cube
 from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.optimize.scheduling.started import StartedSolve
 from gpforce.optimize.started import StartedForce, named_swarm
@@ -43,12 +43,19 @@ def begin_searcher(
 ) -> Searcher:
     """With `settings` bound, this is a `Begin`."""
     if not np.any(low < high):  # The box is one point.
-        return ExternalOffers(ExternalSolve(Centre(), low, high, goal, seed))
+        settings, first = EXTERNAL["centre"], None
+    if isinstance(settings, Stepped):
+        searcher, guess = Stepping(low, high, goal), None if first is None else first[:1]
+        steps = settings.steps(int((low < high).sum()), np.random.default_rng(seed), goal.batch_size)
+        searcher.follow(from_unit_cube(steps, None if guess is None else searcher.to_cube(guess)), guess)
+        return searcher
     if isinstance(settings, External):
         return ExternalOffers(ExternalSolve(settings, low, high, goal, seed, None if first is None else first[0]))
     if isinstance(settings, StartedForce):
         learned = read_start(settings.start)
-        own, general = (functools.partial(begin_searcher, each) for each in (settings.swarm, named_swarm(learned.general)))
+        own, general = (
+            functools.partial(begin_searcher, each) for each in (settings.swarm, named_swarm(learned.general))
+        )
         return StartedSolve(learned.sizes, (own, general), low, high, goal, seed, first)
     swarm = StepwiseSolve(settings, low, high, goal, seed, first)
     # The first offer is of the first positions, so these come in time.

@@ -56,9 +56,7 @@ def _replayed(request: Request, stall: Stall, checkpoint: Checkpoint) -> Search:
         return search
     if checkpoint.hand_over():
         return _replayed(request, stall, checkpoint)
-    raise checkpoint.refusal(
-        "was written by other versions or on another kind of processor, and cannot be replayed"
-    )
+    raise checkpoint.refusal("was written by other versions or on another kind of processor, and cannot be replayed")
 
 
 def resume(request: Request, stall: Stall, checkpoint: Checkpoint, problem: Problem | None) -> Search:

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from gpforce.optimize.beginning import begin_searcher, deferred
-from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.optimize.methods import Method, find_method
+from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.constraints import Constraint
 from gpforce.problems.fingerprint import fingerprint

@@ -62,7 +62,13 @@ class ScheduledSearch(Search):
         if not len(points):
             return 0
         repeats = self._accept(points, values)
-        self._note("tell", points.tolist(), values.tolist(), points=self.recorder.best_x[None], values=np.array([self.recorder.best_value]))
+        self._note(
+            "tell",
+            points.tolist(),
+            values.tolist(),
+            points=self.recorder.best_x[None],
+            values=np.array([self.recorder.best_value]),
+        )
         return repeats
 
     def _accept(self, points: np.ndarray, values: np.ndarray) -> int:

@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from gpforce.optimize.scheduling.adapted import AdaptedSolve
-from gpforce.optimize.scheduling.feasibility import TOLERANCE
 from gpforce.optimize.beginning import begin_adapted, begin_searcher
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
 from gpforce.optimize.resuming.log import Log
+from gpforce.optimize.scheduling.adapted import AdaptedSolve
+from gpforce.optimize.scheduling.feasibility import TOLERANCE
 from gpforce.optimize.stopping import Stall
 from pso_core.solving.outcome import convergence_grid
 

@@ -185,7 +185,9 @@ def _one_by_one(problem: Problem, time_limit: TimeLimit) -> Evaluator:
 
 
 @contextlib.contextmanager
-def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit, has_rounds: bool) -> Iterator[Evaluator]:
+def shared_out(
+    problem: Problem, workers: Any, seed: int, time_limit: TimeLimit, has_rounds: bool
+) -> Iterator[Evaluator]:
     """`workers` is a count, -1 for every core, or a function like `map`."""
     if workers == 1:
         yield _one_by_one(problem, time_limit)
@@ -193,7 +195,9 @@ def shared_out(problem: Problem, workers: Any, seed: int, time_limit: TimeLimit,
     problem, numbers = copy.copy(problem), itertools.count()
     problem.constraints = ()  # They are computed here, and need not travel.
 
-    def evaluator(answer_all: Callable[[list[_Share]], Iterator[tuple[int, _Reply]]], most: float, count: int) -> Evaluator:
+    def evaluator(
+        answer_all: Callable[[list[_Share]], Iterator[tuple[int, _Reply]]], most: float, count: int
+    ) -> Evaluator:
         busy: list[float] = []
 
         def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> np.ndarray:

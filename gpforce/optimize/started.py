@@ -44,6 +44,4 @@ class StartedForce(Settings):
         """The variables as the start's family has them; or else the general force, and a sentence that says why."""
         learned = read_start(self.start)
         *flags, refusal = family_flags(learned.variables, variables.low, *variables.stated)
-        if learned.variables:
-            variables = Variables(list(zip(variables.low, variables.high, strict=True)), *flags)
-        return named_swarm(learned.general) if refusal else self, variables, refusal
+        return named_swarm(learned.general) if refusal else self, variables.with_flags(*flags), refusal

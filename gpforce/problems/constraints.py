@@ -75,23 +75,22 @@ def _spread(fun: Callable[..., Any], args: Any) -> tuple[Any, ...]:
 
 
 def _read(given: Any, name: str, dimensions: int, vectorized: bool) -> Constraint:
-    from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
-
-    matrix = None
+    """SciPy's classes are known by their attributes, since an export cannot import them."""
+    matrix, has_limits = None, hasattr(given, "lb") and hasattr(given, "ub")
     if isinstance(given, Mapping) and str(given.get("type")).lower() in ("ineq", "eq") and callable(given.get("fun")):
         args = given.get("args", ())
         fun, low = with_args(given["fun"], _spread(given["fun"], args)), 0.0
         high = np.inf if given["type"].lower() == "ineq" else 0.0
-    elif isinstance(given, NonlinearConstraint) and callable(given.fun):
+    elif has_limits and callable(getattr(given, "fun", None)):
         fun, low, high = given.fun, given.lb, given.ub
-    elif isinstance(given, LinearConstraint):
+    elif has_limits and hasattr(given, "A"):
         if given.A.shape[1] != dimensions:
             raise InputError(f"{name} has {given.A.shape[1]} columns, but there are {dimensions} variables")
         matrix = real_array(given.A.toarray() if hasattr(given.A, "toarray") else given.A)
         if not np.isfinite(matrix).all():
             raise InputError(f"{name} must have a matrix of finite numbers")
         fun, low, high, vectorized = given.A.dot, given.lb, given.ub, True
-    elif isinstance(given, Bounds):
+    elif has_limits and not hasattr(given, "fun"):
         fun, low, high, vectorized, matrix = np.asarray, given.lb, given.ub, True, np.eye(dimensions)
     else:
         kinds = "a NonlinearConstraint, a LinearConstraint, Bounds, or {'type': 'ineq' or 'eq', 'fun': ...}"

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 import sys
 import warnings
 from typing import Any
@@ -45,8 +44,8 @@ def _looks_like_lows_and_highs(bounds: Any, fixed: np.ndarray) -> bool:
 
 def _warn(message: str) -> None:
     """At the user's own line."""
-    frame, level, package = sys._getframe(), 1, __file__.rsplit(os.sep, 2)[0] + os.sep
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    frame, level, package = sys._getframe(), 1, __name__.partition(".")[0]
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == package:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
 
@@ -77,6 +76,11 @@ class Variables:
         self.is_plain = not (whole.any() or self.logarithmic.any())
         margin = (whole & self.free) / 2  # The first and the last whole number get a full step too.
         self.search_low, self.search_high = self.encode(self.low - margin), self.encode(self.high + margin)
+
+    def with_flags(self, integrality: Any, log_scale: Any) -> "Variables":
+        if integrality is self.stated[0] and log_scale is self.stated[1]:
+            return self
+        return Variables(list(zip(self.low, self.high, strict=True)), integrality, log_scale)
 
     def __len__(self) -> int:
         return len(self.low)

@@ -24,4 +24,6 @@ def fillers(best: Any, population: np.ndarray, half_widths: Any, draws: np.ndarr
         (0.3 + 0.6 * size) * (population[one] - population[other]),
         half_widths * SHORTEST_STEP**size * (2 * noise - 1),
     )
-    return (population[one] if best is None else best) + steps * ((masks < share) | (np.arange(dimensions) == axis[:, None]))
+    return (population[one] if best is None else best) + steps * (
+        (masks < share) | (np.arange(dimensions) == axis[:, None])
+    )

@@ -84,7 +84,10 @@ class StepwiseSolve(Solve):
         self._rows[rows], lanes = points, swarm.first + rows
         if rounds.size:
             self.arena.view(rounds.points, swarm.dimensions * rounds.lanes).reshape(-1, rounds.lanes)[:, rows] = cube
-            lanes, cube = (rows + rounds.next_lane - rounds.scan_end)[rows < rounds.swarm_end], cube[:, rows < rounds.swarm_end]
+            lanes, cube = (
+                (rows + rounds.next_lane - rounds.scan_end)[rows < rounds.swarm_end],
+                cube[:, rows < rounds.swarm_end],
+            )
         self.arena.view(swarm.next_x, swarm.dimensions * swarm.lanes).reshape(-1, swarm.lanes)[:, lanes] = cube
 
     def absorb(self, points: np.ndarray, values: np.ndarray) -> None:

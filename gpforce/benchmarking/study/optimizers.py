@@ -9,6 +9,7 @@ from typing import Any
 from gpforce.benchmarking.study.settings import LONGEST_LABEL, Entry
 from gpforce.external.base import External
 from gpforce.external.user_optimizer import FUNCTION_MARK, UserOptimizer, names_python_file
+from gpforce.optimize.beginning import Algorithm
 from gpforce.optimize.methods import Method, find_method
 from gpforce.optimize.started import StartedForce
 from gpforce.registry.plugins import load_optimizer_plugin, optimizer_plugin_names
@@ -29,7 +30,7 @@ class StudyOptimizer:
         return self.method.with_options(self.entry.options_on.get(function, {}))
 
     @property
-    def settings(self) -> Optimizer | External | None:
+    def settings(self) -> Algorithm | None:
         return self.method.settings if isinstance(self.method, Method) else None
 
     @property

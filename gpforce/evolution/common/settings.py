@@ -286,7 +286,11 @@ def migrated(stored: dict[str, Any]) -> dict[str, Any]:
 
 def evolution_settings(given: Mapping[str, Any], where: str = "") -> PaperSettings | GeneralSettings:
     known = merged({"preset": "", "problem": ""}, given)
-    name = match_name(str(known["preset"] or ("general" if known["problem"] or find_name("batch_size", known) else "paper")), PRESETS, "preset")
+    name = match_name(
+        str(known["preset"] or ("general" if known["problem"] or find_name("batch_size", known) else "paper")),
+        PRESETS,
+        "preset",
+    )
     if name == "paper" and known["problem"]:
         raise InputError("the preset 'paper' measures the distance from a known optimum; use 'general' with --problem")
     changes = {key: value for key, value in known.items() if key != "problem" or value} | {"preset": name}

@@ -130,7 +130,9 @@ def _built_in_problem(problems: SyntheticProblems, case: Case) -> tuple[Compiled
         return instance.with_noise(10 ** rng.uniform(*_NOISE_LEVELS)), goal
     if instance.optimum is None:
         return instance, goal
-    return instance, dataclasses.replace(goal, optimum=instance.optimum, target=instance.optimum + AOCC_CLIP[0], stop_at_target=True)
+    return instance, dataclasses.replace(
+        goal, optimum=instance.optimum, target=instance.optimum + AOCC_CLIP[0], stop_at_target=True
+    )
 
 
 def built_in_problems(settings: GeneralSettings) -> SyntheticProblems:

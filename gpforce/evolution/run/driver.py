@@ -60,7 +60,9 @@ def _general_scheme(plan: Plan, settings: GeneralSettings, context: Context) -> 
     if plan.family and settings.learned_start != "none":
         return StartThenForce(settings, plan.starts, plan.family, plan.solutions, context)
     problem_set = (
-        FamilyProblems(plan.family, settings.budget, settings.baseline, settings.batch_size) if plan.family else built_in_problems(settings)
+        FamilyProblems(plan.family, settings.budget, settings.baseline, settings.batch_size)
+        if plan.family
+        else built_in_problems(settings)
     )
     return Search(settings, plan.starts, Evaluator(problem_set, context))
 

@@ -71,7 +71,9 @@ class StartThenForce:
         """Whether the time limit cut the start short. A resume then learns it anew, so no generation is saved."""
 
     def _evaluator(self, kind: type[FamilyProblems]) -> MeteredEvaluator:
-        return MeteredEvaluator(kind(self.family, self.settings.budget, batch_size=self.settings.batch_size), self.context, self.meter)
+        return MeteredEvaluator(
+            kind(self.family, self.settings.budget, batch_size=self.settings.batch_size), self.context, self.meter
+        )
 
     def _cases(self, count: int, purpose: str) -> list[Case]:
         return [(seed_for(self.settings.seed, purpose), index) for index in range(count)]

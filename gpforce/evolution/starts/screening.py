@@ -7,6 +7,7 @@ import numpy as np
 
 from gpforce.start.proposing import Screening, on_scale
 from gpforce.start.text_form import SCALES, as_screened
+from gpforce.support.steps import run_through
 
 FACTORS = 16
 
@@ -41,7 +42,8 @@ def _missed(model: Screening, values: np.ndarray, probes: int, unit: float, coun
         found.append(values[probes + rows])
         return found[-1]
 
-    model.screen(values[:probes], unit, values_at, count, np.random.default_rng(0))
+    numbers = np.arange(len(values) - probes)  # They stand for the points.
+    run_through(model.screen(values[:probes], unit, numbers, count, np.random.default_rng(0)), values_at)
     return float(np.log1p(np.sum(values < np.concatenate(found).min())))
 
 

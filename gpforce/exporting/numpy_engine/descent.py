@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.support.steps import Steps
 from pso_core.engine.step.descent import (
     CLOSE_ENOUGH,
     FIRST_LENGTH,
     HOPE,
+    MOST_LADDERS,
     MOST_REFINEMENTS,
     MOST_SPACING,
     MOST_TRIALS,
@@ -17,6 +19,8 @@ from pso_core.engine.step.descent import (
     SMOOTHING,
     SPACING,
     WIDENING,
+    ladder_length,
+    ladder_steps,
 )
 
 
@@ -27,25 +31,25 @@ class _Descents:
         self.search, self.bound, self.credit, self.polished, self.is_idle = search, search.bound, 0.0, np.inf, True
         self.axes = search.axes
         self.start: Any = None
+        self.may_start = False
 
-    def evaluate(self, points: Any) -> Any:
-        record, self.credit = self.search.best_value, self.credit - len(points)
-        values = self.search.evaluate(points, exactly=True)
-        self.polished = self.search.best_value if self.search.best_value < record else self.polished
+    def evaluate(self, points: Any) -> Steps:
+        values = yield points
+        self.credit -= len(points)
         return values
 
-    def spend(self) -> None:
+    def spend(self) -> Steps:
         """A record that no descent has seen goes before any other start."""
         search = self.search
-        while self.credit > 0 and len(self.axes) and search.spent < search.budget:
+        while self.credit > 0 and len(self.axes):
             if not self.is_idle:
-                self.iterate()
+                yield from self.iterate()
             elif search.best_value < self.polished:
                 self.polished = search.best_value
                 self.begin(search.best_x, search.best_value)
-            elif self.start is not None:
-                x, self.start = search.inside(self.start), None
-                self.begin(x, self.evaluate(x[None])[0])
+            elif self.may_start:
+                x, self.may_start = search.inside(self.start), False
+                self.begin(x, (yield from self.evaluate(x[None]))[0])
             else:
                 self.credit = 0.0
 
@@ -55,15 +59,14 @@ class _Descents:
         self.gradient, self.step, self.bias = np.zeros((3, len(x)))
         self.inverse_hessian: Any = None
 
-    def measure_gradient(self) -> Any:
+    def measure_gradient(self) -> Steps:
         axes, x, gradient = self.axes, self.x[self.axes], np.zeros(len(self.x))
         has_room, self.is_central = np.abs(x) + self.spacing <= self.bound, self.is_central or self.spacing > SPACING
         near = np.where(has_room, self.spacing, -np.copysign(self.spacing, x))
-        slopes = []
-        for offsets in (near, far := np.where(has_room, -near, 2 * near))[: 1 + self.is_central]:
-            points = np.tile(self.x, (len(axes), 1))
-            points[np.arange(len(axes)), axes] += offsets
-            slopes.append((self.evaluate(points) - self.value) / offsets)
+        offsets = np.array([near, far := np.where(has_room, -near, 2 * near)])[: 1 + self.is_central]
+        points = np.tile(self.x, (offsets.size, 1))
+        points[np.arange(offsets.size), np.resize(axes, offsets.size)] += offsets.ravel()
+        slopes = ((yield from self.evaluate(points)).reshape(offsets.shape) - self.value) / offsets
         if self.is_central:
             bias = (slopes[0] - slopes[1]) / (near - far)
             self.bias[axes] = np.where(np.isfinite(bias), bias, 0.0)
@@ -82,8 +85,8 @@ class _Descents:
             weight = (1 + change @ product) / curvature
             self.inverse_hessian += (weight * step - product)[:, None] * step - step[:, None] * product
 
-    def iterate(self) -> None:
-        gradient, on_bound = self.measure_gradient(), np.abs(self.x) >= self.bound
+    def iterate(self) -> Steps:
+        gradient, on_bound = (yield from self.measure_gradient()), np.abs(self.x) >= self.bound
         if self.decrease:
             self.note_smoothness(abs(-(self.gradient + gradient) @ self.step / 2 / self.decrease - 1))
             self.update_inverse_hessian(np.where(on_bound & (self.step == 0), 0.0, gradient - self.gradient))
@@ -94,17 +97,32 @@ class _Descents:
             -FIRST_LENGTH / np.hypot.reduce(free, initial=0) * free if steepest else -self.inverse_hessian @ free
         )
         direction[is_held] = 0.0
+        search_line = self.try_ladders if ladder_steps(self.search.batch_size) else self.search_line
         if not -np.inf < (slope := direction @ free) < 0:
             self.try_better_gradient()
         elif -slope < NEGLIGIBLE * abs(self.value):
             self.is_idle, self.search.descent_won = True, 0.0
-        elif found := self.search_line(direction):
+        elif found := (yield from search_line(direction)):
             self.accept(*found)
         else:
             self.note_smoothness(1.0)
             self.try_better_gradient()
 
-    def search_line(self, direction: Any) -> Any:
+    def try_ladders(self, direction: Any) -> Steps:
+        """In a batch, many steps are tried at once, and the lowest is taken."""
+        reach, steps = np.sqrt(direction @ direction), ladder_steps(self.search.batch_size)
+        length = min(1.0, 2 * self.bound / reach)
+        for _ in range(MOST_LADDERS):
+            lengths = np.array([ladder_length(length, index, steps) for index in range(steps)])
+            trials = (self.x + lengths[:, None] * direction).clip(-self.bound, self.bound)
+            values = yield from self.evaluate(trials)
+            if values.min() < self.value:
+                return trials[values.argmin()], values.min()
+            if (length := ladder_length(length, -2, steps)) * reach < 0.1 * self.spacing:
+                break
+        return None
+
+    def search_line(self, direction: Any) -> Steps:
         """Each trial is at the minimum of a parabola, within a bracket. A step that is too short is a last resort."""
         reach, best, refinements, trial = np.sqrt(direction @ direction), None, 0, self.x
         shortest, length, longest = 0.0, min(1.0, 2 * self.bound / reach), np.inf
@@ -112,7 +130,7 @@ class _Descents:
             earlier, trial = trial, (self.x + length * direction).clip(-self.bound, self.bound)
             if best and (trial == earlier).all():
                 break
-            value, fall = self.evaluate(trial[None])[0], -self.gradient @ (trial - self.x)
+            value, fall = (yield from self.evaluate(trial[None]))[0], -self.gradient @ (trial - self.x)
             gain, lowest = self.value - value, best[1] if best else self.value
             bend, is_short = fall - gain, gain > max(SHORT_STEP * fall, 0.0)
             factor = min(max(fall / (2 * bend), 0.03), 10.0) if 0 < bend < np.inf else 4.0 if bend <= 0 < fall else 0.2

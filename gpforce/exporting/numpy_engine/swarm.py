@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.support.steps import Steps
 from pso_core.engine.runtime.draws import BOUNDARY, GAMMA, MIXING, SECOND_DRAW, START
 from pso_core.engine.runtime.simd import WIDTH
 from pso_core.engine.state.elite import ELITE_SHARE
 from pso_core.engine.step.escapes import CONVERGED, HOPELESS
 from pso_core.engine.step.move_rules import CHANGE_RATE
-from pso_core.force import LEAST_SIZE
+from pso_core.force import LEAST_SIZE, in_whole_rounds
 
 _ALL_BITS = 2**64 - 1
 
@@ -20,6 +21,16 @@ def _mixed(state: int) -> int:
     for shift, factor in MIXING:
         state = (state ^ state >> shift) * factor & _ALL_BITS
     return state ^ state >> 31
+
+
+def _uniforms(seed: int, step: int, purpose: int, counters: Any, offset: int = 0) -> Any:
+    """A draw depends on nothing but the seed, the step, its purpose and its place."""
+    key = _mixed(_mixed(seed + step * GAMMA & _ALL_BITS) + purpose * GAMMA & _ALL_BITS)
+    bits = counters + np.uint64(key + offset * GAMMA & _ALL_BITS)
+    for shift, factor in MIXING:
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
+    return ((bits ^ bits >> np.uint64(31)) >> np.uint64(12)) * 2.0**-52
 
 
 class _Swarm(SimpleNamespace):
@@ -44,7 +55,9 @@ class _Swarm(SimpleNamespace):
         self.v, self.x_p, self.old_x_p = np.zeros_like(self.x), self.x.copy(), self.x.copy()
         self.best_value, self.drawn_lengths = np.full(size, np.inf), np.ones(size)
         self.typical_change = 0.0
-        self.remember(self.evaluate(self.x))
+
+    def begin(self) -> Steps:
+        self.remember((yield from self.evaluate(self.x)))
         self.improved[:] = False  # Being born is no win.
 
     @property
@@ -52,13 +65,8 @@ class _Swarm(SimpleNamespace):
         return -(-self.size // ELITE_SHARE)
 
     def uniforms(self, purpose: int, per_particle: bool = False, offset: int = 0) -> Any:
-        """A draw depends on nothing but the seed, the step, its purpose and its place."""
-        key = _mixed(_mixed(self.search.seed + self.search.step * GAMMA & _ALL_BITS) + purpose * GAMMA & _ALL_BITS)
-        bits = self.counters[: self.size, : 1 if per_particle else None] + np.uint64(key + offset * GAMMA & _ALL_BITS)
-        for shift, factor in MIXING:
-            bits ^= bits >> np.uint64(shift)
-            bits *= np.uint64(factor)
-        return ((bits ^ bits >> np.uint64(31)) >> np.uint64(12)) * 2.0**-52
+        counters = self.counters[: self.size, : 1 if per_particle else None]
+        return _uniforms(self.search.seed, self.search.step, purpose, counters, offset)
 
     def normals(self, purpose: int, per_particle: bool = False) -> Any:
         radius = np.sqrt(-2 * np.log(1 - self.uniforms(purpose, per_particle)))
@@ -71,7 +79,7 @@ class _Swarm(SimpleNamespace):
         """One of 0 to count - 1 for each particle."""
         return (self.uniforms(purpose, per_particle=True)[:, 0] * count).astype(int)
 
-    def move(self, force: Any) -> None:
+    def move(self, force: Any) -> Steps:
         """A force that is not finite counts as 0."""
         settings, bound = self.settings, self.bound
         pull = np.where(np.isfinite(force), force, 0.0)
@@ -90,18 +98,21 @@ class _Swarm(SimpleNamespace):
         if hasattr(self.own, "move_if"):
             moves = np.broadcast_to(self.own.move_if > 0, (self.size, 1))[:, 0]
             x[~moves], v[~moves] = self.x[~moves], self.v[~moves]
-            tried = self.evaluate(moved := x[moves] if moves.any() else x[:1].copy())
+            tried = yield from self.evaluate(moved := x[moves] if moves.any() else x[:1].copy())
             x[moves], values[moves] = moved[: moves.sum()], tried[: moves.sum()]
         else:
-            values = self.evaluate(x)
+            values = yield from self.evaluate(x)
         if hasattr(self.own, "accept_worse"):
             back = self.is_rejected(values)
             x[back], v[back], values[back] = self.x[back], 0.0, self.value[back]
         self.x, self.v, self.age, self.idle = x, v, self.age + 1, self.idle + 1
         self.remember(values)
 
-    def evaluate(self, x: Any) -> Any:
-        values = self.search.evaluate(x)
+    def evaluate(self, x: Any) -> Steps:
+        """Whole numbers and constraints may move a row of `x`, in place."""
+        self.search.is_moving = True
+        values = yield x
+        self.search.is_moving = False
         if "archived" in self.search.program.steady:
             self.search.tried.append((x.copy(), values.copy()))
         return values
@@ -136,7 +147,7 @@ class _Swarm(SimpleNamespace):
         """As time passes, a shrinking swarm drops its worst particles. The last one fills each gap."""
         self.time = (self.search.spent - self.born - self.size) / (self.search.budget - self.born - self.size)
         wanted = int(self.born_size * (1 + (self.settings.shrink_to - 1) * self.time) + 0.5)
-        while self.size > max(wanted, LEAST_SIZE):
+        while self.size > in_whole_rounds(max(wanted, LEAST_SIZE), self.search.batch_size):
             worst = int(np.where(np.arange(self.size) == self.leader, -np.inf, self.best_value).argmax())
             self.size -= 1
             kept = np.where(np.arange(self.size) == worst, self.size, np.arange(self.size))

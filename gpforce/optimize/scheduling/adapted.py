@@ -70,7 +70,12 @@ class AdaptedSolve:
         self.scores.population_size = size = solve.recorder.population_size
         self.recorder.population_size = len(given.points) if given and given.is_complete else size
         takes_population = solve.first_movable == 0
-        if given and first is not None and given.is_complete and len(first) > (size if takes_population else solve.offered):
+        if (
+            given
+            and first is not None
+            and given.is_complete
+            and len(first) > (size if takes_population else solve.offered)
+        ):
             yield from stages.run(Batch(first))
             solve = stages.from_best(size)
         if given and given.is_guess and self.variables.free.any():
@@ -131,7 +136,10 @@ class AdaptedSolve:
                 table[copies] = table[originals]
             fresh = fresh if len(rows) < self.stages.remaining else fresh[fresh <= rows[-1]]
         if (moved := points != unchanged).any():
-            positions, rows = np.where(moved, self.variables.encode(points), positions), np.flatnonzero(moved.any(axis=1))
+            positions, rows = (
+                np.where(moved, self.variables.encode(points), positions),
+                np.flatnonzero(moved.any(axis=1)),
+            )
             if len(rows := rows[rows >= solve.first_movable]):
                 solve.replace(rows, positions[rows])
         charged = self._untried(points, fresh)[: self.stages.remaining]

@@ -123,7 +123,9 @@ class Scheduler:
         """Where too few are feasible, they draw nearer to the best point. Where too few are new, they spread out."""
         variables, feasibility = self._variables, self.solve.feasibility
         low, high = variables.search_low, variables.search_high
-        good = [position for _, position in self._elite] or [each.offer.positions[each.row] for each in self.out.values()]
+        good = [position for _, position in self._elite] or [
+            each.offer.positions[each.row] for each in self.out.values()
+        ]
         draws = self._rng.random((count, SHARED_DRAWS + 2 * len(variables)))
         if not good or (attempt % 2 and (attempt > 20 or not feasibility)) or not (self._elite or feasibility):
             positions = (1 - draws[:, -len(low) :]) * low + draws[:, -len(low) :] * high

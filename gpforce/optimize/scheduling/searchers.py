@@ -49,6 +49,15 @@ Begin = Callable[..., Searcher]
 """
 
 
+def from_unit_cube(steps: Steps, first: np.ndarray | None = None) -> Steps:
+    """The same steps in [-1, 1], after any `first` points."""
+    if first is not None:
+        yield first
+    shares = resumed(steps)
+    while shares is not None:
+        shares = resumed(steps, (yield 2 * shares - 1))
+
+
 class Stepping:
     """A searcher that is written as a generator. It sees each free variable's range as [-half_width, half_width]."""
 
@@ -111,10 +120,13 @@ class Batch(Stepping):
 
     def __init__(self, points: np.ndarray) -> None:
         self._points, self.offered, self.generation, self.threshold = points, len(points), 0, -np.inf
-        self.values = np.full(len(points), np.inf)
+        self.values, self.recorder = np.full(len(points), np.inf), Record(Goal(len(points)), 1)
 
     def tell(self, values: np.ndarray) -> None:
         self.values, self.offered, self.generation = values, 0, 1
 
     def absorb(self, points: np.ndarray, values: np.ndarray) -> None:
         """It has no use for them."""
+
+    def close(self) -> None:
+        """It runs nothing."""

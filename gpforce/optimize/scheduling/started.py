@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gpforce.optimize.scheduling.searchers import Begin, Stepping
+from gpforce.optimize.scheduling.searchers import Begin, Stepping, from_unit_cube
 from gpforce.start.proposing import Start
 from gpforce.start.searching import RunSwarm, StartedSearch
-from gpforce.support.steps import Steps, relayed
+from gpforce.support.steps import Steps
 from pso_core.solving.outcome import Goal
 
 
@@ -25,10 +25,6 @@ def swarm_in_unit_cube(
     return run
 
 
-def _from_shares(shares: np.ndarray) -> Steps:
-    return (yield 2 * shares - 1)
-
-
 class StartedSolve(Stepping):
     def __init__(
         self,
@@ -44,11 +40,13 @@ class StartedSolve(Stepping):
         """`swarms` are those of the force and of the general force. Only the first of `first_points` is used."""
         super().__init__(low, high, goal)
         rng, bounds = np.random.default_rng(seed), np.array([low, high])[:, low < high]
-        own, general = (swarm_in_unit_cube(each, bounds.shape[1], rng, goal.batch_size, self._note_fault) for each in swarms)
+        own, general = (
+            swarm_in_unit_cube(each, bounds.shape[1], rng, goal.batch_size, self._note_fault) for each in swarms
+        )
         search = StartedSearch(bounds, goal.budget, rng, own, general, self._note)
         guess = None if first_points is None else np.atleast_2d(first_points)[:1]
         shares = None if guess is None else (0.5 + self.to_cube(guess) / 2).clip(0, 1)
-        self.follow(relayed(search.run(starts, shares), _from_shares), guess)
+        self.follow(from_unit_cube(search.run(starts, shares)), guess)
 
     def _note_fault(self) -> None:
         self.is_faulty = True

@@ -83,9 +83,7 @@ def _search_nearby(stages: Stages, widths: np.ndarray, reach: float) -> Generato
     """Until it stalls, or its best point nears the edge of the box. Returns the variables in which it did."""
     scores, variables, centre = stages.scores, stages.variables, stages.scores.best_x.copy()
     widths = np.minimum(widths, variables.search_high / _BOX - variables.search_low / _BOX)
-    box = _around(
-        stages, centre, reach * np.array([-widths, widths])
-    )
+    box = _around(stages, centre, reach * np.array([-widths, widths]))
     first = _around(stages, centre, widths * stages.rng.uniform(-1, 1, (scores.population_size, len(centre))))
     first[0] = centre
     solve = stages.begin(first, np.array([scores.best_value]), box)

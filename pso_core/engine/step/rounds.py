@@ -92,5 +92,7 @@ def take_values(swarm: Swarm, count: int) -> int:
     if first:
         take_descent_values(swarm, values, first)
     if rounds.scan_end > first:
-        take_scan_values(swarm, ahead(rounds.points, first), rounds.lanes, ahead(values, first), rounds.scan_end - first)
+        take_scan_values(
+            swarm, ahead(rounds.points, first), rounds.lanes, ahead(values, first), rounds.scan_end - first
+        )
     return record

@@ -34,6 +34,7 @@ class Task:
     scale: float
     has_guess: bool
     seed: int
+    batch_size: int | None
     calls: list = field(default_factory=list, repr=False)
 
     def __post_init__(self):
@@ -74,7 +75,13 @@ class Task:
             "function equality": {"type": "eq", "fun": self.slack},
         }[self.constraint]
         guess = self.feasible if self.has_guess else None
-        return {**self.variables(), "constraints": constraints, "x0": guess, "rng": self.seed}
+        return {
+            **self.variables(),
+            "constraints": constraints,
+            "x0": guess,
+            "rng": self.seed,
+            "batch_size": self.batch_size,
+        }
 
     def least_on_grid(self):
         grid = np.array([*itertools.product(*(range(low, high + 1) for low, high in self.bounds))], dtype=float)
@@ -90,6 +97,7 @@ def tasks(kinds, constraints=("", "matrix", "matrix equality", "function", "func
         st.sampled_from([1.0, 1e-200, 1e30]),
         st.booleans(),
         st.integers(0, 10**6),
+        st.sampled_from([None, None, 1, 9]),
     )
 
 
@@ -126,6 +134,15 @@ def by_ask_and_tell(task, method, budget):
     return search.result()
 
 
+def in_any_order(task, method, budget):
+    search, out, rng = gpforce.AskTell(task.bounds, method, budget, **task.arguments()), [], np.random.default_rng(0)
+    while out or not search.done:
+        out = [*rng.permutation([*out, *search.ask(3)])]
+        search.tell(out[:2], [task(x) for x in out[:2]])
+        del out[:2]
+    return search.result()
+
+
 def interrupted_and_resumed(task, method, budget):
     with tempfile.TemporaryDirectory() as folder:
         arguments = {"checkpoint": Path(folder, "search"), **task.arguments()}
@@ -135,7 +152,7 @@ def interrupted_and_resumed(task, method, budget):
 
 
 WAYS = st.sampled_from(
-    [plainly, through_a_backward_map, vectorized_into_one_array, by_ask_and_tell, interrupted_and_resumed]
+    [plainly, through_a_backward_map, vectorized_into_one_array, by_ask_and_tell, in_any_order, interrupted_and_resumed]
 )
 
 
@@ -186,11 +203,13 @@ def test_a_small_grid_is_solved_exactly(task, way, method):
     assert len({*map(bytes, task.calls)}) == len(task.calls)
 
 
-@given(tasks([*BOUNDS], constraints=[""]), st.sampled_from(["flagship2", "started"]), st.sampled_from([1, 7, 300]))
+@given(tasks([*BOUNDS]), st.sampled_from(["flagship2", "started"]), st.sampled_from([1, 7, 300]))
 def test_an_export_is_true_to_its_calls(task, method, budget):
     task.calls.clear()
     module = exported(started() if method == "started" else method)
-    result = module.minimize(task, task.bounds, budget, task.seed, **task.variables())
+    result = module.minimize(
+        task, task.bounds, budget, **{key: value for key, value in task.arguments().items() if key != "x0"}
+    )
     assert_true_to_the_calls(task, result, budget)
     if budget > 4**4 and set(task.kinds) <= set(GRID_KINDS):
         assert result.fun == task.least_on_grid()

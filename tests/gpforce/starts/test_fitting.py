@@ -12,6 +12,7 @@ from gpforce.evolution.starts.regression import fit_regression
 from gpforce.evolution.starts.screening import fit_screening
 from gpforce.registry.forces import DEFAULT_FORCE
 from gpforce.start.text_form import MOST_CHARACTERS
+from gpforce.support.steps import run_through
 
 
 def squares(points, centres):
@@ -36,7 +37,8 @@ def test_screening_finds_one_of_the_best_of_many_points_in_a_few_evaluations():
     model, ranks = fit_screening(table[:60], 4, 1.0, 16), []
     for values in table[60:]:
         seen = []
-        model.screen(values[:4], 1.0, lambda rows, v=values, s=seen: s.extend(v[4 + rows]) or v[4 + rows], 16, rng)
+        steps = model.screen(values[:4], 1.0, np.arange(596), 16, rng)
+        run_through(steps, lambda rows, v=values, s=seen: s.extend(v[4 + rows]) or v[4 + rows])
         ranks.append(np.sum(values[4:] < min(seen)))
     assert np.mean(ranks) < 1  # By chance it would be 35.
 
