@@ -1,6 +1,6 @@
 """Some coordinates move from the personal best, towards the elite and along a difference of two others.
 
-It suits problems whose variables interact little, and so gives evolution a start that is unlike the flagship.
+It suits problems whose variables interact little, and so gives evolution a start that is unlike `flagship`.
 """
 
 from pso_core.force import Force

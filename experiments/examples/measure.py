@@ -19,10 +19,10 @@ import numpy as np
 
 import gpforce
 from experiments.manual import write_table
+from gpforce.learned_start.describing import form_of
+from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import DEFAULT_FORCE
 from gpforce.reporting.common.table import with_interval
-from gpforce.start.describing import form_of
-from gpforce.start.text_form import read_start
 from gpforce.stats.comparison import chance_lower
 from gpforce.stats.reaching import evaluations_to_reach
 

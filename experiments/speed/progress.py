@@ -1,7 +1,7 @@
-"""How soon the preset `general` gets as good as the release's default run ended. It may take long, so ask by name.
+"""How soon the preset `general` gets as good as the first release's default run ended. It may take long, so ask by name.
 
 The release's default runs with seeds 1 to 3 are recorded in experiments/flagship/. Their median score on fresh problems
-is the score to reach. A whole run of the release is too long to repeat for each seed, so its time is that of a short
+is the score to reach. A whole run of the first release is too long to repeat for each seed, so its time is that of a short
 run from one of those winners, scaled by the number of solves.
 """
 
@@ -73,7 +73,7 @@ def _seconds_to_reach(score: float, seed: int, limit: float) -> float:
 
 
 def time_to_score() -> list[Row]:
-    """In processor time. A seed that has not got there in half the release's time counts as never."""
+    """In processor time. A seed that has not got there in half the first release's time counts as never."""
     score = statistics.median(_score(load_force(path)) for path in _WINNERS)
     with released_source() as source:
         theirs = _release_seconds(source)
@@ -83,7 +83,7 @@ def time_to_score() -> list[Row]:
         print(f"seed {seed}: {times[-1]:.0f} against {theirs:.0f} s", flush=True)
     own, work = (
         statistics.median(times),
-        "How much sooner `general` reaches the test score of the release's default run",
+        "How much sooner `general` reaches the test score of the first release's default run",
     )
     behind = f"{own:.0f} against an estimated {theirs:.0f} s, for 1 - AOCC = {score:.3f}; the median of 5 seeds"
     return [Row(work, theirs / own, at_least(_SOONER), behind)]

@@ -60,4 +60,6 @@ def against_release() -> Iterator[Row]:
             seconds = np.array([[_ask(name, side)[0][0] for side in (old, new)] for _ in range(7)])
             theirs, own = 1e3 * np.median(seconds, axis=0)
             ratio = float(np.median(seconds[:, 0] / seconds[:, 1]))
-            yield Row(f"{work}, against the release", ratio, at_least(least), f"{own:.0f} against {theirs:.0f} ms")
+            yield Row(
+                f"{work}, against the first release", ratio, at_least(least), f"{own:.0f} against {theirs:.0f} ms"
+            )

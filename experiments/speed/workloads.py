@@ -29,7 +29,7 @@ CLASSES = (
     *("grid", "wells", "funnel", "rippled", "deceptive", "basins"),
 )
 PROBLEMS = SyntheticProblems(CLASSES, (3, 5, 10, 20), (2000, 2000, 2000, 500), 0)
-"""What the release's preset `general` trains on. Cases 0 to 67 have each class in each dimension."""
+"""What the first release's preset `general` trains on. Cases 0 to 67 have each class in each dimension."""
 
 _FORCES = [tokens(baseline.as_formula(tree)) for tree in baseline.random_trees(40, 31)]
 _TRIAL = Trial("rastrigin", baseline.OPTIMA, SwarmSettings(), baseline.STEPS, 1, 31)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from gpforce.optimize.progress import showing_progress
+from gpforce.optimize.driving import showing_progress
 from gpforce.optimize.replaying import resume
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint

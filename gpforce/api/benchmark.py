@@ -14,7 +14,7 @@ from gpforce.benchmarking.analysis.curves import curve_points, opposition_points
 from gpforce.benchmarking.analysis.reaching import arrivals_of
 from gpforce.benchmarking.execution.ioh_logs import write_ioh_logs
 from gpforce.benchmarking.execution.running import needs_processes, run_plan
-from gpforce.benchmarking.study.plan import CHECK, Plan, make_plan
+from gpforce.benchmarking.study.plan import CHECK, StudyPlan, make_plan
 from gpforce.benchmarking.study.request import Source, split_arguments
 from gpforce.parallel.opening import open_workers
 from gpforce.parallel.workers import Workers
@@ -159,7 +159,7 @@ def benchmark(
         return BenchmarkResult(analysis, path)
 
 
-def _analysis(plan: Plan, workers: Workers, path: Path | None, progress: bool) -> Analysis:
+def _analysis(plan: StudyPlan, workers: Workers, path: Path | None, progress: bool) -> Analysis:
     with Journal(path / folder.JOURNAL) if path else contextlib.nullcontext() as journal:
         records = run_plan(plan, workers, journal, progress)
     check_runs = [run for run, _ in records.pop(CHECK, [])]

@@ -7,8 +7,7 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from gpforce.optimize.driving import drive
-from gpforce.optimize.progress import showing_progress
+from gpforce.optimize.driving import drive, showing_progress
 from gpforce.optimize.replaying import resume
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint

@@ -9,7 +9,7 @@ from gpforce.benchmarking.analysis.budgets import with_budgets_of
 from gpforce.benchmarking.analysis.curves import CurvePoint, OppositionPoint
 from gpforce.benchmarking.analysis.reaching import Arrival
 from gpforce.benchmarking.execution.records import ResultRow
-from gpforce.benchmarking.study.plan import CHECK, MAIN, Plan
+from gpforce.benchmarking.study.plan import CHECK, MAIN, StudyPlan
 from gpforce.benchmarking.study.published import PUBLISHED_FILE, Figure
 from gpforce.benchmarking.study.result_tables import read_table
 from gpforce.benchmarking.study.settings import Study
@@ -32,7 +32,7 @@ _TABLES: dict[str, tuple[str, Any]] = {
 }
 
 
-def manifest_settings(plan: Plan) -> dict[str, Any]:
+def manifest_settings(plan: StudyPlan) -> dict[str, Any]:
     """Optimizers are kept by label, so that a resume with other options can name the one that changed."""
     settings = plan.study.model_dump(mode="json")
     entries = settings.pop("optimizers")

@@ -6,7 +6,7 @@ from pathlib import Path
 from gpforce.benchmarking.execution.running import failed_optimizers
 from gpforce.benchmarking.folder import JOURNAL, stored_study
 from gpforce.benchmarking.study.optimizers import identity_of
-from gpforce.benchmarking.study.plan import Plan
+from gpforce.benchmarking.study.plan import StudyPlan
 from gpforce.benchmarking.study.published_suites import source_caution
 from gpforce.storage.folder import read_manifest, versions
 from gpforce.storage.journal import Journal
@@ -17,7 +17,7 @@ _CODE = "code of "
 log = logging.getLogger(__name__)
 
 
-def versions_of(plan: Plan) -> dict[str, str]:
+def versions_of(plan: StudyPlan) -> dict[str, str]:
     """Of the libraries, and a digest of each user's optimizer."""
     return versions(plan.libraries) | {_CODE + each.label: each.digest for each in plan.optimizers if each.digest}
 
@@ -29,7 +29,7 @@ def options_of_format_1(folder: Path) -> dict[str, str]:
     return {f"{entry['label']}.boundary": "transform" for entry in older}
 
 
-def check_versions(folder: Path, plan: Plan) -> None:
+def check_versions(folder: Path, plan: StudyPlan) -> None:
     """Changed code is refused, unless it had failed: then its runs are made again, and the others' are kept."""
     before, now = read_manifest(folder).versions, versions_of(plan)
     if caution := source_caution(plan.study.suite, before):

@@ -8,8 +8,8 @@ from typing import Any
 from gpforce.api.evolve import evolve
 from gpforce.cli.resuming import default_folder, working_in
 from gpforce.evolution.run.result import EvolutionResult, summary
+from gpforce.learned_start.describing import start_sentences
 from gpforce.reporting.common.table import with_interval
-from gpforce.start.describing import start_sentences
 from gpforce.support.console import print_table, wrapped
 from pso_core.force import SwarmSettings
 from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin

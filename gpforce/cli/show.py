@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from gpforce.exporting.legend import DRAW_RULE, program_meanings
+from gpforce.learned_start.describing import start_facts, start_sentences
 from gpforce.registry.forces import load_force
 from gpforce.simplify.formula import simplify_program
-from gpforce.start.describing import start_facts, start_sentences
 from gpforce.support.console import print_table, wrapped
 from gpforce.support.escaping import one_line
 from pso_core.force import Force

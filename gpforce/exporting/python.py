@@ -8,8 +8,8 @@ from gpforce.exporting import copying
 from gpforce.exporting.legend import meanings
 from gpforce.exporting.python_formulas import ARCHIVE, LEADER, assignment
 from gpforce.exporting.rendering import mark, render
+from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import find_force
-from gpforce.start.text_form import read_start
 from pso_core.force import FORCE_HALF_WIDTH, Force
 from pso_core.language.constants import with_constants_folded
 from pso_core.language.expression import Node

@@ -8,6 +8,7 @@ from gpforce.external.base import External, Stepped
 from gpforce.external.offers import ExternalOffers
 from gpforce.external.optimizers import EXTERNAL
 from gpforce.external.solve import ExternalSolve
+from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.components import Through
 from gpforce.optimize.scheduling.feasibility import Feasibility
@@ -17,7 +18,6 @@ from gpforce.optimize.scheduling.started import StartedSolve
 from gpforce.optimize.started import StartedForce, named_swarm
 from gpforce.problems.constraints import Constraint
 from gpforce.problems.variables import Variables
-from gpforce.start.text_form import read_start
 from pso_core.force import FORCE_HALF_WIDTH
 from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.outcome import Goal

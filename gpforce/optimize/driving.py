@@ -1,9 +1,10 @@
-"""Evaluate a search's points until it ends, and hand over the best so far however it does."""
+"""Evaluate a search's points until it ends, show its progress, and hand over the best so far however it does."""
 
 import contextlib
 import ctypes
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 
 import numpy as np
@@ -13,9 +14,11 @@ from gpforce.optimize.search import Search
 from gpforce.optimize.sharing import Evaluator, OutOfTimeError
 from gpforce.optimize.stopping import TimeLimit
 from gpforce.problems.calling import add_note
+from gpforce.support.console import progress_bar
 from pso_core.inputs.errors import InputError, RunError
 
 _NOTE = "gpforce.minimize:"
+_SECONDS_BETWEEN_UPDATES = 0.1
 _MANY_VARIABLES = 1_000
 """From here on, one step of an optimizer can take seconds."""
 
@@ -98,3 +101,20 @@ def _attach_result(error: BaseException, search: Search) -> None:
     else:
         found = f"no finite value was found in {result.nfev:,} evaluations"
     add_note(error, f"{_NOTE} {found}. The result so far is this exception's .{name}")
+
+
+@contextlib.contextmanager
+def showing_progress(time_limit: TimeLimit) -> Iterator[Callable[[Search], None]]:
+    """The bar follows the budget or the clock, whichever is nearer its end."""
+    shown_at, is_finished = -float("inf"), False
+
+    def show(search: Search) -> None:
+        nonlocal shown_at, is_finished
+        if not is_finished and (search.is_over or time.monotonic() - shown_at >= _SECONDS_BETWEEN_UPDATES):
+            shown_at, is_finished, recorder = time.monotonic(), search.is_over, search.recorder
+            share = max(recorder.evaluations / recorder.goal.budget, time_limit.spent / max(time_limit.seconds, 1e-9))
+            note = f"{recorder.evaluations:,} points, best {recorder.best_value:.6g}"
+            bar.update(1.0 if is_finished else min(share, 0.999), note)
+
+    with progress_bar(1.0, "Minimising") as bar:
+        yield show

@@ -11,7 +11,6 @@ from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
 from gpforce.optimize.resuming.log import Log
 from gpforce.optimize.scheduling.adapted import AdaptedSolve
-from gpforce.optimize.scheduling.feasibility import TOLERANCE
 from gpforce.optimize.stopping import Stall
 from pso_core.solving.outcome import convergence_grid
 
@@ -132,21 +131,16 @@ class Search:
         result.update(method=self.request.method.label, history=history)
         result.update(population=population.reshape(-1, len(x)), population_energies=energies)
         if self._constrained:
-            result.maxcv = self._constrained.violation
+            result.maxcv = self._constrained.violation_at(x)
         return result
 
     def result(self, interrupted: str = "") -> OptimizeResult:
         """`interrupted` is a message, if the search is left unfinished."""
         result, outcome, goal = self.progress(), self._run.outcome(), self.request.goal
         is_spent = outcome.evaluations == goal.budget
-        then = result.get("maxcv", 0.0)
-        if self._constrained:
-            result.maxcv = self._constrained.feasibility.largest_violation(result.x)
         if result.fun == np.inf:
             wanted = "no point that meets the constraints" if self.calls == 0 else "no finite value"
             success, message = False, f"Found {wanted} in {outcome.evaluations:,} evaluations."
-        elif result.get("maxcv", 0.0) > then + TOLERANCE * max(1.0, np.abs(result.x).max()):
-            success, message = False, "The best point met the constraints once, but breaks them when they are repeated."
         elif outcome.evaluations_to_target:
             success, message = True, "The target was reached."
         elif interrupted and not is_spent:

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 from pydantic import Field
 
+from gpforce.learned_start.searching import family_flags
+from gpforce.learned_start.text_form import read_start
 from gpforce.problems.variables import Variables
 from gpforce.registry.forces import find_force
-from gpforce.start.searching import family_flags
-from gpforce.start.text_form import read_start
 from pso_core.inputs.settings import Settings
 from pso_core.optimizers.parts import Optimizer
 

@@ -9,7 +9,7 @@ import multiprocessing
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class Family:
         """Ask anew for each solve: an objective that draws noise then meets the same noise, whatever ran before."""
         made, rng, state = _made(self, seed)
         if isinstance(made, CompiledInstance):
-            return made
+            return cast(Problem, made)  # It can be solved like one, which is all that a run without a start needs.
         rng.bit_generator.state = state
         if multiprocessing.parent_process():  # The caller's own streams are left alone.
             seed_globally(seed + 1, made.fun)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import tomli_w
 from pydantic import BeforeValidator
 
-from gpforce.start.text_form import read_start, table_text
+from gpforce.learned_start.text_form import read_start, table_text
 from gpforce.storage.format import FORMAT, require_readable
 from gpforce.storage.text import encoding_hint, parse_toml, read_text
 from pso_core.force import Force, SwarmSettings

@@ -12,7 +12,7 @@ from gpforce.benchmarking.execution.one_run import Pairing, one_run
 from gpforce.benchmarking.execution.records import DETAILED_RUNS, Detail, Record, ResultRow
 from gpforce.benchmarking.study.cases import Case, FamilyCase
 from gpforce.benchmarking.study.optimizers import StudyOptimizer
-from gpforce.benchmarking.study.plan import CHECK, Part, Plan
+from gpforce.benchmarking.study.plan import CHECK, Part, StudyPlan
 from gpforce.external.user_solve import FAILURES, HUNG, SKIPPED
 from gpforce.parallel.workers import Workers
 from gpforce.storage.journal import Journal
@@ -73,14 +73,14 @@ def _is_compiled(optimizer: StudyOptimizer, case: Case) -> bool:
     return optimizer.is_compiled and case.is_compiled
 
 
-def needs_processes(plan: Plan) -> bool:
+def needs_processes(plan: StudyPlan) -> bool:
     return any(
         not _is_compiled(optimizer, case) or part.study.budget_in(case.dimensions) > _LONGEST_THREADED_RUN
         for part, case, optimizer in _cells(plan)
     )
 
 
-def _cells(plan: Plan) -> Iterator[tuple[Part, Case, StudyOptimizer]]:
+def _cells(plan: StudyPlan) -> Iterator[tuple[Part, Case, StudyOptimizer]]:
     return ((part, *pair) for part in plan.parts for pair in itertools.product(part.cases, part.optimizers))
 
 
@@ -88,7 +88,7 @@ def _keys(part: Part, case: Case, optimizer: StudyOptimizer) -> list[Key]:
     return [(part.name, optimizer.identity, case.label, case.dimensions, run + 1) for run in range(part.study.runs)]
 
 
-def _pairing(plan: Plan, part: Part, case: Case, optimizer: StudyOptimizer) -> Pairing:
+def _pairing(plan: StudyPlan, part: Part, case: Case, optimizer: StudyOptimizer) -> Pairing:
     study = part.study.model_copy(update={"optimizers": (), "published": None})
     if part.name != CHECK:
         return Pairing(study, optimizer.label, optimizer.method_on(case.function), case)
@@ -97,7 +97,7 @@ def _pairing(plan: Plan, part: Part, case: Case, optimizer: StudyOptimizer) -> P
     return Pairing(study, optimizer.label, optimizer.method, case)
 
 
-def _tasks(plan: Plan, done: dict[Key, Record], given_up: dict[str, str]) -> Iterator[Task]:
+def _tasks(plan: StudyPlan, done: dict[Key, Record], given_up: dict[str, str]) -> Iterator[Task]:
     for part, case, optimizer in _cells(plan):
         pairing = _pairing(plan, part, case, optimizer)
         runs = [key[-1] for key in _keys(part, case, optimizer) if key not in done]
@@ -128,7 +128,7 @@ class _Faults:
             log.warning("%s, run %d on %s: %s (%s).", name, row.run, row.problem, row.fault, row.fault_detail)
 
 
-def run_plan(plan: Plan, workers: Workers, journal: Journal | None, progress: bool) -> dict[str, list[Record]]:
+def run_plan(plan: StudyPlan, workers: Workers, journal: Journal | None, progress: bool) -> dict[str, list[Record]]:
     """Each part's records, in an order that does not depend on the order of work."""
     done: dict[Key, Record] = {}
     identities, faults = {optimizer.identity for optimizer in plan.optimizers}, _Faults()

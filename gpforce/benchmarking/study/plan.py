@@ -33,7 +33,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     study: Study
     """It stands alone: its optimizers need no file, and its published figures are in the benchmark's folder."""
     optimizers: list[StudyOptimizer]
@@ -68,7 +68,7 @@ def _cases(study: Study, family: Any) -> list[Case]:
     return suite_cases(study)
 
 
-def _require_room(plan: Plan) -> None:
+def _require_room(plan: StudyPlan) -> None:
     if plan.total_runs > MOST_RUNS:
         raise InputError(f"the study has {plan.total_runs:,} runs in all; the limit is {MOST_RUNS:,}")
     size = max(case.dimensions for case in plan.parts[0].cases)
@@ -81,7 +81,7 @@ def _require_room(plan: Plan) -> None:
         require_memory(_BYTES_PER_COORDINATE * particles * size, f"{optimizer.label} in {size:,} dimensions")
 
 
-def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[str, Any]) -> Plan:
+def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[str, Any]) -> StudyPlan:
     """Paths in the source start from its folder; all others, from the working directory."""
     options = {key: value for key, value in changes.items() if is_option(key)}
     changes = {key: value for key, value in changes.items() if key not in options}
@@ -108,7 +108,7 @@ def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[s
     if study.centre_bias:
         check, checked = check_study(study), [optimizer for optimizer in optimizers if not optimizer.is_slow]
         parts.append(Part(CHECK, check, suite_cases(check), checked))
-    plan = Plan(study, optimizers, parts, figures)
+    plan = StudyPlan(study, optimizers, parts, figures)
     _require_room(plan)
     if plan.family and study.measure == "aocc" and plan.family.instance(0).optimum is None:
         raise InputError(f"measure=aocc needs the optimum, which {study.problem} does not give")

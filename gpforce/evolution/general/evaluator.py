@@ -10,12 +10,12 @@ import numpy as np
 
 from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.scheme import Context, OutOfTimeError
-from gpforce.evolution.general.problem_sets import Case, ProblemSet
+from gpforce.evolution.general.problem_sets import ProblemKey, ProblemSet
 from gpforce.optimize.methods import Method
 from gpforce.parallel.batching import Batcher
 from pso_core.force import Force
 
-_Task = tuple[ProblemSet, list[tuple[Method, Case]]]
+_Task = tuple[ProblemSet, list[tuple[Method, ProblemKey]]]
 
 
 def _solve(task: _Task) -> tuple[list[list[float]], float]:
@@ -40,7 +40,9 @@ class Evaluator:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
         self.workers, self.clock, self.memo, self.count_work = context
 
-    def results(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float = math.inf) -> np.ndarray:
+    def results(
+        self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float = math.inf
+    ) -> np.ndarray:
         """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit."""
         methods, names = zip(*map(_named, entrants), strict=True)
         keys = [[f"{name}{seed:x}.{index}" for seed, index in cases] for name in names]
@@ -67,7 +69,9 @@ class Evaluator:
                 raise OutOfTimeError
         return np.array([[self.memo.known[key] for key in row] for row in keys])
 
-    def results_in_time(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float) -> np.ndarray:
+    def results_in_time(
+        self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float
+    ) -> np.ndarray:
         """On as many of the cases as a limit allows, which may be none."""
         results = np.empty((len(entrants), 0, 1))
         with contextlib.suppress(OutOfTimeError):

@@ -22,7 +22,7 @@ from pso_core.problems.instance import CompiledInstance
 from pso_core.problems.synthetic import SYNTHETIC_CLASSES, draw_instance
 from pso_core.solving.outcome import AOCC_CLIP, Goal, convergence_grid
 
-Case = tuple[int, int]
+ProblemKey = tuple[int, int]
 
 _NOISE_LEVELS = (-3.0, -0.5)
 """Powers of ten."""
@@ -53,7 +53,7 @@ class SyntheticProblems:
     def rivals(self) -> tuple[str, ...]:
         return "kpso", "psog3", self.baseline, "centre"
 
-    def run(self, method: Method, case: Case) -> list[float]:
+    def run(self, method: Method, case: ProblemKey) -> list[float]:
         outcome = run_method(method, *_built_in_problem(self, case), solve_seed(case))
         return [1.0 if outcome.faulty else 1.0 - outcome.aocc]
 
@@ -84,7 +84,7 @@ class MixedProblems(SyntheticProblems):
     def rivals(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(["kpso", "flagship", self.baseline]))
 
-    def run(self, method: Method, case: Case) -> list[float]:
+    def run(self, method: Method, case: ProblemKey) -> list[float]:
         instance, goal = _built_in_problem(self, case)
         outcome = run_method(method, instance, goal, solve_seed(case))
         if goal.stop_at_target:
@@ -109,7 +109,7 @@ class MixedProblems(SyntheticProblems):
 
 
 @functools.lru_cache(maxsize=1024)
-def _built_in_problem(problems: SyntheticProblems, case: Case) -> tuple[CompiledInstance, Goal]:
+def _built_in_problem(problems: SyntheticProblems, case: ProblemKey) -> tuple[CompiledInstance, Goal]:
     """Dimensions take turns, and each goes through the classes in an order of its own, so that rounds are balanced."""
     round_seed, (turn, column) = case[0], divmod(case[1], len(problems.dimensions))
     lap, place = divmod(turn, len(problems.classes))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpforce.evolution.general.evaluator import Evaluator
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from pso_core.force import Force
 
 GO_ON = 3
@@ -21,7 +21,7 @@ def race(
     evaluator: Evaluator,
     forces: Sequence[Force],
     known: tuple[Sequence[Force], np.ndarray],
-    cases: Sequence[Case],
+    cases: Sequence[ProblemKey],
     rounds: Sequence[int],
     parsimony: float,
     until: float,

@@ -14,7 +14,7 @@ from gpforce.evolution.common.verdicts import compare_ranks, handed_back_unless_
 from gpforce.evolution.general import pruning, tuning
 from gpforce.evolution.general.breeding import Breeder, Candidate
 from gpforce.evolution.general.evaluator import Evaluator
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.general.racing import race, solves_in_race
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.general.validation import picked
@@ -60,12 +60,12 @@ class Search:
         count = self._rounds(generation)[-1]
         return max(math.ceil(count / _TURNOVER), count - self._rounds(generation - 1)[-1]) if generation else count
 
-    def _training_cases(self, generation: int) -> list[Case]:
+    def _training_cases(self, generation: int) -> list[ProblemKey]:
         """The newest first: a survivor was picked for its luck on the others as well as for its merit."""
         seed, end = seed_for(self.settings.seed, "training"), sum(map(self._fresh, range(generation + 1)))
         return [(seed, end - 1 - back) for back in range(self._rounds(generation)[-1])]
 
-    def _cases(self, count: int, purpose: str) -> list[Case]:
+    def _cases(self, count: int, purpose: str) -> list[ProblemKey]:
         return [(seed_for(self.settings.seed, purpose), index) for index in range(count)]
 
     def planned_work(self, generations: int) -> int:

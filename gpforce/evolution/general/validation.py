@@ -7,7 +7,7 @@ import numpy as np
 
 from gpforce.evolution.common.scheme import Sized
 from gpforce.evolution.general.evaluator import Evaluator
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.storage.force_file import force_line
 from pso_core.force import Force
 
@@ -16,7 +16,7 @@ _LEAST_CASES = 5
 
 
 def picked(
-    evaluator: Evaluator, forces: Sequence[Force], cases: Sequence[Case], parsimony: float, until: float
+    evaluator: Evaluator, forces: Sequence[Force], cases: Sequence[ProblemKey], parsimony: float, until: float
 ) -> tuple[Force, list[Sized]]:
     """All meet a quarter of the cases, and half drop out as that doubles. Also returns the best at each size at first."""
     forces = list(dict.fromkeys(forces))

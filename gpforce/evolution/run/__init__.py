@@ -1,1 +1,1 @@
-"""Plan a run, drive it through its generations, and save it. Start at `driver.py`."""
+"""RunPlan a run, drive it through its generations, and save it. Start at `driver.py`."""

@@ -24,7 +24,7 @@ from gpforce.evolution.common.scheme import (
 )
 from gpforce.evolution.common.settings import GeneralSettings, PaperSettings
 from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoint, write_checkpoint
-from gpforce.evolution.run.plan import KIND, Plan
+from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
 from gpforce.evolution.run.result import SETTINGS, EvolutionResult, write_history, write_result
 from gpforce.parallel.workers import Workers
@@ -38,19 +38,19 @@ _NOT_EVOLVED = "The time limit came before the first generation ended, so this f
 log = logging.getLogger(__name__)
 
 
-def scheme_for(plan: Plan, context: Context) -> Scheme:
+def scheme_for(plan: RunPlan, context: Context) -> Scheme:
     settings = plan.settings
     if isinstance(settings, PaperSettings):
         from gpforce.evolution.paper.steady_state import SteadyState
 
-        return SteadyState(settings, plan.starts, context)
+        return SteadyState(settings, plan.first_forces, context)
     from gpforce.evolution.run.replicates import Replicates
 
     make = functools.partial(_general_scheme, plan)
     return Replicates(settings, make, context) if settings.control or settings.seeds > 1 else make(settings, context)
 
 
-def _general_scheme(plan: Plan, settings: GeneralSettings, context: Context) -> Any:
+def _general_scheme(plan: RunPlan, settings: GeneralSettings, context: Context) -> Any:
     from gpforce.evolution.general.evaluator import Evaluator
     from gpforce.evolution.general.family_problems import FamilyProblems
     from gpforce.evolution.general.problem_sets import built_in_problems
@@ -58,17 +58,17 @@ def _general_scheme(plan: Plan, settings: GeneralSettings, context: Context) -> 
     from gpforce.evolution.starts.scheme import StartThenForce
 
     if plan.family and settings.learned_start != "none":
-        return StartThenForce(settings, plan.starts, plan.family, plan.solutions, context)
+        return StartThenForce(settings, plan.first_forces, plan.family, plan.solutions, context)
     problem_set = (
         FamilyProblems(plan.family, settings.budget, settings.baseline, settings.batch_size)
         if plan.family
         else built_in_problems(settings)
     )
-    return Search(settings, plan.starts, Evaluator(problem_set, context))
+    return Search(settings, plan.first_forces, Evaluator(problem_set, context))
 
 
 @contextlib.contextmanager
-def journal_in(folder: Path | None, plan: Plan, resume: bool) -> Iterator[Journal | None]:
+def journal_in(folder: Path | None, plan: RunPlan, resume: bool) -> Iterator[Journal | None]:
     if folder is None:
         yield None
         return
@@ -81,7 +81,7 @@ def journal_in(folder: Path | None, plan: Plan, resume: bool) -> Iterator[Journa
 
 
 class Driver:
-    def __init__(self, plan: Plan, workers: Workers, clock: Clock, memo: Memo, folder: Path | None) -> None:
+    def __init__(self, plan: RunPlan, workers: Workers, clock: Clock, memo: Memo, folder: Path | None) -> None:
         self.plan, self.workers, self.clock, self.memo, self.folder = plan, workers, clock, memo, folder
         self.scheme = scheme_for(plan, Context(workers, clock, memo, self._count_work))
         self.saved = (read_checkpoint(folder) if folder else None) or Checkpoint([], None)

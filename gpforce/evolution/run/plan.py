@@ -31,9 +31,9 @@ _SOLUTIONS_DIGEST = "digest_of_solutions"
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     settings: PaperSettings | GeneralSettings
-    starts: list[Force]
+    first_forces: list[Force]
     family: "Family | None"
     solutions: "Solutions | None" = None
     stored_starts: list[Any] | None = None
@@ -46,7 +46,7 @@ class Plan:
 
     def stored(self) -> dict[str, Any]:
         """For the manifest. It holds the first forces themselves, since their files may move or change."""
-        starts = self.stored_starts or [stored_force(force) for force in self.starts]
+        starts = self.stored_starts or [stored_force(force) for force in self.first_forces]
         digests = {PROBLEM_FILE: self.family and self.family.digest}
         digests |= {_SOLUTIONS_DIGEST: self.solutions.digest} if self.solutions else {}
         return self.settings.model_dump() | {"first_forces": starts, **digests}
@@ -98,7 +98,7 @@ def _shipped_starts(settings: GeneralSettings) -> list[Force]:
     ]
 
 
-def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any], resumed: Path | None) -> Plan:
+def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any], resumed: Path | None) -> RunPlan:
     """A resumed run's own settings are its defaults, then come the config's, then the changes."""
     stored: dict[str, Any] = {}
     if resumed and (resumed / MANIFEST).exists() and (manifest := read_manifest(resumed)).kind == KIND:
@@ -141,7 +141,7 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
             require_fitting_settings(settings, given, family)
             settings, solutions = _with_solutions(settings, family, rows, resumed)
     if first_forces is not None:
-        return Plan(settings, [*map(restored_force, first_forces)], family, solutions, first_forces)
+        return RunPlan(settings, [*map(restored_force, first_forces)], family, solutions, first_forces)
     named = given_starts if isinstance(given_starts, list) else settings.start_from
     starts = [_require_usable(find_force(force), settings) for force in named]
     if isinstance(settings, GeneralSettings) and any(
@@ -150,7 +150,7 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
         raise InputError(f"start_from has a force with more memories than max_memories, {settings.max_memories}")
     if len(starts) > settings.population:
         raise InputError(f"start_from has {len(starts)} forces, more than the population of {settings.population}")
-    return Plan(
+    return RunPlan(
         settings,
         starts
         + (_shipped_starts(settings) if isinstance(settings, GeneralSettings) and settings.shipped_starts else []),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gpforce.evolution.common.scheme import ComparisonRow, Generation, Replicate, Sized
-from gpforce.start.describing import start_facts
+from gpforce.learned_start.describing import start_facts
 from gpforce.storage.atomic import write_file
 from gpforce.storage.force_file import FORCE_FILE, force_file_text
 from gpforce.storage.tables import csv_text

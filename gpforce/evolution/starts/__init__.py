@@ -8,8 +8,8 @@ allowance.py       share out a cap on evaluations
 jobs.py            the work done on one instance
 scoring.py         compare solves that begin from a start
 metering.py        count evaluations, and stop before the cap
-regression.py, screening.py, probes.py, shapes.py    fit the parts of a start
+regression.py, screening.py, landmarks.py, shapes.py    fit the parts of a start
 solutions_file.py  read the solutions that a user already has
 
-`gpforce.start` stores and uses the result.
+`gpforce.learned_start` stores and uses the result.
 """

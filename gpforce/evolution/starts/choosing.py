@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpforce.evolution.common.scheme import OutOfTimeError
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts import shapes
 from gpforce.evolution.starts.learner import Learner
 from gpforce.evolution.starts.metering import MeteredEvaluator
+from gpforce.learned_start.proposing import Start
+from gpforce.learned_start.text_form import SEARCHES, LearnedStart, read_start, start_text, table_text
 from gpforce.optimize.methods import Method
 from gpforce.problems.family import Family
 from gpforce.registry.plugins import load_plugin
-from gpforce.start.proposing import Start
-from gpforce.start.text_form import SEARCHES, LearnedStart, read_start, start_text, table_text
 from pso_core.force import Force
 
 _CHOOSING_SHARE, _ADJUSTING_SHARE = 0.68, 0.93
@@ -92,7 +92,7 @@ def with_flags(text: str, family: Family) -> str:
     return text and table_text(json.loads(text) | {"variables": agreed})
 
 
-def _best(texts: list[str], force: Force, evaluator: MeteredEvaluator, cases: list[Case], until: float) -> str:
+def _best(texts: list[str], force: Force, evaluator: MeteredEvaluator, cases: list[ProblemKey], until: float) -> str:
     """All meet a third of the cases, and the best third meet the rest."""
     methods = [Method.from_force(dataclasses.replace(force, start=text)) for text in texts]
     racing, counts = list(range(len(texts))), [len(cases) // 3, len(cases)][len(cases) < 6 * _LEAST_CASES :]
@@ -105,7 +105,7 @@ def _best(texts: list[str], force: Force, evaluator: MeteredEvaluator, cases: li
 
 
 def choose(
-    learners: Sequence[Learner], wanted: str, evaluator: MeteredEvaluator, cases: list[Case], solves: float
+    learners: Sequence[Learner], wanted: str, evaluator: MeteredEvaluator, cases: list[ProblemKey], solves: float
 ) -> Recipe:
     """`wanted` is a form, or "auto". The first round picks the form, and later ones change one setting at a time."""
     built = {form for learner in learners for form in learner.forms}
@@ -131,7 +131,7 @@ def choose(
     return best
 
 
-def adjusted(text: str, force: Force, evaluator: MeteredEvaluator, cases: list[Case]) -> str:
+def adjusted(text: str, force: Force, evaluator: MeteredEvaluator, cases: list[ProblemKey]) -> str:
     """The start with at most one setting changed, to suit a force that was evolved after it was chosen."""
     learned = read_start(text)
 

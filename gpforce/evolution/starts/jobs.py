@@ -13,16 +13,16 @@ import numpy as np
 from pydantic import Field
 
 from gpforce.evolution.general.family_problems import FamilyProblems
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import Cube, External
+from gpforce.learned_start.proposing import UNUSABLE
+from gpforce.learned_start.searching import FIRST_POINTS, RunSwarm, StartedSearch
+from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.beginning import begin_searcher
 from gpforce.optimize.methods import Method, run_method
 from gpforce.optimize.scheduling.started import swarm_in_unit_cube
 from gpforce.optimize.started import named_swarm
 from gpforce.problems.fingerprint import fingerprint
-from gpforce.start.proposing import UNUSABLE
-from gpforce.start.searching import FIRST_POINTS, RunSwarm, StartedSearch
-from gpforce.start.text_form import read_start
 from gpforce.support.seeds import seed_for
 from gpforce.support.steps import run_through
 from pso_core.solving.outcome import Goal
@@ -57,7 +57,7 @@ def job(work: Callable[..., None], evaluations: int, width: int, *arguments: Any
 
 @dataclass(frozen=True)
 class JobProblems(FamilyProblems):
-    def run(self, method: Method, case: Case) -> list[float]:
+    def run(self, method: Method, case: ProblemKey) -> list[float]:
         given = method.settings
         assert isinstance(given, Job)
         results = np.full(given.width, np.inf)

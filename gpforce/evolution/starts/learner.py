@@ -13,14 +13,14 @@ import numpy as np
 
 from gpforce.evolution.common.scheme import OutOfTimeError
 from gpforce.evolution.general.evaluator import Evaluator
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts import jobs, shapes
-from gpforce.evolution.starts.probes import choose_probes, fit_familiarity, probe_count, small_value
+from gpforce.evolution.starts.landmarks import choose_landmarks, fit_familiarity, landmark_count, small_value
 from gpforce.evolution.starts.regression import MOST_FEATURES, fit_regression
 from gpforce.evolution.starts.screening import FACTORS, fit_screening, scattered
+from gpforce.learned_start.proposing import UNUSABLE, Start, usable
+from gpforce.learned_start.text_form import LearnedStart, start_text
 from gpforce.optimize.methods import Method
-from gpforce.start.proposing import UNUSABLE, Start, usable
-from gpforce.start.text_form import LearnedStart, start_text
 from gpforce.support.seeds import rng_for
 
 LEAST_INSTANCES = 3
@@ -30,7 +30,7 @@ SOLVING_SHARE, _BUILDING_SHARE = 0.45, 0.55
 _FIRST_BATCH, _LEAST_FOR_REGRESSION = 16, 8
 _ENOUGH_TO_JUDGE, _LITTLE_BETTER = 100, 0.7
 _SOLVING, _SCREENING, _CURVATURE = 0.8, 0.12, 0.03
-"""Shares of the evaluations. The probes get the rest."""
+"""Shares of the evaluations. The landmarks get the rest."""
 _ANCHOR_SPREAD, _AS_GOOD = 0.03, 1e-3
 """A solution is as good as another if it is higher by less than the second, as a share of the whole descent."""
 _SAME_BASIN, _MOST_INEXACT = 0.05, 0.1
@@ -58,7 +58,7 @@ def _are_as_good(new: np.ndarray, old: np.ndarray) -> np.ndarray:
 @dataclasses.dataclass
 class Learner:
     evaluator: Evaluator
-    cases: list[Case]
+    cases: list[ProblemKey]
     dimensions: int
     budget: int
     evaluations: float
@@ -72,9 +72,9 @@ class Learner:
         self.forms: dict[str, Form] = {}
         self.level_shape: np.ndarray | None = None
         """An inverse root of the mean Hessian at the solutions."""
-        self._solved: dict[Case, np.ndarray] = {}
+        self._solved: dict[ProblemKey, np.ndarray] = {}
         self._given = np.empty((0, self.dimensions))
-        self._probe_count = probe_count(self.dimensions, self.budget)
+        self._landmark_count = landmark_count(self.dimensions, self.budget)
         wanted = np.clip(50 * self.dimensions, self.budget, 3 * self.budget) * 3
         self._effort = int(np.clip(self.evaluations * _SOLVING / 200, self.budget, wanted))
         """Evaluations for one instance. Many instances teach more than a few exact ones."""
@@ -107,13 +107,15 @@ class Learner:
                 if self.forms:
                     stage()
 
-    def _run(self, job: Method, cases: list[Case], until: float) -> np.ndarray:
+    def _run(self, job: Method, cases: list[ProblemKey], until: float) -> np.ndarray:
         return self.evaluator.results([job], cases, until)[0]
 
-    def _tabulated(self, points: np.ndarray, cases: list[Case]) -> np.ndarray:
+    def _tabulated(self, points: np.ndarray, cases: list[ProblemKey]) -> np.ndarray:
         return usable(self._run(jobs.job(jobs.tabulate, len(points), len(points), points), cases, _BUILDING_SHARE))
 
-    def _solve(self, cases: list[Case], work: Callable[..., None], effort: int, first: str, *more: np.ndarray) -> None:
+    def _solve(
+        self, cases: list[ProblemKey], work: Callable[..., None], effort: int, first: str, *more: np.ndarray
+    ) -> None:
         """A later solution replaces an earlier one unless it is clearly worse."""
         self._left -= effort * len(cases)
         rows = self._run(jobs.job(work, effort, 2 + self.dimensions, first, effort, *more), cases, SOLVING_SHARE)
@@ -137,13 +139,13 @@ class Learner:
         self._fit()
 
     def _begin_with(self, given: np.ndarray) -> None:
-        """Their start needs no evaluation. To tell strange instances, it needs the probes' values on a few."""
+        """Their start needs no evaluation. To tell strange instances, it needs the landmarks' values on a few."""
         self._given, self._next = given, 0
-        probes = self._probes()
-        self.forms["stored"] = self._stored(probes, None)
-        if cases := self.cases[: min(2 * _FIRST_BATCH, int(self._left / 4 / len(probes)))]:
-            self._left -= len(cases) * len(probes)
-            self.forms["stored"] = self._stored(probes, self._tabulated(probes, cases))
+        landmarks = self._landmarks()
+        self.forms["stored"] = self._stored(landmarks, None)
+        if cases := self.cases[: min(2 * _FIRST_BATCH, int(self._left / 4 / len(landmarks)))]:
+            self._left -= len(cases) * len(landmarks)
+            self.forms["stored"] = self._stored(landmarks, self._tabulated(landmarks, cases))
 
     def _text(self) -> str:
         """The start from which the next training instances are solved."""
@@ -161,11 +163,11 @@ class Learner:
     def _solve_next_batch(self) -> bool:
         """Batches double. A quarter of a large allowance is kept for a second look."""
         kept = self.evaluations * _SOLVING / 4 * (self._effort > self.budget)
-        affordable = int((self._left - kept) / (self._effort + 2 * self._probe_count))
+        affordable = int((self._left - kept) / (self._effort + 2 * self._landmark_count))
         cases = self.cases[self._next :][: max(0, min(max(self._next, _FIRST_BATCH), affordable))]
         if cases:
             self._next += len(cases)
-            self._left -= 2 * self._probe_count * len(cases)
+            self._left -= 2 * self._landmark_count * len(cases)
             self._solve(cases, jobs.solve_from, self._effort, self._text())
         return bool(cases)
 
@@ -184,30 +186,32 @@ class Learner:
         self._solve(worst, jobs.solve_from, self._effort, text)
         self._fit()
 
-    def _probes(self) -> np.ndarray:
-        return choose_probes(self.solutions, self._probe_count, rng_for(self.seed, "probes", self.dimensions))
+    def _landmarks(self) -> np.ndarray:
+        return choose_landmarks(self.solutions, self._landmark_count, rng_for(self.seed, "probes", self.dimensions))
 
-    def _stored(self, probes: np.ndarray, values: np.ndarray | None) -> Form:
+    def _stored(self, landmarks: np.ndarray, values: np.ndarray | None) -> Form:
         solutions = self.solutions
         order = rng_for(self.seed, "stored").permutation(len(solutions))[: self.room // (2 * self.dimensions)]
         unit = 1.0 if values is None else small_value(values)
         familiarity = None if values is None or len(values) < LEAST_INSTANCES else fit_familiarity(values, unit)
         errors = (solutions - solutions.mean(axis=0)) if np.ptp(solutions) and len(solutions) > 1 else None
         errors = _ANCHOR_SPREAD * np.eye(self.dimensions) if errors is None else errors
-        shape, count = shapes.typical_shape(errors) / 2, min(len(probes) // 2, max(len(order) - len(probes), 0))
+        shape, count = shapes.typical_shape(errors) / 2, min(len(landmarks) // 2, max(len(order) - len(landmarks), 0))
         reach = shapes.reach_of(shape, errors)
-        start = Start(self.shared_bounds, probes, unit, solutions[order], count, shape, "near", reach, 1, familiarity)
+        start = Start(
+            self.shared_bounds, landmarks, unit, solutions[order], count, shape, "near", reach, 1, familiarity
+        )
         return Form(start, errors)
 
-    def _fit(self, without: list[Case] | None = None) -> None:
+    def _fit(self, without: list[ProblemKey] | None = None) -> None:
         cases = [case for case in self._solved if case not in (without or ())]
         if len(cases) < 2:
             return
-        probes = self.forms["stored"].start.probes if without else self._probes()
-        values = self._tabulated(probes, list(self._solved))[[case in cases for case in self._solved]]
-        self.forms["stored"] = stored = self._stored(probes, values)
-        most = (self.room - 4 * MOST_FEATURES * (len(probes) + 2 * self.dimensions)) // (
-            6 * self.dimensions + 4 * min(MOST_FEATURES, len(probes) + 2 * self.dimensions)
+        landmarks = self.forms["stored"].start.landmarks if without else self._landmarks()
+        values = self._tabulated(landmarks, list(self._solved))[[case in cases for case in self._solved]]
+        self.forms["stored"] = stored = self._stored(landmarks, values)
+        most = (self.room - 4 * MOST_FEATURES * (len(landmarks) + 2 * self.dimensions)) // (
+            6 * self.dimensions + 4 * min(MOST_FEATURES, len(landmarks) + 2 * self.dimensions)
         )
         if len(cases := cases[-max(most, 1) :]) < _LEAST_FOR_REGRESSION:
             return
@@ -227,14 +231,14 @@ class Learner:
         stored, spendable = self.forms["stored"].start, self.evaluations * _SCREENING
         cases = self.cases[: min(_SCREENED_INSTANCES, int(np.sqrt(spendable / 10)))]
         count = min(self.room // (self.dimensions + FACTORS + 3), int(spendable / max(len(cases), 1)))
-        candidates = min(3 * FACTORS, self.budget // 12, (count := count - len(stored.probes)) // 4)
+        candidates = min(3 * FACTORS, self.budget // 12, (count := count - len(stored.landmarks)) // 4)
         if len(cases) < 2 * _LEAST_FOR_REGRESSION or candidates < 4 or len(self.solutions) < 2:
             return
         points = scattered(self.solutions, count, rng_for(self.seed, "scattered", self.dimensions))
-        table = self._tabulated(np.vstack([stored.probes, points]), cases)
-        model = fit_screening(table, len(stored.probes), stored.unit, candidates)
+        table = self._tabulated(np.vstack([stored.landmarks, points]), cases)
+        model = fit_screening(table, len(stored.landmarks), stored.unit, candidates)
         # The best point of all is often the instance's own solution.
-        second_best = points[np.argsort(table[:, len(stored.probes) :], axis=1)[:, 1]]
+        second_best = points[np.argsort(table[:, len(stored.landmarks) :], axis=1)[:, 1]]
         errors = [
             self._solved[case][2:] - at for case, at in zip(cases, second_best, strict=True) if case in self._solved
         ]

@@ -10,7 +10,7 @@ import numpy as np
 from gpforce.evolution.common.scheme import Context, OutOfTimeError
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.family_problems import FamilyProblems
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.optimize.methods import Method
 from pso_core.force import Force
 
@@ -28,9 +28,9 @@ class Meter:
     spent: int = 0
     start: str = ""
     """With which every force is run. Other optimizers run as they are."""
-    _charged: set[tuple[object, Case]] = field(default_factory=set)
+    _charged: set[tuple[object, ProblemKey]] = field(default_factory=set)
 
-    def charge(self, costs: dict[tuple[object, Case], int], until: float) -> None:
+    def charge(self, costs: dict[tuple[object, ProblemKey], int], until: float) -> None:
         new = {key: cost for key, cost in costs.items() if key not in self._charged}
         limit = self.ceiling
         if self.floor < limit < math.inf and until < _LAST_SHARE:
@@ -52,7 +52,9 @@ class MeteredEvaluator(Evaluator):
     def is_limited(self) -> bool:
         return super().is_limited or self.meter.ceiling < math.inf
 
-    def results(self, entrants: Sequence[Force | Method], cases: Sequence[Case], until: float = math.inf) -> np.ndarray:
+    def results(
+        self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float = math.inf
+    ) -> np.ndarray:
         methods = [
             Method.from_force(dataclasses.replace(entrant, start=self.meter.start))
             if isinstance(entrant, Force)

@@ -1,4 +1,4 @@
-"""Fit a regression from an instance's values at the probes to its solution.
+"""Fit a regression from an instance's values at the landmarks to its solution.
 
 It is kernel ridge regression with a metric that is learned from the fit's own gradients, as in the recursive feature
 machine of Radhakrishnan and others (2024). Every choice is made by the errors of leaving one instance out.
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gpforce.start.proposing import Regression, matern
-from gpforce.start.text_form import SCALES
+from gpforce.learned_start.proposing import Regression, matern
+from gpforce.learned_start.text_form import SCALES
 
 MOST_FEATURES = 20
 """After the projection."""
@@ -78,13 +78,13 @@ def _refined(features: np.ndarray, targets: np.ndarray, whitens: bool, rounds: i
 
 
 def fit_regression(
-    probe_values: np.ndarray, bounds: np.ndarray | None, unit: float, solutions: np.ndarray
+    landmark_values: np.ndarray, bounds: np.ndarray | None, unit: float, solutions: np.ndarray
 ) -> tuple[Regression, np.ndarray]:
     """Also each solution's error when it is predicted from the others. `bounds` are given if they differ."""
     centre, spread = solutions.mean(axis=0), solutions.std(axis=0) + 1e-3 * solutions.std(axis=0).max() + 1e-12
     targets, trials = (solutions - centre) / spread, []
     for scale, used, whitens in itertools.product(SCALES, [None] if bounds is None else [None, bounds], (False, True)):
-        raw = Regression.features(probe_values, used, scale, unit)
+        raw = Regression.features(landmark_values, used, scale, unit)
         mean, deviation = raw.mean(axis=0), raw.std(axis=0)
         deviation = np.where(deviation > 1e-9 * np.abs(mean), deviation, np.inf)
         features = (raw - mean) / deviation

@@ -16,7 +16,7 @@ from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import PROMISING, compare_ranks
 from gpforce.evolution.general.estimate import estimated_seconds
 from gpforce.evolution.general.family_problems import FamilyProblems
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.general.search import Search
 from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.allowance import allowance_for
@@ -26,10 +26,10 @@ from gpforce.evolution.starts.learner import LEAST_INSTANCES, SOLVING_SHARE, Lea
 from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
 from gpforce.evolution.starts.scoring import GuessedCurves, StartedProblems, WholeCurves, settled, typical_guess
 from gpforce.evolution.starts.solutions_file import Solutions
+from gpforce.learned_start.text_form import MOST_CHARACTERS
 from gpforce.optimize.methods import Method, find_method
 from gpforce.problems.family import Family
 from gpforce.registry.forces import find_force
-from gpforce.start.text_form import MOST_CHARACTERS
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import RunError
@@ -75,7 +75,7 @@ class StartThenForce:
             kind(self.family, self.settings.budget, batch_size=self.settings.batch_size), self.context, self.meter
         )
 
-    def _cases(self, count: int, purpose: str) -> list[Case]:
+    def _cases(self, count: int, purpose: str) -> list[ProblemKey]:
         return [(seed_for(self.settings.seed, purpose), index) for index in range(count)]
 
     def planned_work(self, generations: int) -> int:
@@ -115,7 +115,7 @@ class StartThenForce:
                 learner.learn(given, functools.partial(self._is_worth_more_time, own[-_TRIAL_CASES:]))
         return [learner for learner in learners if learner.forms]
 
-    def _is_worth_more_time(self, cases: list[Case], text: str) -> bool:
+    def _is_worth_more_time(self, cases: list[ProblemKey], text: str) -> bool:
         """Under a time limit, a young start must already beat the default, or the force gets its time."""
         if self.context.clock.limit == math.inf or self.settings.learned_start != "auto":
             return True

@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from gpforce.evolution.general.family_problems import FamilyProblems
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import External
+from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.methods import Method, run_method
 from gpforce.optimize.running import run_on_problem
-from gpforce.start.text_form import read_start
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.optimizers.parts import Optimizer
@@ -27,7 +27,7 @@ def settled(values: np.ndarray) -> np.ndarray:
     return np.fmax(values, best + _OF_THE_VALUE * abs(best) + _OF_THE_DESCENT * descent)
 
 
-def _solved(problems: FamilyProblems, method: Method, case: Case) -> tuple[np.ndarray, bool]:
+def _solved(problems: FamilyProblems, method: Method, case: ProblemKey) -> tuple[np.ndarray, bool]:
     outcome = run_method(method, problems.family.instance(seed_for(*case)), problems.goal, seed_for(*case, "solve"))
     return outcome.curve, outcome.faulty
 
@@ -36,7 +36,7 @@ def _solved(problems: FamilyProblems, method: Method, case: Case) -> tuple[np.nd
 class StartedProblems(FamilyProblems):
     checkpoints: ClassVar[dict[float, float]] = {0.1: 0.1, 0.2: 0.1, 0.33: 0.2, 0.6: 0.15, 1.0: 0.45}
 
-    def run(self, method: Method, case: Case) -> list[float]:
+    def run(self, method: Method, case: ProblemKey) -> list[float]:
         curve, is_faulty = _solved(self, method, case)
         places = np.searchsorted(convergence_grid(self.budget), [share * self.budget for share in self.checkpoints])
         return [np.inf] * len(places) if is_faulty else curve[places].tolist()
@@ -49,7 +49,7 @@ class StartedProblems(FamilyProblems):
 class WholeCurves(FamilyProblems):
     """The result is the best value at each count of `convergence_grid(budget)`."""
 
-    def run(self, method: Method, case: Case) -> list[float]:
+    def run(self, method: Method, case: ProblemKey) -> list[float]:
         return _solved(self, method, case)[0].tolist()
 
 
@@ -73,7 +73,7 @@ def typical_guess(force: Force, start: str) -> Method:
 class GuessedCurves(FamilyProblems):
     """As `WholeCurves`, for a `typical_guess`."""
 
-    def run(self, method: Method, case: Case) -> list[float]:
+    def run(self, method: Method, case: ProblemKey) -> list[float]:
         guess = method.settings
         assert isinstance(guess, _Guess)
         problem, first = self.family.instance(seed_for(*case)), None

@@ -3,10 +3,12 @@
 It needs no instance's own solution, so it serves where solutions jump from one instance to the next.
 """
 
+from typing import Any
+
 import numpy as np
 
-from gpforce.start.proposing import Screening, on_scale
-from gpforce.start.text_form import SCALES, as_screened
+from gpforce.learned_start.proposing import Screening, on_scale
+from gpforce.learned_start.text_form import SCALES, as_screened
 from gpforce.support.steps import run_through
 
 FACTORS = 16
@@ -34,27 +36,27 @@ def _factor_model(scale: str, read: np.ndarray) -> Screening:
     return Screening(scale, means, loadings * deviations[:, None], np.log(left * deviations**2 + floor**2))
 
 
-def _missed(model: Screening, values: np.ndarray, probes: int, unit: float, count: int) -> float:
+def _missed(model: Screening, values: np.ndarray, landmarks: int, unit: float, count: int) -> float:
     """The logarithm of the rank of the best point that screening finds."""
-    found = [values[:probes]]
+    found = [values[:landmarks]]
 
     def values_at(rows: np.ndarray) -> np.ndarray:
-        found.append(values[probes + rows])
+        found.append(values[landmarks + rows])
         return found[-1]
 
-    numbers = np.arange(len(values) - probes)  # They stand for the points.
-    run_through(model.screen(values[:probes], unit, numbers, count, np.random.default_rng(0)), values_at)
+    numbers: Any = np.arange(len(values) - landmarks)  # They stand for the points.
+    run_through(model.screen(values[:landmarks], unit, numbers, count, np.random.default_rng(0)), values_at)
     return float(np.log1p(np.sum(values < np.concatenate(found).min())))
 
 
-def fit_screening(table: np.ndarray, probes: int, unit: float, count: int) -> Screening:
-    """`table` has a row for each instance, and a column for each probe and then for each point."""
+def fit_screening(table: np.ndarray, landmarks: int, unit: float, count: int) -> Screening:
+    """`table` has a row for each instance, and a column for each landmark and then for each point."""
     held_out = max(1, len(table) // 5)
-    reads = {scale: on_scale(scale, table, table[:, :probes], unit) for scale in SCALES}
+    reads = {scale: on_scale(scale, table, table[:, :landmarks], unit) for scale in SCALES}
 
     def loss(scale: str) -> float:
         model = _factor_model(scale, reads[scale][held_out:])
-        return sum(_missed(model, values, probes, unit, count // 2) for values in table[:held_out])
+        return sum(_missed(model, values, landmarks, unit, count // 2) for values in table[:held_out])
 
     scale = min(SCALES, key=loss)
     return _factor_model(scale, reads[scale])

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gpforce.evolution.general.problem_sets import Case
+from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts.solution_cells import is_inside, solutions_by_size, solutions_in
 from gpforce.problems.family import Family
 from gpforce.problems.fingerprint import fingerprint
@@ -61,7 +61,7 @@ class Solutions:
     def digest(self) -> str:
         return fingerprint(tuple(self.rows))
 
-    def as_shares(self, family: Family, cases: Sequence[Case]) -> np.ndarray:
+    def as_shares(self, family: Family, cases: Sequence[ProblemKey]) -> np.ndarray:
         """For instances of one size. If their bounds differ, a row takes those of the next instance that holds it."""
         problems, shares = [family.instance(seed_for(*case)) for case in cases[:_SAMPLE]], []
         for number, row in enumerate(self.rows):

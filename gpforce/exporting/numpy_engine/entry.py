@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.learned_start.proposing import start_from_table
+from gpforce.learned_start.searching import family_flags
 from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.feasibility import Feasibility
 from gpforce.optimize.scheduling.scheduler import Scheduler
@@ -16,8 +18,6 @@ from gpforce.optimize.scheduling.started import StartedSolve
 from gpforce.problems.calling import add_note
 from gpforce.problems.constraints import read_constraints
 from gpforce.problems.variables import Variables
-from gpforce.start.proposing import start_from_table
-from gpforce.start.searching import family_flags
 from pso_core.inputs.counts import read_count
 from pso_core.inputs.reals import as_number
 from pso_core.solving.outcome import Goal
@@ -71,7 +71,7 @@ def run_solve(
     def result(message: str, is_finished: bool) -> Result:
         outcome = run.outcome()
         success, message = is_finished and outcome.best_value < np.inf, f"{message} {outcome.remark or remark}".strip()
-        maxcv = solve.violation if limits else 0.0
+        maxcv = solve.violation_at(outcome.best_x)
         return Result(outcome.best_x, outcome.best_value, calls, outcome.generations, success, message, maxcv)
 
     try:

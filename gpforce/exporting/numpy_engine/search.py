@@ -23,7 +23,8 @@ class _Lane:
     """One searcher's offer, which may take several rounds."""
 
     def __init__(self, begin: Any) -> None:
-        self.begin, self.steps, self.values = begin, None, list[float]()
+        self.begin, self.values = begin, list[float]()
+        self.steps: Any = None
         self.points: Any = None
 
     def waiting(self) -> Any:

@@ -54,8 +54,7 @@ class AdaptedSolve:
         self.remembers = has_integers
         """Whether the scores of all points are kept in `tried`, so that none is evaluated twice."""
         self._count_of_points, self._best_x = variables.count_of_points, variables.low.copy()
-        self.violation = np.nan
-        """The largest at the best point, as it was when that point was tried."""
+        self._violation = np.nan
         self.begin_with(first)
 
     def begin_with(self, first: FirstPoints | None) -> None:
@@ -168,8 +167,8 @@ class AdaptedSolve:
         if not len(rows):
             return
         points, scores = offer.points[rows], offer.scores[rows]
-        if scores[best := scores.argmin()] < self.scores.best_value or np.isnan(self.violation):
-            self._best_x, self.violation = points[best], float(offer.violations[rows[best]])
+        if scores[best := scores.argmin()] < self.scores.best_value or np.isnan(self._violation):
+            self._best_x, self._violation = points[best], float(offer.violations[rows[best]])
         self.recorder.observe(points, values, is_free)
         self.scores.observe(offer.positions[rows], scores, is_free)
         if self.remembers:
@@ -204,6 +203,12 @@ class AdaptedSolve:
     @property
     def is_finished(self) -> bool:
         return not self.recorder.remaining or len(self.tried) >= self._count_of_points
+
+    def violation_at(self, x: np.ndarray) -> float:
+        """The largest. That of the best point was computed when it was tried, and constraints can be costly."""
+        if self.feasibility is None:
+            return 0.0
+        return self._violation if np.array_equal(x, self._best_x) else self.feasibility.largest_violation(x)
 
     def idle(self, count: int) -> None:
         """Charge the budget for slots that stay empty."""

@@ -103,11 +103,11 @@ class Components:
         steps = _DIFFERENCE * np.maximum(np.abs(points), 1e-3 * variables.scales(points))
         steps = np.where(variables.whole, 1.0, steps)
         shifted = variables.nearest(np.where(points + steps <= variables.high, points + steps, points - steps))
-        probes = np.repeat(points[:, None, :], len(columns), axis=1)
-        probes[:, places, columns] = shifted[:, columns]
-        probed = self.values(probes.reshape(-1, len(variables))).reshape(len(points), len(columns), values.shape[1])
+        trials = np.repeat(points[:, None, :], len(columns), axis=1)
+        trials[:, places, columns] = shifted[:, columns]
+        tried = self.values(trials.reshape(-1, len(variables))).reshape(len(points), len(columns), values.shape[1])
         with np.errstate(all="ignore"):
-            found = (probed - values[:, None, :]) / (shifted - points)[:, columns, None]
+            found = (tried - values[:, None, :]) / (shifted - points)[:, columns, None]
         found = np.where(np.isfinite(found), found, 0.0).transpose(0, 2, 1)
         slopes[:, :, columns] = np.where(self.is_linear[:, None], slopes[:, :, columns], found)
         return slopes

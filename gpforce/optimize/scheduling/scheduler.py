@@ -55,7 +55,7 @@ class Scheduler:
         """Whether `ask` may have points."""
         if self.solve.is_finished:
             return False
-        has_more = self.recorder.remaining > len(self.out) and self.solve.offered and not self._is_stuck
+        has_more = self.recorder.remaining > len(self.out) and not self._is_stuck
         return has_more or any(bytes(point) in self.out for point in self._batch)
 
     def ask(self, count: int | None = None) -> np.ndarray:
@@ -78,7 +78,7 @@ class Scheduler:
             if self._hand_out(self._offer, row := self._queue.popleft()):
                 keys.append(bytes(self._offer.points[row]))
         for attempt in range(_MOST_ATTEMPTS):
-            if not self.solve.offered or not (lacking := min(wanted - len(keys), self.room)):
+            if not (lacking := min(wanted - len(keys), self.room)):
                 break
             extra = self._fillers(lacking, attempt)
             keys += [bytes(extra.points[row]) for row in extra.asked if self._hand_out(extra, row)]

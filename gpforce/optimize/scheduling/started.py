@@ -4,15 +4,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gpforce.learned_start.proposing import Start
+from gpforce.learned_start.searching import RunSwarm, StartedSearch
 from gpforce.optimize.scheduling.searchers import Begin, Stepping, from_unit_cube
-from gpforce.start.proposing import Start
-from gpforce.start.searching import RunSwarm, StartedSearch
 from gpforce.support.steps import Steps
 from pso_core.solving.outcome import Goal
 
 
 def swarm_in_unit_cube(
-    begin: Begin, dimensions: int, rng: np.random.Generator, batch_size: int = 0, note_fault: Callable[[], None] = bool
+    begin: Begin,
+    dimensions: int,
+    rng: np.random.Generator,
+    batch_size: int = 0,
+    note_fault: Callable[[], object] = bool,
 ) -> RunSwarm:
     def run(budget: int, first_points: np.ndarray | None, shape: np.ndarray | None) -> Steps:
         goal, seed = Goal(budget, batch_size=batch_size), int(rng.integers(2**63))

@@ -1,6 +1,6 @@
 """Refine a first guess that the optimizer cannot improve, because the bounds are far wider than its valley.
 
-Probes find the valley's width along each variable. The optimizer then searches a box of about that size, which
+Trial steps find the valley's width along each variable. The optimizer then searches a box of about that size, which
 follows the best point and grows whenever that point nears its edge.
 """
 
@@ -67,9 +67,9 @@ def _valley_widths(stages: Stages) -> Generator[Searcher, None, np.ndarray]:
     while stages.remaining and (longest - shortest).max() > 1:
         middle = (shortest + longest) / 2
         steps = np.eye(len(centre))[free] * np.exp(middle)[:, None]
-        probes = _around(stages, centre, np.vstack([steps, -steps]))
-        yield from stages.run(batch := Batch(probes))
-        holds = ((batch.values <= score) & (probes != centre).any(axis=1)).reshape(2, -1).any(axis=0)
+        trials = _around(stages, centre, np.vstack([steps, -steps]))
+        yield from stages.run(batch := Batch(trials))
+        holds = ((batch.values <= score) & (trials != centre).any(axis=1)).reshape(2, -1).any(axis=0)
         shortest, longest = np.where(holds, middle, shortest), np.where(holds, longest, middle)
     widths = np.zeros(len(centre))
     widths[free] = np.exp(longest)

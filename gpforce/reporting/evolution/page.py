@@ -9,13 +9,13 @@ import numpy as np
 
 from gpforce.evolution.run.figures import draw_figures
 from gpforce.evolution.run.result import RESULT
+from gpforce.learned_start.describing import start_sentences
+from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import load_force
 from gpforce.reporting.common.page import Picture, data_url, drawing, keep_figure, keep_table, write_page
 from gpforce.reporting.common.table import Table, number, with_interval
 from gpforce.reporting.evolution.start_picture import pairs_figure, places_figure
 from gpforce.reporting.evolution.swarm_picture import swarm_figure
-from gpforce.start.describing import start_sentences
-from gpforce.start.text_form import read_start
 from gpforce.storage.folder import read_manifest
 from gpforce.storage.text import read_text
 from pso_core.force import FORCE_HALF_WIDTH, Force

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from gpforce.learned_start.describing import in_own_units
+from gpforce.learned_start.proposing import Start
 from gpforce.reporting.common.panels import panel_grid
-from gpforce.start.describing import in_own_units
-from gpforce.start.proposing import Start
 
 _BLUE, _ORANGE, _BLACK = "#0072b2", "#d55e00", "#222222"
 _MOST_POINTS, _MOST_PAIRS = 400, 6
@@ -25,7 +25,7 @@ def _linked_pairs(points: np.ndarray) -> list[tuple[int, int]]:
 def _with_key(figure: Figure, *more: Line2D) -> Figure:
     marks = [
         Line2D([], [], color=_BLUE, marker="o", markersize=4, linestyle="", label="stored point"),
-        Line2D([], [], color=_BLACK, marker="x", markersize=5, linestyle="", label="probe"),
+        Line2D([], [], color=_BLACK, marker="x", markersize=5, linestyle="", label="landmark"),
     ]
     figure.legend(handles=[*marks, *more], loc="lower right", ncols=3, borderaxespad=0.1)
     return figure
@@ -37,7 +37,7 @@ def places_figure(start: Start) -> Figure:
     points, places = start.points[:_MOST_POINTS], np.arange(1, start.dimensions + 1)
     jitter = np.random.default_rng(0).uniform(-0.25, 0.25, points.shape)
     axes.plot((places + jitter).ravel(), points.ravel(), ".", color=_BLUE, markersize=3, alpha=0.4, rasterized=True)
-    axes.plot(np.tile(places + 0.36, len(start.probes)), start.probes.ravel(), "x", color=_BLACK, markersize=3)
+    axes.plot(np.tile(places + 0.36, len(start.landmarks)), start.landmarks.ravel(), "x", color=_BLACK, markersize=3)
     axes.set(ylim=(-0.03, 1.03), xticks=places[:: 1 + start.dimensions // 30])
     return _with_key(figure)
 
@@ -48,12 +48,12 @@ def pairs_figure(start: Start) -> Figure | None:
         return None
     titles = [f"variable {up + 1} against variable {across + 1}" for across, up in pairs]
     figure, panels = panel_grid(titles, "", "share of the range" if start.bounds is None else "", height=2.0)
-    points, probes = (in_own_units(start, shares) for shares in (start.points[:_MOST_POINTS], start.probes))
+    points, landmarks = (in_own_units(start, shares) for shares in (start.points[:_MOST_POINTS], start.landmarks))
     turns = np.linspace(0, 2 * np.pi, 60)
     for axes, pair in zip(panels, map(list, pairs), strict=True):
         axes.plot(*points[:, pair].T, ".", color=_BLUE, markersize=3, alpha=0.5, rasterized=True)
-        axes.plot(*probes[:, pair].T, "x", color=_BLACK, markersize=4)
-        outline = np.tile(start.probes[0], (len(turns), 1))
+        axes.plot(*landmarks[:, pair].T, "x", color=_BLACK, markersize=4)
+        outline = np.tile(start.landmarks[0], (len(turns), 1))
         factor = np.linalg.qr(start.shape[pair].T, mode="r")
         outline[:, pair] += 2 * np.column_stack([np.cos(turns), np.sin(turns)]) @ factor
         if start.search != "among":

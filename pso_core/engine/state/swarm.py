@@ -26,7 +26,7 @@ else:
 
 
 @struct
-class Program(Struct):
+class CompiledProgram(Struct):
     """A force's formulas, assembled for the interpreter."""
 
     length: int
@@ -128,7 +128,7 @@ class Swarm(Terminals):
     """Each terminal is an array of the same name. `x`, `v` and `x_p` are the swarm's own state."""
 
     rules: Rules
-    program: Program
+    program: CompiledProgram
     uses: Uses
     states: Uses  # the address of what each terminal keeps for itself
     elite: Elite

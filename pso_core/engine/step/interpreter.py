@@ -8,7 +8,7 @@ from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.simd import BLOCK, Pointer, Vector, address_of, ahead, doubles_at, load_block, store, where
 from pso_core.engine.runtime.structs import as_integers
 from pso_core.engine.state.rows import fill
-from pso_core.engine.state.swarm import READ, Program, Swarm
+from pso_core.engine.state.swarm import READ, CompiledProgram, Swarm
 from pso_core.engine.step.inputs import mark_needs
 from pso_core.language.symbols import CODES, CONSTANT, DIVISION_GUARD
 from pso_core.language.terminals import TERMINALS
@@ -52,7 +52,7 @@ def _dividing_by(constant: Pointer) -> int:
 
 
 @kernel
-def emit(program: Program, operation: int, operand: int, mask: int) -> None:
+def emit(program: CompiledProgram, operation: int, operand: int, mask: int) -> None:
     at = program.length * INSTRUCTION_SIZE
     program.instructions[at], program.instructions[at + 1], program.instructions[at + 2] = operation, operand, mask
     program.length += 1

@@ -28,7 +28,10 @@ def exported(force):
 class Fixed:
     """Draws that are the same every time."""
 
-    VALUES = {"U": 0.3, "R": -0.6, "N": 1.7}  # noqa: RUF012
+    VALUES = {"U": 0.3, "R": -0.6, "N": 1.7, "C": -4.2}  # noqa: RUF012
+
+    def standard_cauchy(self, shape):
+        return np.full(shape, self.VALUES["C"])
 
     def random(self, shape):
         return np.full(shape, self.VALUES["U"])

@@ -66,7 +66,7 @@ def test_known_results_are_not_paid_for_again(method):
         asked += list(search.ask())
         search.tell(bowl(search.ask().T))
     assert len(np.unique([*asked, *known], axis=0)) == 70
-    assert method == "de" or np.median(bowl(np.transpose(asked))) < 0.1
+    assert method != "flagship2" or np.median(bowl(np.transpose(asked))) < 0.1
 
 
 def test_a_known_result_that_breaks_a_constraint_is_not_the_result():

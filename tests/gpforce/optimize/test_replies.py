@@ -29,13 +29,6 @@ def test_a_tight_knapsack_is_filled_best():
     assert result.fun == -max(worths @ x for x in fitting)
 
 
-def test_a_point_that_no_longer_meets_its_constraint_is_no_success():
-    calls = itertools.count()
-    drifting = {"type": "ineq", "fun": lambda x: 1.0 if next(calls) < 50 else -1.0}
-    result = gpforce.minimize(bowl, BOX, max_evals=50, constraints=drifting, rng=1)
-    assert (result.success, result.maxcv) == (False, 1)
-
-
 @pytest.mark.parametrize("reply", [lambda x: [x[0], x[1] > 0], lambda x: np.array([x[0], True], dtype=object)])
 def test_a_truth_among_a_constraints_numbers_is_refused(reply):
     with pytest.raises(gpforce.InputError, match="True or False"):

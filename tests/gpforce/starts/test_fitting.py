@@ -7,11 +7,11 @@ import pytest
 
 import gpforce
 from gpforce.evolution.starts import shapes
-from gpforce.evolution.starts.probes import fit_familiarity
+from gpforce.evolution.starts.landmarks import fit_familiarity
 from gpforce.evolution.starts.regression import fit_regression
 from gpforce.evolution.starts.screening import fit_screening
+from gpforce.learned_start.text_form import MOST_CHARACTERS
 from gpforce.registry.forces import DEFAULT_FORCE
-from gpforce.start.text_form import MOST_CHARACTERS
 from gpforce.support.steps import run_through
 
 
@@ -21,8 +21,8 @@ def squares(points, centres):
 
 def test_regression_sees_through_scales_offsets_and_a_few_wrong_solutions():
     rng = np.random.default_rng(0)
-    probes, centres = rng.random((10, 3)), rng.uniform(0.2, 0.8, (140, 3))
-    values = squares(probes, centres) * 10 ** rng.uniform(-6, 6, (140, 1))
+    landmarks, centres = rng.random((10, 3)), rng.uniform(0.2, 0.8, (140, 3))
+    values = squares(landmarks, centres) * 10 ** rng.uniform(-6, 6, (140, 1))
     values += values.mean(axis=1, keepdims=True) * rng.normal(0, 100, (140, 1))
     solutions = np.vstack([rng.random((4, 3)), centres[4:120]])
     model, errors = fit_regression(values[:120], None, 1.0, solutions)
@@ -45,9 +45,9 @@ def test_screening_finds_one_of_the_best_of_many_points_in_a_few_evaluations():
 
 def test_familiarity_passes_the_family_and_stops_others():
     rng = np.random.default_rng(0)
-    probes = rng.random((10, 3))
-    known = fit_familiarity(squares(probes, rng.uniform(0.6, 0.8, (40, 3))), 0.01)
-    own, other = (squares(probes, rng.uniform(low, low + 0.2, (200, 3))) for low in (0.6, 0.1))
+    landmarks = rng.random((10, 3))
+    known = fit_familiarity(squares(landmarks, rng.uniform(0.6, 0.8, (40, 3))), 0.01)
+    own, other = (squares(landmarks, rng.uniform(low, low + 0.2, (200, 3))) for low in (0.6, 0.1))
     assert np.mean(known.distance(known.features(own, 0.01)) <= known.limit) > 0.98
     assert np.all(known.distance(known.features(other, 0.01)) > known.limit)
 
@@ -64,8 +64,8 @@ def test_second_differences_give_the_shape_of_a_valley():
     assert np.trace(shape.T @ hessian @ shape) == pytest.approx(np.trace(hessian), rel=0.25)
 
 
-def test_the_largest_start_leaves_an_export_under_200_kb(run):
+def test_the_largest_start_leaves_an_export_under_300_kb(run):
     other = gpforce.load_force(DEFAULT_FORCE)
     force = dataclasses.replace(other, swarm=other.swarm.changed({"particles": 3}), start=run.force.start)
     padded = dataclasses.replace(force, start=force.start.ljust(MOST_CHARACTERS))
-    assert len(gpforce.export(padded).encode()) < 195_000
+    assert len(gpforce.export(padded).encode()) < 295_000

@@ -7,8 +7,8 @@ import pytest
 
 import gpforce
 from gpforce.evolution.starts.gain import gain_text, measure_gain
+from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import DEFAULT_FORCE
-from gpforce.start.text_form import read_start
 from pso_core.solving.outcome import convergence_grid
 from tests.gpforce.small import OWN
 from tests.gpforce.starts import families

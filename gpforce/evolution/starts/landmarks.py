@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpforce.start.proposing import Familiarity
+from gpforce.learned_start.proposing import Familiarity
 
-MOST_PROBES = 40
+MOST_LANDMARKS = 40
 
 _AXES = 12
 _LEAST_VARIANCE = 0.01
@@ -13,11 +13,11 @@ _MARGIN = 2.0
 _FOLDS = 5
 
 
-def probe_count(dimensions: int, budget: int) -> int:
-    return max(2, min(2 * dimensions + 4, MOST_PROBES, budget // 6))
+def landmark_count(dimensions: int, budget: int) -> int:
+    return max(2, min(2 * dimensions + 4, MOST_LANDMARKS, budget // 6))
 
 
-def choose_probes(solutions: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def choose_landmarks(solutions: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Two thirds are solutions, spread out as k-means++ would. The rest are uniform, and see the rest of the box."""
     spread = solutions.std(axis=0) + 1e-9
     chosen = [solutions[np.abs((solutions - np.median(solutions, axis=0)) / spread).sum(axis=1).argmin()]]
@@ -31,8 +31,8 @@ def choose_probes(solutions: np.ndarray, count: int, rng: np.random.Generator) -
     return np.vstack([chosen, rng.random((count - len(chosen), len(spread)))]).astype(np.float32).astype(float)
 
 
-def small_value(probe_values: np.ndarray) -> float:
-    sizes = np.abs(probe_values[probe_values != 0])
+def small_value(landmark_values: np.ndarray) -> float:
+    sizes = np.abs(landmark_values[landmark_values != 0])
     return max(float(np.quantile(sizes, 0.02)), 1e-40 * sizes.max()) if sizes.size else 1.0
 
 
@@ -44,9 +44,9 @@ def _fitted(features: np.ndarray, spread: np.ndarray, limit: float) -> Familiari
     return Familiarity(mean, spread, axes[:count].T, np.append(sizes[:count] ** 2, rest) + _LEAST_VARIANCE, limit)
 
 
-def fit_familiarity(probe_values: np.ndarray, unit: float) -> Familiarity:
+def fit_familiarity(landmark_values: np.ndarray, unit: float) -> Familiarity:
     """The limit lies well beyond the distances of nearly all training instances, each measured without itself."""
-    features = Familiarity.features(probe_values, unit)
+    features = Familiarity.features(landmark_values, unit)
     spread, folds = features.std(axis=0) + 1e-3, np.arange(len(features)) % _FOLDS
     distances = [_fitted(features[folds != fold], spread, 0).distance(features[folds == fold]) for fold in set(folds)]
     margin = _MARGIN * (1 + 8 / len(features))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpforce.start.proposing import Floats, Start
+from gpforce.learned_start.proposing import Floats, Start
 from gpforce.support.steps import Steps, relayed
 
 RunSwarm = Callable[[int, Floats | None, Floats | None], Steps]
@@ -23,7 +23,7 @@ LEAST_SHARE_INSIDE = 0.1
 """Of a start's points. Bounds that hold fewer make it useless."""
 FIRST_POINTS = 128
 CONTROL_POINTS = 8
-"""A start without probes is trusted if most of its solutions beat all of this many random points."""
+"""A start without landmarks is trusted if most of its solutions beat all of this many random points."""
 
 
 class _GivenUpError(Exception):
@@ -45,8 +45,8 @@ def _is_inside(points: Floats) -> NDArray[np.bool_]:
 
 
 def _only_points(start: Start, points: Floats, most: int) -> Start:
-    """With nothing but stored points, for bounds or a budget that leave no room for the probes."""
-    first = points[: max(1, min(len(start.probes) + start.candidates, most))]
+    """With nothing but stored points, for bounds or a budget that leave no room for the landmarks."""
+    first = points[: max(1, min(len(start.landmarks) + start.candidates, most))]
     return Start(None, first, start.unit, points, 0, start.shape, "among", start.reach, 1)
 
 
@@ -69,13 +69,13 @@ def fitted_start(starts: Sequence[Start], bounds: Floats, budget: int) -> tuple[
     if start is None:
         sizes = ", ".join(str(each.dimensions) for each in starts)
         return None, f"The learned start was not used: it is for {sizes} free variables, not {bounds.shape[1]}."
-    remark, cost = "The learned start was used.", len(start.probes) + start.candidates
+    remark, cost = "The learned start was used.", len(start.landmarks) + start.candidates
     if start.bounds is not None and not _has_bounds(start, bounds):
         old = start.bounds
-        probes, points = _moved(start.probes, old, bounds), _moved(start.points, old, bounds)
+        landmarks, points = _moved(start.landmarks, old, bounds), _moved(start.points, old, bounds)
         if _is_inside(points).mean() < LEAST_SHARE_INSIDE:
             return None, "The learned start was not used: its solutions lie outside these bounds."
-        if not _is_inside(probes).all():
+        if not _is_inside(landmarks).all():
             remark = "The bounds differ from those of the learned start, so only its solutions within them were used."
             return _only_points(start, points[_is_inside(points)].clip(0, 1), budget // 4), remark
         remark = "The learned start was used, with its points kept in place within these wider bounds."
@@ -83,9 +83,9 @@ def fitted_start(starts: Sequence[Start], bounds: Floats, budget: int) -> tuple[
         model = start.regression
         model = model and replace(model, weights=model.weights * stretch, centre=offset + model.centre * stretch)
         shape = start.shape * stretch[:, None]
-        start = replace(start, probes=probes.clip(0, 1), points=points.clip(0, 1), shape=shape, regression=model)
+        start = replace(start, landmarks=landmarks.clip(0, 1), points=points.clip(0, 1), shape=shape, regression=model)
     if cost >= budget // 2:
-        remark = "The budget is too small for the learned start's probes, so only its solutions were used."
+        remark = "The budget is too small for the learned start's landmarks, so only its solutions were used."
         return _only_points(start, start.points, budget // 4), remark
     return start, remark
 

@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpforce.start.proposing import Start, start_from_table
+from gpforce.learned_start.proposing import STORED_LANDMARKS, Start, start_from_table
 from gpforce.support.steps import run_through
 from pso_core.inputs.errors import InputError
 
 MOST_CHARACTERS = 112_000
-"""This leaves an exported module, with the code of its two swarms, under 200 kB."""
+"""This leaves an exported module, with the code of its two swarms, under 300 kB."""
 
 SEARCHES = ("among", "near", "aligned")
 SCALES = ("plain", "logarithmic", "relative")
 _FLAGS = ("integrality", "log_scale")
 
 _TYPES = {"points": "u2", "means": "u2", "loadings": "u1", "log_noise": "u1", "instances": "f4", "weights": "f4"}
-_TYPES |= dict.fromkeys(("projection", "axes", "shape", "probes"), "f4")
+_TYPES |= dict.fromkeys(("projection", "axes", "shape", "landmarks"), "f4")
 
 
 class LearnedStart(NamedTuple):
@@ -52,7 +52,8 @@ def as_screened(points: np.ndarray) -> np.ndarray:
 def _encoded(value: Any, kind: str) -> Any:
     if dataclasses.is_dataclass(value):
         types = _TYPES | ({"points": "u1"} if getattr(value, "screening", None) else {})
-        return {key: _encoded(item, types.get(key, "f8")) for key, item in vars(value).items() if item is not None}
+        fields = {key: _encoded(item, types.get(key, "f8")) for key, item in vars(value).items() if item is not None}
+        return {STORED_LANDMARKS if key == "landmarks" else key: item for key, item in fields.items()}
     if not isinstance(value, np.ndarray):
         return value.item() if isinstance(value, np.generic) else value
     table: dict[str, Any] = {"shape": list(value.shape), "type": kind}
@@ -87,7 +88,7 @@ def _require_sound(start: Start) -> None:
     _require(isinstance(start.tries, int) and start.tries > 0, "tries must be a whole number from 1")
     _require(isinstance(start.candidates, int) and start.candidates >= 0, "candidates must be a whole number from 0")
     _require(start.reach > 0 and start.unit > 0, "reach and unit must be above 0")
-    _require(abs(np.vstack([start.probes, start.points]) - 0.5).max() < 0.5001, "a point lies outside the bounds")
+    _require(abs(np.vstack([start.landmarks, start.points]) - 0.5).max() < 0.5001, "a point lies outside the bounds")
     bounds = np.outer([0.0, 1.0], np.ones(start.dimensions))
     _require(start.bounds is None or (start.bounds.shape == bounds.shape), "bounds has the wrong shape")
     np.linalg.solve(start.shape, bounds[1])

@@ -18,6 +18,8 @@ UNUSABLE = 1e100
 """A larger value is a failure or a penalty, and its size says nothing."""
 
 SCREENING_BATCH = 4
+STORED_LANDMARKS = "probes"
+"""Their key in a force file."""
 
 
 def usable(values: Floats) -> Floats:
@@ -29,11 +31,11 @@ def usable(values: Floats) -> Floats:
     return np.where(is_good, values, np.where(worst > -UNUSABLE, worst, 0.0))
 
 
-def on_scale(scale: str, values: Floats, probe_values: Floats, unit: float) -> Floats:
+def on_scale(scale: str, values: Floats, landmark_values: Floats, unit: float) -> Floats:
     """The values as a model reads them. The scale "relative" ignores any offset or factor of the objective."""
     if scale == "relative":
-        spread = probe_values.std(axis=-1, keepdims=True)
-        return (values - probe_values.mean(axis=-1, keepdims=True)) / np.where(spread > 0, spread, 1.0)
+        spread = landmark_values.std(axis=-1, keepdims=True)
+        return (values - landmark_values.mean(axis=-1, keepdims=True)) / np.where(spread > 0, spread, 1.0)
     return np.arcsinh(values / unit) if scale == "logarithmic" else values / unit
 
 
@@ -43,7 +45,7 @@ def matern(distances: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Familiarity:
-    """Tells whether an instance's values at the probes are like those of the training instances."""
+    """Tells whether an instance's values at the landmarks are like those of the training instances."""
 
     mean: Floats
     spread: Floats
@@ -53,9 +55,9 @@ class Familiarity:
     limit: float
 
     @staticmethod
-    def features(probe_values: Floats, unit: float) -> Floats:
+    def features(landmark_values: Floats, unit: float) -> Floats:
         scales = ("logarithmic", "relative")
-        return np.concatenate([on_scale(scale, probe_values, probe_values, unit) for scale in scales], axis=-1)
+        return np.concatenate([on_scale(scale, landmark_values, landmark_values, unit) for scale in scales], axis=-1)
 
     def distance(self, features: Floats) -> Floats:
         """Mahalanobis's."""
@@ -67,7 +69,7 @@ class Familiarity:
 
 @dataclass(frozen=True)
 class Regression:
-    """Kernel ridge regression from an instance's values at the probes to its solution."""
+    """Kernel ridge regression from an instance's values at the landmarks to its solution."""
 
     scale: str
     uses_bounds: bool
@@ -80,23 +82,23 @@ class Regression:
     centre: Floats
 
     @staticmethod
-    def features(probe_values: Floats, bounds: Floats | None, scale: str, unit: float) -> Floats:
-        read = on_scale(scale, probe_values, probe_values, unit)
+    def features(landmark_values: Floats, bounds: Floats | None, scale: str, unit: float) -> Floats:
+        read = on_scale(scale, landmark_values, landmark_values, unit)
         if bounds is None:
             return read
         low, high = bounds[..., 0, :] / 2, bounds[..., 1, :] / 2
         return np.concatenate([read, np.log(high - low), np.arcsinh(low / (high - low))], axis=-1)
 
-    def predict(self, probe_values: Floats, bounds: Floats, unit: float) -> tuple[Floats, NDArray[np.intp]]:
+    def predict(self, landmark_values: Floats, bounds: Floats, unit: float) -> tuple[Floats, NDArray[np.intp]]:
         """The solution, and the training instances from the nearest to the farthest."""
-        features = self.features(probe_values, bounds if self.uses_bounds else None, self.scale, unit)
+        features = self.features(landmark_values, bounds if self.uses_bounds else None, self.scale, unit)
         distances = np.linalg.norm(self.instances - (features - self.mean) @ self.projection, axis=1)
         return np.clip(self.centre + matern(distances) @ self.weights, 0, 1), np.argsort(distances, kind="stable")
 
 
 @dataclass(frozen=True)
 class Screening:
-    """A factor model of the values at the probes and the start's points, from which a few values predict all."""
+    """A factor model of the values at the landmarks and the start's points, from which a few values predict all."""
 
     scale: str
     means: Floats
@@ -106,17 +108,17 @@ class Screening:
 
     def screen(
         self,
-        probe_values: Floats,
+        landmark_values: Floats,
         unit: float,
         points: Floats,
         count: int,
         rng: np.random.Generator,
     ) -> Steps:
         """Try about `count` of the points: the lowest in draws from the posterior (Thompson's rule)."""
-        probes, factors, values = len(probe_values), self.loadings.shape[1], probe_values
-        seen = np.arange(probes)
-        for _ in range(min(count, len(self.means) - probes) // SCREENING_BATCH):
-            offsets = on_scale(self.scale, usable(values), probe_values, unit) - self.means[seen]
+        landmarks, factors, values = len(landmark_values), self.loadings.shape[1], landmark_values
+        seen = np.arange(landmarks)
+        for _ in range(min(count, len(self.means) - landmarks) // SCREENING_BATCH):
+            offsets = on_scale(self.scale, usable(values), landmark_values, unit) - self.means[seen]
             weighted = self.loadings[seen].T * np.exp(-self.log_noise[seen])
             variances, axes = np.linalg.eigh(weighted @ self.loadings[seen])
             root = axes / np.sqrt(1 + np.abs(variances))
@@ -125,7 +127,7 @@ class Screening:
             for guess in guesses:
                 guess[seen] = np.inf
                 seen = np.append(seen, guess.argmin())
-            values = np.append(values, (yield points[seen[known:] - probes]))
+            values = np.append(values, (yield points[seen[known:] - landmarks]))
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class Start:
 
     bounds: Floats | None
     """A row of lower and a row of upper bounds, unless the instances differ in them."""
-    probes: Floats
+    landmarks: Floats
     unit: float
     """A small value of the objective."""
     points: Floats
@@ -158,8 +160,8 @@ class Start:
         return self.points.shape[1]
 
     def propose(self, bounds: Floats, rng: np.random.Generator) -> Steps:
-        """Evaluate the probes, and the points that they suggest. Returns False for an unfamiliar instance."""
-        values = usable((yield self.probes))
+        """Evaluate the landmarks, and the points that they suggest. Returns False for an unfamiliar instance."""
+        values = usable((yield self.landmarks))
         if (known := self.familiarity) and not known.distance(known.features(values, self.unit)) <= known.limit:
             return False
         if self.regression:
@@ -182,7 +184,7 @@ def _decoded(value: Any) -> Any:
 def start_from_table(table: dict[str, Any]) -> Start:
     models: dict[str, Any] = {"familiarity": Familiarity, "regression": Regression, "screening": Screening}
     fields: dict[str, Any] = {"bounds": None}
-    for name, value in table.items():
-        is_model = name in models
-        fields[name] = models[name](**{key: _decoded(value[key]) for key in value}) if is_model else _decoded(value)
+    for key, value in table.items():
+        name, is_model = "landmarks" if key == STORED_LANDMARKS else key, key in models
+        fields[name] = models[name](**{each: _decoded(value[each]) for each in value}) if is_model else _decoded(value)
     return Start(**fields)

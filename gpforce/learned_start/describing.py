@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpforce.start.proposing import Start
-from gpforce.start.text_form import read_start
+from gpforce.learned_start.proposing import Start
+from gpforce.learned_start.text_form import read_start
 
 _SEARCHES = {
     "among": "The swarm begins on the best of these points.",
@@ -29,7 +29,7 @@ def _size_facts(start: Start) -> dict[str, Any]:
         "dimensions": start.dimensions,
         "form": form_of(start),
         "bounds": None if start.bounds is None else start.bounds.T.tolist(),
-        "probes": len(start.probes),
+        "probes": len(start.landmarks),
         "points": len(start.points),
         "candidates": start.candidates,
         "search": start.search,
@@ -53,7 +53,7 @@ def _size_text(size: dict[str, Any]) -> str:
         "screening": "screens {points:,} stored points: a model of their values picks the {candidates} to evaluate",
         "stored": "then {candidates} more of its {points:,} stored solutions",
     }
-    text = f"With {{dimensions}} variables, it evaluates {{probes}} probes, and {steps[size['form']]}. "
+    text = f"With {{dimensions}} variables, it evaluates {{landmarks}} landmarks, and {steps[size['form']]}. "
     tries = "The best {tries} are each searched briefly first. " if size["tries"] > 1 else ""
     return (text + tries).format_map(size) + _SEARCHES[size["search"]]
 
