@@ -8,6 +8,7 @@ nav:
   - Start here: index.md
   - Using gpforce:
       - Minimising a function: minimize.md
+      - Constraints and noise: simulations.md
       - Your own problems: own-problems.md
       - Evolving a force: evolution.md
       - Benchmarks: benchmarks.md

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from gpforce.api.export import export as export
     from gpforce.api.minimize import minimize as minimize
     from gpforce.evolution.run.result import EvolutionResult as EvolutionResult
+    from gpforce.problems.evaluation import Evaluation as Evaluation
     from gpforce.problems.problem import Problem as Problem
     from gpforce.registry.forces import load_force as load_force
     from pso_core.force import Force as Force
@@ -44,6 +45,7 @@ __version__ = VERSION
 _HOMES = {
     "AskTell": "gpforce.api.ask_tell",
     "BenchmarkResult": "gpforce.api.benchmark",
+    "Evaluation": "gpforce.problems.evaluation",
     "EvolutionResult": "gpforce.evolution.run.result",
     "Force": "pso_core.force",
     "InputError": "pso_core.inputs.errors",

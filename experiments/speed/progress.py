@@ -1,8 +1,8 @@
-"""How soon the preset `general` gets as good as the first release's default run ended. It may take long, so ask by name.
+"""How soon the preset `general` gets as good as the first release's default run ended. It is slow, so ask by name.
 
 The release's default runs with seeds 1 to 3 are recorded in experiments/flagship/. Their median score on fresh problems
-is the score to reach. A whole run of the first release is too long to repeat for each seed, so its time is that of a short
-run from one of those winners, scaled by the number of solves.
+is the score to reach. A whole run of the first release is too long to repeat for each seed, so its time is that of a
+short run from one of those winners, scaled by the number of solves.
 """
 
 import statistics

@@ -21,6 +21,7 @@ from gpforce.optimize.search import Search
 from gpforce.optimize.stopping import Stall, TimeLimit
 from gpforce.problems.calling import in_order_of_points
 from gpforce.problems.constraints import read_constraints
+from gpforce.problems.evaluation import is_evaluation, read_reply, stacked, table_of
 from gpforce.problems.variables import Variables
 from gpforce.registry.forces import DEFAULT_FORCE
 from pso_core.inputs.counts import read_count
@@ -36,8 +37,8 @@ _MISSING: Any = object()
 class AskTell:
     """A search whose points are evaluated elsewhere: `ask` for points, `tell` their values, until it is `done`.
 
-    With plain `ask()` and `tell(values)`, it tries the points that `minimize` tries with `vectorized=True`. It can be pickled at any moment, and loaded by
-    the same version of gpforce.
+    With plain `ask()` and `tell(values)`, it tries the points that `minimize` tries with `vectorized=True`.
+    It can be pickled at any moment, and loaded by the same version of gpforce.
 
     Parameters
     ----------
@@ -49,6 +50,8 @@ class AskTell:
         A seed or a `numpy.random.Generator`, for a search that can be repeated.
     disp, checkpoint
         A progress bar, and a file that each `tell` is saved in, as in `minimize`. A pickled copy writes no file.
+    noisy
+        Whether two evaluations at one point may differ, as in `minimize`. A point may then be asked for and told again.
     batch_size
         The size of the batches of `ask()`. Give the number of workers, also if you ask for one point at a time.
 
@@ -81,6 +84,7 @@ class AskTell:
         disp: bool = False,
         checkpoint: str | os.PathLike[str] | None = None,
         batch_size: int | None = None,
+        noisy: bool = False,
     ) -> None:
         variables, stall = Variables(bounds, integrality, log_scale), Stall(stall_evals, stall_tol)
         time_limit, saved = TimeLimit(max_time), None if checkpoint is None else Checkpoint(checkpoint)
@@ -96,6 +100,7 @@ class AskTell:
             init=init,
             in_batches=True,
             batch_size=batch_size,
+            noisy=noisy,
             stored_seed=saved.seed if saved else None,
         )
         self._begin(
@@ -181,7 +186,8 @@ class AskTell:
             return search.hand_out("more", 0 if search.is_over else count)
 
     def tell(self, points: Any = _MISSING, values: Any = _MISSING) -> None:
-        """`tell(values)` answers the last `ask()`, in its order. NaN or None marks an evaluation that failed.
+        """`tell(values)` answers the last `ask()`, in its order. Each is a number or an `Evaluation`.
+        NaN or None marks an evaluation that failed.
 
         `tell(points, values)` gives any points, in any order. One that was not asked for, to the last digit, is a
         result from elsewhere, and costs none of the budget. One that was told before keeps its first value.
@@ -244,7 +250,11 @@ class AskTell:
 
 
 def _read_values(values: Any, count: int) -> np.ndarray:
+    if is_evaluation(values):
+        return table_of(values, count)
     values = in_order_of_points(values)
+    if isinstance(values, list | tuple) and len(values) == count and any(map(is_evaluation, values)):
+        return stacked([np.nan if reply is None else read_reply(reply) for reply in values])
     try:
         numbers = real_array(values, none=True)
     except ValueError:

@@ -42,14 +42,15 @@ def minimize(
     disp: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
     batch_size: int | None = None,
+    noisy: bool = False,
 ) -> OptimizeResult:
     """Search a box for the least value of a function, without derivatives.
 
     Parameters
     ----------
     fun
-        `fun(x, *args) -> float`. NaN, infinite and masked values count as worst. A numba function is called from
-        compiled code.
+        `fun(x, *args) -> float`, or an `Evaluation` with constraints. NaN, infinite and masked values count as worst.
+        A numba function is called from compiled code.
     bounds
         A finite (low, high) pair for each variable, or a `scipy.optimize.Bounds`. Equal bounds fix a variable.
     method
@@ -96,6 +97,9 @@ def minimize(
         `max_evals` extends a search that has finished.
     batch_size
         Evaluate in rounds of exactly this many points, for that many workers. Only the last round may be smaller.
+    noisy
+        Whether two evaluations at one point may differ. `x` is then the best estimate, and not the luckiest point.
+        `fun` is a mean of fresh evaluations there, paid from the budget, and `fun_error` is its standard error.
 
     Returns
     -------
@@ -130,6 +134,7 @@ def minimize(
         init=init,
         in_batches=problem.vectorized or workers != 1,
         batch_size=batch_size,
+        noisy=noisy,
         stored_seed=saved.seed if saved else None,
     )
     with shared_out(problem, workers, request.seed, time_limit, bool(batch_size)) as evaluate:

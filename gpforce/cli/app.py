@@ -128,7 +128,8 @@ def benchmark(
         typer.Argument(metavar="STUDY.toml | OPTIMIZER...", help="A study; names, forces, FILE.py:NAME."),
     ] = None,
     suite: Annotated[
-        str | None, typer.Option(metavar="NAME", help="applied, bbob, cec2022, shifted, rotated or classic.")
+        str | None,
+        typer.Option(metavar="NAME", help="applied, constrained, bbob, cec2022, shifted, rotated or classic."),
     ] = None,
     problem: Problem = None,
     budget: Annotated[str | None, typer.Option(metavar="EVALS", help="Evaluations for each run; or 200,5000.")] = None,

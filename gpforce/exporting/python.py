@@ -18,7 +18,7 @@ from pso_core.language.printer import leaf_text, to_text
 from pso_core.language.program import FORMULA, Definition, Program
 from pso_core.language.program_text import clauses_of
 from pso_core.language.schedule import Schedule, ordered, schedule_of
-from pso_core.language.symbols import DESCENT_RATE, DRAWS, SCAN_RATE
+from pso_core.language.symbols import DESCENT_RATE, DRAWS, ROLES, SCAN_RATE
 from pso_core.language.terminals import PAPER_TERMINALS, TERMINALS, with_needs
 
 _WIDTH = 100
@@ -112,6 +112,7 @@ class _SwarmCode:
         ]
         self.steady = [name for name in terminals if not TERMINALS[name].is_random]
         self.random = [name for name in terminals if TERMINALS[name].is_random]
+        self.roles = [name for name in ROLES if name in self.program.names]
         self.descends, self.scans = DESCENT_RATE in self.program.names, SCAN_RATE in self.program.names
         for helper in re.findall(r"\b_\w+(?=\()", " ".join(line for lines in self.stages.values() for line in lines)):
             copies.add(f"{_ENGINE}.functions", helper)

@@ -28,6 +28,15 @@ class Cube:
     """What the cube stands for: a row of lower and a row of upper bounds."""
     batch_size: int = 0
     """If it is not 0, each call of `evaluate` is charged for whole rounds of this many points."""
+    table: Callable[[], np.ndarray | None] = lambda: None
+    """The `Evaluation`s behind the latest values, if the objective returns any."""
+    recommend: Callable[[np.ndarray], None] = lambda point: None
+    """Names the point that it would return under noise."""
+
+    def rows(self, points: np.ndarray) -> np.ndarray:
+        """Evaluate them, and give a table whether or not there are constraints."""
+        values, table = self.evaluate(points), self.table()
+        return np.column_stack([values, np.zeros(len(values))]) if table is None else table
 
     def evaluate_start(self) -> None:
         if self.start is not None:

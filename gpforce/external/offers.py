@@ -39,6 +39,7 @@ class ExternalOffers:
     """The optimizer lives in a thread, which runs only while its caller waits, and ends when this object does."""
 
     remark, is_faulty = "", False
+    table: np.ndarray | None = None
 
     def __init__(self, run: ExternalSolve) -> None:
         self._run, self.recorder, self.threshold = run, run.recorder, run.recorder.goal.arrival
@@ -62,6 +63,10 @@ class ExternalOffers:
         return self._run.generations + 1
 
     @property
+    def recommended(self) -> np.ndarray | None:
+        return self._run.recommended
+
+    @property
     def first_movable(self) -> int:
         return self.offered
 
@@ -75,6 +80,7 @@ class ExternalOffers:
         return self._points.copy()
 
     def tell(self, values: np.ndarray) -> None:
+        self._run.table = self.table
         self._replies.put(values)
         self._await_offer()
 

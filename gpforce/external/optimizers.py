@@ -5,7 +5,8 @@ import pkgutil
 
 from gpforce.external import searchers
 from gpforce.external.base import External
-from gpforce.external.rivals.from_cma import Cma, LqCma
+from gpforce.external.rivals.constrained import Cobyqa, LagrangianCma, Slsqp
+from gpforce.external.rivals.from_cma import Cma, LargeCma, LqCma
 from gpforce.external.rivals.from_fcmaes import BiteOpt
 from gpforce.external.rivals.from_minionpy import Arrde, Jso, Lshade
 from gpforce.external.rivals.from_scipy import DifferentialEvolution, DualAnnealing, Lbfgs
@@ -25,7 +26,19 @@ RIVALS: dict[str, External] = {
     "lbfgs": Lbfgs(),
 }
 
-EXTERNAL: dict[str, External] = RIVALS | {
-    module.name: importlib.import_module(f"{searchers.__name__}.{module.name}").SEARCHER
-    for module in pkgutil.iter_modules(searchers.__path__)
+SPECIAL_RIVALS: dict[str, External] = {
+    "slsqp": Slsqp(),
+    "cobyqa": Cobyqa(),
+    "al-cma": LagrangianCma(),
+    "large-cma": LargeCma(),
 }
+"""For constraints or noise."""
+
+EXTERNAL: dict[str, External] = (
+    RIVALS
+    | SPECIAL_RIVALS
+    | {
+        module.name: importlib.import_module(f"{searchers.__name__}.{module.name}").SEARCHER
+        for module in pkgutil.iter_modules(searchers.__path__)
+    }
+)

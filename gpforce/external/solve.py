@@ -39,6 +39,8 @@ class ExternalSolve:
         self._bounds = np.array([low, high], dtype=float)[:, low < high]
         self.generations, self._generation_began = -1, 0
         self._doublings: int | None = None
+        self.table: np.ndarray | None = None
+        self.recommended: np.ndarray | None = None
         self.population_size = max(optimizer.least_generation(self._box.dimensions), 10)
 
     def search(self, evaluate: Evaluate, should_stop: Callable[[], bool] = lambda: False) -> None:
@@ -65,11 +67,16 @@ class ExternalSolve:
         rng, error = np.random.default_rng(self._seed), None
         try:
             known = rng, start, lambda: self.recorder.remaining, self._bounds, self.recorder.goal.batch_size
-            self._optimizer.search(Cube(in_unit_cube, self._box.dimensions, *known))
+            self._optimizer.search(
+                Cube(in_unit_cube, self._box.dimensions, *known, lambda: self.table, self._recommend)
+            )
         except _Stop as stop:
             error = stop.error
         if error is not None:
             raise error
+
+    def _recommend(self, shares: np.ndarray) -> None:
+        self.recommended = self._box.from_cube(2 * shares[None] - 1)[0]
 
     def _magnified(self, values: np.ndarray) -> np.ndarray:
         """If the first values are below 1, all are scaled by the power of two that brings those to about 1,000."""

@@ -22,6 +22,7 @@ from gpforce.external.user_optimizer import UserOptimizer
 from gpforce.parallel.isolation import must_isolate, run_task
 from gpforce.parallel.sandbox import LostError, own_sandbox
 from gpforce.problems.evaluating import evaluator
+from gpforce.problems.evaluation import feasible_values
 from gpforce.problems.global_streams import seed_globally
 from gpforce.problems.problem import Problem
 from gpforce.problems.user_code import described
@@ -104,10 +105,13 @@ class _Objective:
                 self._write_header(is_evaluating=False)
                 _kill_in(self._job.timeout)
 
+    def _value_at(self, point: np.ndarray) -> float:
+        return float(feasible_values(self._evaluate(point[None].copy()))[0])
+
     def _recorded_value(self, point: np.ndarray) -> float:
         inside = np.minimum(np.maximum(point, self._problem.low), self._problem.high)
         is_outside = bool((inside != point).any())
-        value = math.inf if is_outside and np.isnan(point).any() else float(self._evaluate(inside[None].copy())[0])
+        value = math.inf if is_outside and np.isnan(point).any() else self._value_at(inside)
         self._evaluations, self._outside = self._evaluations + 1, self._outside + is_outside
         if -math.inf < value < self._best:
             self._best = value

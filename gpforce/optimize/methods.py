@@ -9,12 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from gpforce.external.optimizers import EXTERNAL
+from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
 from gpforce.optimize.beginning import Algorithm
 from gpforce.optimize.running import run_on_problem
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.problem import Problem
 from gpforce.registry.forces import find_force
+from gpforce.registry.plugins import force_names
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name
@@ -63,6 +64,7 @@ def _plain_method(spec: Any, relative_to: Path | None) -> Method:
     if isinstance(spec, str) and not spec.startswith("."):
         name = find_name(spec, [*names, *_OTHER_SPELLINGS]) or ""
         name = _OTHER_SPELLINGS.get(name, name)
+        name = "" if name in SPECIAL_RIVALS and find_name(name, force_names()) else name  # A plugin had it first.
         if name in EXTERNAL:
             EXTERNAL[name].require_installed(name)
             return Method(name, EXTERNAL[name])

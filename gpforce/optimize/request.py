@@ -86,12 +86,15 @@ class Request:
         init: Any,
         in_batches: bool,
         batch_size: Any,
+        noisy: Any,
         stored_seed: int | None,
     ) -> Self:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options must be a dict, such as {{'particles': 20}}, not {shown(options)}")
         wanted = EVALUATIONS_PER_VARIABLE * len(variables) if max_evals is None else max_evals
-        goal = Goal(read_count(wanted, "max_evals", 1, MOST_EVALUATIONS))
+        goal = Goal(read_count(wanted, "max_evals", 1, MOST_EVALUATIONS), is_noisy=bool(noisy))
+        if noisy and target is not None:
+            raise InputError("target cannot be given with noisy=True, since one lucky value would reach it")
         if batch_size is not None:
             goal = replace(goal, batch_size=read_count(batch_size, "batch_size", 1, MOST_BATCH_SIZE))
         if target is not None:
@@ -103,7 +106,7 @@ class Request:
         given = [] if x0 is None else [_read_guess(x0, variables)]
         sampler = match_name(init, _SAMPLERS, "init") if isinstance(init, str) else "random"
         given += [] if init is None or isinstance(init, str) else [_read_population(init, variables)]
-        found = replace(found, settings=deferred(found.settings)) if in_batches or goal.batch_size else found
+        found = replace(found, settings=deferred(found.settings)) if in_batches or goal.batch_size or noisy else found
         request = cls(found, variables, constraints, goal, _read_seed(rng, stored_seed), remark=remark)
         is_guess, is_complete = bool(given), init is not None and (not isinstance(init, str) or sampler != "random")
         given += [request._sample(_SAMPLERS[sampler], len(given))] if _SAMPLERS[sampler] else []
@@ -136,5 +139,6 @@ class Request:
             "constraints": [fingerprint(each.low, each.high, each.matrix) for each in self.constraints],
             "x0 or init": first and fingerprint(first.points, first.is_complete),
             "batch_size": self.goal.batch_size or None,
+            "noisy": self.goal.is_noisy or None,
             "method or its options": fingerprint(repr(self.method.settings)),
         }

@@ -11,6 +11,7 @@ from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.scheduler import Scheduler
 from gpforce.optimize.search import Search
 from gpforce.optimize.stopping import Stall
+from gpforce.problems.evaluation import stacked
 
 
 class ScheduledSearch(Search):
@@ -20,7 +21,7 @@ class ScheduledSearch(Search):
         self.scheduler = self._run = Scheduler(self._run, request.seed)
         self._generation = 0
         if self._known:  # A plain search was broken off in the middle of an offer.
-            self._accept(self.scheduler.ask()[: len(self._known)], np.array(self._known))
+            self._accept(self.scheduler.ask()[: len(self._known)], stacked(self._known))
             self._known = []
         for kind, first, second in log.events if log else ():
             if kind == "tell":
@@ -42,9 +43,9 @@ class ScheduledSearch(Search):
 
     def hand_out(self, kind: str, count: int) -> np.ndarray:
         """The current "batch", or "more" points. A count of 0 stands for the batch size, or for none."""
-        before = len(self.scheduler.out), self.scheduler.offers
+        before = self.scheduler.out_count, self.scheduler.offers
         points = self._handed_out(kind, count)
-        if (len(self.scheduler.out), self.scheduler.offers) != before:
+        if (self.scheduler.out_count, self.scheduler.offers) != before:
             asked = len(points) if self.scheduler.room == 0 and len(points) else count  # The budget may be raised.
             self._note(kind, asked, zlib.crc32(points.tobytes()), points=points[:0], values=np.empty(0))
         return points
@@ -79,7 +80,7 @@ class ScheduledSearch(Search):
 
     def break_off(self, finished: list[float | None]) -> None:
         if rows := [row for row, value in enumerate(finished) if value is not None]:
-            self.accept(self._asked[rows], np.array([finished[row] for row in rows], dtype=float))
+            self.accept(self._asked[rows], stacked([finished[row] for row in rows]))
 
 
 def begin_search(request: Request, stall: Stall, log: Log | None = None, earlier: tuple[int, ...] = ()) -> Search:

@@ -6,12 +6,14 @@ from typing import Any, Self
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from gpforce.optimize.beginning import begin_adapted, begin_searcher
+from gpforce.optimize.beginning import adapted_instead, begin_adapted, begin_searcher
+from gpforce.optimize.noise_watch import NoiseWatch
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
-from gpforce.optimize.resuming.log import Log
+from gpforce.optimize.resuming.log import Log, ends_offer
 from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.stopping import Stall
+from gpforce.problems.evaluation import feasible_values, stacked
 from pso_core.solving.outcome import convergence_grid
 
 
@@ -25,8 +27,10 @@ class Search:
         """Why the search stopped before its budget was spent."""
         self._run = run = self._begin()
         self.recorder, self._generation = run.recorder, run.generation
-        self._scores, self._constrained = getattr(run, "scores", run.recorder), run if request.constraints else None
-        self._known: list[float] = []
+        self._scores, self._failures = getattr(run, "scores", run.recorder), list[np.ndarray]()
+        self._watch, self._is_blind = NoiseWatch(not request.goal.is_noisy), True
+        """Whether all replies so far were failures, so that the next may be the first `Evaluation`."""
+        self._known: list[Any] = []
         """The values of the first points on offer."""
         if log:
             log.rewind()
@@ -35,7 +39,7 @@ class Search:
 
     def _begin(self) -> Any:
         request, variables = self.request, self.request.variables
-        if variables.is_plain and not (request.constraints or request.first or self.earlier):
+        if variables.is_plain and not (request.constraints or request.first or self.earlier or request.goal.is_noisy):
             return begin_searcher(request.method.settings, variables.low, variables.high, request.goal, request.seed)
         return self._adapted()
 
@@ -54,8 +58,8 @@ class Search:
         points, threshold = self._run.ask(), self._run.threshold
         # An offer that reaches the target is the last, and may have been evaluated beyond it.
         known = log.objective.replay(points, threshold if threshold > self.request.goal.arrival else -math.inf)
-        if len(known) == len(points) or any(-math.inf < value < threshold for value in known):
-            self._advance(np.array(known))
+        if len(known) == len(points) or any(ends_offer(value, threshold) for value in known):
+            self._advance(stacked(known))
         else:
             self._known = known
 
@@ -74,6 +78,8 @@ class Search:
 
     def tell(self, values: np.ndarray) -> bool:
         """Returns whether a generation has ended."""
+        if self._watch.is_due():
+            self._watch.note(self.ask(), values)
         if not self.log:
             return self._advance(values)
         points, known, self._known = self.ask(), self._known, []
@@ -82,11 +88,17 @@ class Search:
             if self.checkpoint:
                 self.checkpoint.save(points, values)
         finally:  # The values count even if they cannot be saved.
-            has_ended = self._advance(np.concatenate([known, values]))
+            has_ended = self._advance(stacked([*known, *values.tolist()]) if known else values)
         return has_ended
 
     def _advance(self, values: np.ndarray) -> bool:
         self.calls += len(values)
+        if values.ndim == 2 and not isinstance(self._run, AdaptedSolve):
+            self._run = run = adapted_instead(self._run, self._adapted(), self._failures)
+            self.recorder, self._scores = run.recorder, run.scores
+        elif self._is_blind:
+            self._is_blind = not np.isfinite(values).any()
+            self._failures.append(values)
         self._run.tell(values)
         return self._ends_generation()
 
@@ -106,10 +118,10 @@ class Search:
         points, values = self._run.ask(), [*self._known, *finished]
         rows = [row for row, value in enumerate(values) if value is not None]
         if rows:
-            self.recorder.observe(points[rows], np.array([values[row] for row in rows]))
+            self.recorder.observe(points[rows], feasible_values(stacked([values[row] for row in rows])))
             self.calls, self.generations = self.calls + len(rows), self.generations + 1
         if self.log and self.checkpoint:
-            rest, in_order = self.ask(), np.array(finished[: [*finished, None].index(None)], dtype=float)
+            rest, in_order = self.ask(), stacked(finished[: [*finished, None].index(None)])
             self.log.objective.record(rest, in_order)
             self.checkpoint.save(rest, in_order)
         self._known = []
@@ -130,8 +142,10 @@ class Search:
         population, energies = self.recorder.population()
         result.update(method=self.request.method.label, history=history)
         result.update(population=population.reshape(-1, len(x)), population_energies=energies)
-        if self._constrained:
-            result.maxcv = self._constrained.violation_at(x)
+        if outcome.violation is not None:
+            result.maxcv = outcome.violation
+        if self.request.goal.is_noisy:
+            result.fun_error = np.nan if outcome.value_error is None else outcome.value_error
         return result
 
     def result(self, interrupted: str = "") -> OptimizeResult:
@@ -139,7 +153,11 @@ class Search:
         result, outcome, goal = self.progress(), self._run.outcome(), self.request.goal
         is_spent = outcome.evaluations == goal.budget
         if result.fun == np.inf:
-            wanted = "no point that meets the constraints" if self.calls == 0 else "no finite value"
+            wanted = (
+                "no point that meets the constraints"
+                if 0 < result.get("maxcv", 0) < np.inf or not self.calls
+                else "no finite value"
+            )
             success, message = False, f"Found {wanted} in {outcome.evaluations:,} evaluations."
         elif outcome.evaluations_to_target:
             success, message = True, "The target was reached."

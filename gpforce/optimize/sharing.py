@@ -19,6 +19,7 @@ from gpforce.optimize.stopping import TimeLimit
 from gpforce.parallel.failure import Failure
 from gpforce.problems.calling import with_args
 from gpforce.problems.evaluating import is_compiled, takes_batches, values_of
+from gpforce.problems.evaluation import stacked
 from gpforce.problems.global_streams import generators_of, reseed
 from gpforce.problems.problem import Problem
 from gpforce.problems.reachable import reachable
@@ -164,7 +165,7 @@ def _gathered(
             raise failure.error
         if time_limit.is_reached and None in finished:
             raise OutOfTimeError
-    return np.array(finished)
+    return stacked(finished)
 
 
 def _one_by_one(problem: Problem, time_limit: TimeLimit) -> Evaluator:

@@ -44,7 +44,7 @@ class Constraint:
             wanted = "an array of shape (components, points)" if self.vectorized else "a number for each of its limits"
             got = shown(reply if self.vectorized else reply[0])
             raise InputError(f"{self.name} must return {wanted}, not {got}") from None
-        if _holds_truth(reply):  # Both answers would pass for `>= 0`.
+        if holds_truth(reply):  # Both answers would pass for `>= 0`.
             raise InputError(f"{self.name} must return a number, such as x[0] - 2, and not True or False")
         return values
 
@@ -59,9 +59,9 @@ def _snapshot(reply: Any) -> Any:
     return reply.copy() if hasattr(reply, "copy") else reply
 
 
-def _holds_truth(reply: Any) -> bool:
+def holds_truth(reply: Any) -> bool:
     if isinstance(reply, list | tuple) or getattr(reply, "dtype", None) == np.dtype(object):
-        return any(map(_holds_truth, reply if isinstance(reply, list | tuple) else np.ravel(reply)))
+        return any(map(holds_truth, reply if isinstance(reply, list | tuple) else np.ravel(reply)))
     return isinstance(reply, bool) or getattr(getattr(reply, "dtype", None), "kind", "") == "b"
 
 

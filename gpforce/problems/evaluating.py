@@ -1,15 +1,18 @@
 """Call a user's objective on many points, whichever way it is written."""
 
 import functools
+import weakref
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
 from numba.extending import overload
 
 from gpforce.problems.calling import LAYOUT, explain, in_order_of_points, with_args
+from gpforce.problems.evaluation import Evaluation, is_evaluation, read_reply, stacked, table_of
 from gpforce.problems.problem import Problem
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
@@ -17,8 +20,12 @@ from pso_core.inputs.reals import as_number, real_array
 Evaluate = Callable[[np.ndarray], np.ndarray]
 """From points, one to a row, to their values. It may change its argument."""
 
+_EVALUATING: "weakref.WeakKeyDictionary[Any, bool]" = weakref.WeakKeyDictionary()
+
 
 def as_values(reply: Any, count: int) -> np.ndarray:
+    if is_evaluation(reply):
+        return table_of(reply, count)
     reply = in_order_of_points(reply)
     try:
         values = reply.copy() if type(reply) is np.ndarray and reply.dtype == float else real_array(reply)
@@ -86,24 +93,36 @@ def values_of(
 ) -> np.ndarray:
     """Unless the objective is vectorized, the first finite value below `threshold` is the last to be computed.
 
-    After an exception, the empty list `finished` holds the values that came before it.
+    If it returns an `Evaluation`, the result is a table. After an exception,
+    the empty list `finished` holds the values that came before it.
     """
     finished = [] if finished is None else finished
     try:
         if problem.vectorized:
             return as_values(problem.fun(points.T, *problem.args), len(points))
-        if is_compiled(problem):
+        if is_compiled(problem) and not _returns_evaluations(problem):
             return _compiled_values(problem, points, threshold, finished)
-        fun = with_args(problem.fun, problem.args)
+        fun, has_rows = with_args(problem.fun, problem.args), False
         for point in points:
             value = fun(point)
-            finished.append(value if isinstance(value, float) else (value := as_number(value)))
-            if value < threshold and value > -np.inf:
+            finished.append(value if isinstance(value, float) else (value := read_reply(value)))
+            if type(value) is list:
+                has_rows = True
+            elif value < threshold and value > -np.inf:
                 break
-        return np.array(finished)
+        return stacked(finished) if has_rows else np.array(finished)
     except Exception as error:
         explain(error, problem.vectorized, problem.args)
         raise
+
+
+def _returns_evaluations(problem: Problem) -> bool:
+    """Such a function is called from Python, since the size of its replies is not known beforehand."""
+    if problem.fun not in _EVALUATING:
+        kinds = numba.typeof(np.zeros(1)), *map(numba.typeof, problem.args)
+        reply = cpu_target.typing_context.resolve_function_type(numba.typeof(problem.fun), kinds, {}).return_type
+        _EVALUATING[problem.fun] = getattr(reply, "fields", ()) == Evaluation._fields
+    return _EVALUATING[problem.fun]
 
 
 def _compiled_values(problem: Problem, points: np.ndarray, threshold: float, finished: list[Any]) -> np.ndarray:

@@ -17,6 +17,7 @@ from gpforce.parallel.isolation import must_isolate
 from gpforce.problems.calling import with_args
 from gpforce.problems.constraints import Constraint
 from gpforce.problems.evaluating import Evaluate, evaluator, takes_batches
+from gpforce.problems.evaluation import as_evaluation, equalities_in, is_evaluation, read_reply, stacked
 from gpforce.problems.fingerprint import fingerprint
 from gpforce.problems.global_streams import seed_globally, seeded_globally
 from gpforce.problems.problem import Problem
@@ -145,24 +146,31 @@ def _guarded(family: Family, constraint: Constraint) -> Callable[[np.ndarray], A
     return fun
 
 
-def _one(family: Family, fun: Callable[[np.ndarray], Any], point: np.ndarray) -> float:
+def _one(family: Family, fun: Callable[[np.ndarray], Any], point: np.ndarray) -> Any:
     try:
         value = fun(point.copy())
-        return value if isinstance(value, float) else as_number(value)
+        return value if isinstance(value, float) or is_evaluation(value) else as_number(value)
     except (Exception, SystemExit) as error:
         return family.failed(point, f"raised {family.describe(error)}")
 
 
-def _many(family: Family, evaluate: Evaluate, columns: np.ndarray) -> np.ndarray:
+def _many(family: Family, evaluate: Evaluate, columns: np.ndarray) -> Any:
     try:
-        return evaluate(columns.T.copy())
+        replies = evaluate(columns.T.copy())
     except InputError as error:
         raise InputError(f"{family.name}: {error}") from None
     except (Exception, SystemExit):  # One at a time, to find the point.
-        return np.array([_one(family, lambda x: evaluate(x[None]), point) for point in columns.T])
+        alone = functools.partial(_reply_at, evaluate)
+        replies = stacked([read_reply(_one(family, alone, point)) for point in columns.T])
+    return replies if replies.ndim == 1 else as_evaluation(replies.T, equalities_in(replies))
 
 
-def _isolated(family: Family, seed: int, point: np.ndarray) -> float:
+def _reply_at(evaluate: Evaluate, point: np.ndarray) -> Any:
+    replies = evaluate(point[None])
+    return float(replies[0]) if replies.ndim == 1 else as_evaluation(replies[0], equalities_in(replies))
+
+
+def _isolated(family: Family, seed: int, point: np.ndarray) -> Any:
     from gpforce.parallel.sandbox import LostError, own_sandbox
 
     sandbox = own_sandbox()
@@ -185,5 +193,5 @@ def _prepare_sandbox(family: Family, seed: int) -> None:
     _in_sandbox[:] = [evaluator(family.instance(seed))]
 
 
-def _value_in_sandbox(point: list[float]) -> float:
-    return float(_in_sandbox[0](np.array([point]))[0])
+def _value_in_sandbox(point: list[float]) -> Any:
+    return _reply_at(_in_sandbox[0], np.array(point))

@@ -34,7 +34,10 @@ class Problem:
         For each variable, whether it is searched on a logarithmic scale.
     constraints
         Equalities and inequalities in SciPy's forms, as in `minimize`. A solve's best value is infinite until it
-        has found a point that meets them.
+        has found a point that meets them. `fun` may also return an `Evaluation`.
+    noisy
+        Whether two evaluations at one point may differ. A solve is then judged by the mean of further evaluations at
+        the point that it returns, which do not count against its budget.
 
     Examples
     --------
@@ -56,11 +59,15 @@ class Problem:
         integrality: Any = None,
         log_scale: Any = None,
         constraints: Any = (),
+        noisy: bool = False,
     ) -> None:
         if not callable(fun):
             raise InputError(f"the objective must be a function, not {shown(fun)}")
         self.fun, self.vectorized, self.args = fun, bool(vectorized), read_args(fun, args)
         self.optimum = None if optimum is None else read_number(optimum, "optimum, the objective's least value,")
+        self.noisy = bool(noisy)
+        self.noiseless: Problem | None = None
+        """Without the noise, where gpforce itself has added that."""
         self.variables = Variables(bounds, integrality, log_scale)
         self.low, self.high = self.variables.low, self.variables.high
         self.constraints = read_constraints(constraints, len(self.low), self.vectorized)

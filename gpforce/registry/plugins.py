@@ -7,7 +7,7 @@ import importlib.metadata
 import sys
 from importlib.metadata import EntryPoint
 
-from gpforce.external.optimizers import EXTERNAL
+from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
 from gpforce.external.user_optimizer import UserOptimizer
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name, match_name, shown
@@ -21,15 +21,22 @@ OPTIMIZER_GROUP = "gpforce.optimizers"
 
 _TABLE_NAMES = {"psosbg3": ("psog3", "global"), "psolbg3": ("psog3", "ring")}
 """What the paper's tables call a force when it runs with each neighbourhood."""
+_LATER_NAMES = {"constrained", "noisy", *SPECIAL_RIVALS}
+"""A plugin may have had one of these before gpforce did, and keeps it."""
 
 
 def _is_shipped(point: EntryPoint) -> bool:
     return point.dist is not None and point.dist.name == "gpforce"
 
 
+def _precedence(point: EntryPoint) -> tuple[bool, bool, str, str]:
+    is_shipped = _is_shipped(point)
+    return is_shipped and point.name in _LATER_NAMES, not is_shipped, point.name, point.value
+
+
 @functools.cache
 def _declared(group: str = GROUP) -> tuple[list[EntryPoint], list[str]]:
-    """Every entry point, shipped ones first, and a complaint for each package whose own cannot be read."""
+    """Every entry point, in order of precedence, and a complaint for each package whose own cannot be read."""
     points: dict[tuple[str, str], EntryPoint] = {}
     complaints = []
     # One at a time, because `entry_points()` fails as a whole if any package's list is damaged.
@@ -39,7 +46,7 @@ def _declared(group: str = GROUP) -> tuple[list[EntryPoint], list[str]]:
                 points.setdefault((point.name, point.value), point)
         except (TypeError, ValueError, OSError):
             complaints.append(f"the entry points of the package '{distribution.name}' cannot be read")
-    return sorted(points.values(), key=lambda point: (not _is_shipped(point), point.name, point.value)), complaints
+    return sorted(points.values(), key=_precedence), complaints
 
 
 def is_reserved(name: str) -> bool:
@@ -49,7 +56,7 @@ def is_reserved(name: str) -> bool:
         if all(node.name in SIDE_BY_SIDE for node in parse(name) if node.name in TERMINALS):
             return True
     shipped = [point.name for point in _declared()[0] if _is_shipped(point)]
-    return bool(find_name(name, [*shipped, *_TABLE_NAMES, *HAND_DESIGNED, *EXTERNAL]))
+    return bool(find_name(name, {*shipped, *_TABLE_NAMES, *HAND_DESIGNED, *EXTERNAL} - _LATER_NAMES))
 
 
 @functools.cache
@@ -65,7 +72,7 @@ def _entry_points() -> dict[str, EntryPoint]:
 def _optimizer_points() -> dict[str, EntryPoint]:
     points: dict[str, EntryPoint] = {}
     for point in _declared(OPTIMIZER_GROUP)[0]:
-        if not find_name(point.name, [*points, *_entry_points()]) and not is_reserved(point.name):
+        if not find_name(point.name, {*points, *_entry_points()} - _LATER_NAMES) and not is_reserved(point.name):
             points[point.name] = point
     return points
 

@@ -13,7 +13,7 @@ from pso_core.language.lexer import FormulaError
 from pso_core.language.parser import parse
 from pso_core.language.printer import to_text
 from pso_core.language.program import FORMULA, Definition, Memory, Program, Scope
-from pso_core.language.symbols import CODES, DRAWS, NEWER_NAMES, PARTICLE_ROLES, ROLES
+from pso_core.language.symbols import CODES, DRAWS, NEWER_NAMES, NEWER_ROLES, ROLES
 
 MAX_DEFINITIONS = 32
 MAX_MEMORIES = 16
@@ -32,11 +32,11 @@ def is_taken(name: str) -> bool:
 def _with_newer_names_renamed(texts: list[str], names: list[str]) -> Callable[[str], str]:
     """A change of text that gives the suffix `_own` to those of a program's names that the language took later.
 
-    A rule for moves is the program's own if it is a memory or if a formula reads it, which no rule allows.
+    A newer role is the program's own if it is a memory or if a formula reads it, which no rule allows.
     """
     read = {word[0] for text in texts for word in _NAME.finditer(text)}
     clashes = {name for name in names if {name, name.rstrip("0123456789")} & NEWER_NAMES and is_taken(name)}
-    clashes |= {*PARTICLE_ROLES} & read & {*names}
+    clashes |= NEWER_ROLES & read & {*names}
 
     def renamed(name: str) -> str:
         return renamed(f"{name}_own") if name in names else name

@@ -21,6 +21,7 @@ ARCHIVE_SIZE = 64
 
 MOVE_IF, ACCEPT_WORSE = "move_if", "accept_worse"
 DESCENT_RATE, DESCENT_START, PROBE_RATE, PROBE = "descent_rate", "descent_start", "probe_rate", "probe"
+FORGIVE, REPEATS = "forgive", "repeats"
 RESTART, SCAN_RATE = "restart", "scan_rate"
 ROLES = {
     RESTART: "the swarm starts afresh after a step in which this is above 0",
@@ -29,21 +30,24 @@ ROLES = {
     SCAN_RATE: "evaluations given to global line searches along the axes, for each evaluation of the swarm",
     PROBE_RATE: "the share of the particles that also evaluate their probe",
     PROBE: "an extra point, which counts for x_g and leaves the swarm alone",
+    FORGIVE: "the swarm's ranking treats a point as feasible while its violation is at most this",
+    REPEATS: "with noise, the further evaluations of each particle's position, whose mean the swarm is told",
     MOVE_IF: "a particle moves only if this is above 0; otherwise it stays as it is, and costs no evaluation",
     ACCEPT_WORSE: "a move that raises the particle's value by more than this many typical changes is undone",
 }
 """Definitions that the engine itself reads. They direct moves, restarts and the local search."""
 
-NUMBER_ROLES = (RESTART, DESCENT_RATE, SCAN_RATE, PROBE_RATE)
+NUMBER_ROLES = (RESTART, DESCENT_RATE, SCAN_RATE, PROBE_RATE, FORGIVE, REPEATS)
 """Each is one number for the whole swarm."""
 PARTICLE_ROLES = (MOVE_IF, ACCEPT_WORSE)
 """Each is one number for each particle. The other roles are positions."""
 
 NEWER_NAMES = {
     *("archive", "archived", "by_rank", "index", "mate", "of", "rank_now", "x_high", "x_low"),
-    *("partner_a", "partner_b", "partner_c", "Cauchy", "Cauchy_p"),
+    *("partner_a", "partner_b", "partner_c", "Cauchy", "Cauchy_p", "violation", "feasible", "noise"),
 }
 """Format 2 let a program use these for its own definitions and memories."""
+NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS}
 
 
 @dataclass(frozen=True)

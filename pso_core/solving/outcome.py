@@ -21,6 +21,7 @@ class Goal:
     stop_at_target: bool = False
     batch_size: int = 0
     """The points that are evaluated at once, as one round; 0 if there are no rounds."""
+    is_noisy: bool = False
 
     @property
     def arrival(self) -> float:
@@ -50,6 +51,10 @@ class Outcome:
     """Whether the force ever gave NaN or overflowed."""
     remark: str = ""
     """What became of a learned start, in a sentence."""
+    violation: float | None = None
+    """The largest at `best_x`, if there are constraints."""
+    value_error: float | None = None
+    """With noise, `best_value` is a mean of fresh evaluations, and this is its standard error."""
 
 
 @functools.lru_cache(maxsize=256)

@@ -4,6 +4,7 @@ import numpy as np
 
 from pso_core.engine.runtime.arena import SMALLER_SWARM
 from pso_core.engine.runtime.simd import WIDTH
+from pso_core.engine.state.local_search import LocalSearch
 from pso_core.engine.step.cycle import MOVE, START
 from pso_core.force import FORCE_HALF_WIDTH
 from pso_core.inputs.settings import require_memory
@@ -97,6 +98,28 @@ class StepwiseSolve(Solve):
         if values.min() < self.recorder.best_value:
             self.vector(self.swarm.record_x)[:] = cube[values.argmin()]
         self.recorder.observe(points, values)
+
+    @property
+    def signals(self) -> LocalSearch:
+        """What descents that follow constraints, and repeats under noise, share with the force."""
+        return self.swarm.local
+
+    def role(self, name: str) -> float | None:
+        """The latest value of a definition such as `forgive`; None if the force lacks it."""
+        address = getattr(self.swarm.program, name)
+        return float(self.arena.view(address, 1)[0]) if address else None
+
+    def descent_start(self) -> np.ndarray:
+        swarm = self.swarm
+        cube = self.arena.view(swarm.program.descent_start, swarm.dimensions * swarm.lanes)[:: swarm.lanes]
+        return self._box.from_cube(np.nan_to_num(cube[None]))[0]
+
+    def rescore(self, changes: dict[float, float]) -> None:
+        """Wherever it remembers one of these values, it gets the new one."""
+        swarm = self.swarm
+        for row in (self.arena.view(swarm.best_value, swarm.count), self.arena.view(swarm.leader_value, swarm.groups)):
+            row[:] = [changes.get(value, value) for value in row.tolist()]
+        swarm.trace.best = changes.get(swarm.trace.best, swarm.trace.best)
 
     def close(self) -> None:
         """It holds nothing but memory."""

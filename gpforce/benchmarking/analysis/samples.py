@@ -62,7 +62,10 @@ class Sample:
         if self.is_by_aocc:
             return -self.column("aocc")
         quantity = self.quantity
-        return np.clip(self.column(quantity), self.study.target if quantity == "error" else -_WORST, _WORST)
+        losses = np.clip(self.column(quantity), self.study.target if quantity == "error" else -_WORST, _WORST)
+        violations = self.column("violation")  # Runs with no feasible point come last, the least violating first.
+        infeasible = _WORST * (0.5 + np.log(np.clip(violations, 1e-100, 1e100)) / 1000)
+        return np.where(violations > 0, infeasible, losses)
 
 
 def optimizers_in(runs: Sequence[ResultRow], study: Study) -> list[str]:

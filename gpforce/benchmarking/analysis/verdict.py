@@ -27,6 +27,7 @@ _KINDS = {
     "rotated": "textbook functions that are shifted and rotated",
     "classic": "textbook functions, most with their optimum at the centre of the box",
     "applied": "applied problems like these",
+    "constrained": "constrained designs like these",
     "bbob": "artificial functions like BBOB's",
     "cec2022": "artificial functions like those of CEC 2022",
 }

@@ -1,6 +1,7 @@
 """One run of one optimizer on one instance."""
 
 import functools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from gpforce.external.user_optimizer import UserOptimizer
 from gpforce.external.user_solve import Conduct, skipped_solve, user_solve
 from gpforce.optimize.methods import Method, as_problem, run_method
 from gpforce.optimize.running import as_box_problem
+from gpforce.problems.noise import with_noise
 from gpforce.problems.problem import Problem
-from gpforce.support.seeds import seed_for
+from gpforce.support.seeds import rng_for, seed_for
+from pso_core.inputs.errors import InputError
 from pso_core.solving.outcome import Goal, Outcome
 
 
@@ -41,13 +44,19 @@ def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[Resul
     goal = Goal(budget, optimum, study.clip, target, study.stop_at_target, study.batch_size)
     # The optimizer is no part of the seed: its results do not depend on its label, or on who else takes part.
     seed = seed_for(study.seed, "run", case.label, case.dimensions, run)
+    if study.noise:
+        problem = with_noise(as_problem(problem, seed), study.noise, rng_for(seed, "noise"))
     if isinstance(method, Method):
         outcome, conduct = run_method(method, problem, goal, seed), Conduct()
+    elif isinstance(problem, Problem) and problem.noisy:
+        raise InputError(f"{label} returns no estimate of the best point, so it cannot be judged under noise")
     elif reason_to_skip:
         outcome, conduct = skipped_solve(as_problem(problem, seed), goal, reason_to_skip)
     else:
         make_problem = functools.partial(_plain_problem, case, study.seed, instance, seed)
         outcome, conduct = user_solve(method, make_problem, goal, seed, study.optimizer_timeout)
+    if isinstance(problem, Problem) and problem.noisy:
+        outcome = replace(outcome, curve=np.append(np.full(len(outcome.curve) - 1, np.inf), outcome.best_value))
     best_x = outcome.best_x if outcome.evaluations else np.inf
     row = ResultRow(
         label,
@@ -65,6 +74,7 @@ def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[Resul
         jumps=outcome.jumps,
         good_jumps=outcome.good_jumps,
         budget=budget,
+        violation=outcome.violation if outcome.best_value == np.inf else None,
         **conduct._asdict(),
     )
     return row, outcome, optimum

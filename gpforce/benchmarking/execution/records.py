@@ -28,6 +28,8 @@ class ResultRow(NamedTuple):
     """Why a user's optimizer did not spend them: see `gpforce.external.user_solve`."""
     fault_detail: str | None = None
     points_outside: int | None = None
+    violation: float | None = None
+    """The largest, if the run found no feasible point."""
 
 
 class Detail(NamedTuple):

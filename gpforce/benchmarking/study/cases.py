@@ -7,6 +7,7 @@ import numpy as np
 
 from gpforce.benchmarking.study.published_suites import PUBLISHED_SUITES, PublishedSuite
 from gpforce.benchmarking.study.settings import ProblemGroup, Study
+from gpforce.problems.constrained import CONSTRAINED_CLASSES, CONSTRAINED_SPLIT, constrained_size, draw_constrained
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
 from gpforce.support.escaping import one_line
@@ -65,6 +66,13 @@ class AppliedCase(Case):
 
 
 @dataclass(frozen=True)
+class ConstrainedCase(Case):
+    def instance(self, seed: int, number: int) -> Placed:
+        rng = rng_for(seed, "instance", self.label, self.dimensions, number)
+        return draw_constrained(self.function, self.dimensions, rng), None
+
+
+@dataclass(frozen=True)
 class PublishedCase(Case):
     suite: PublishedSuite
 
@@ -100,6 +108,11 @@ def _applied_cases(study: Study) -> list[Case]:
 def suite_cases(study: Study) -> list[Case]:
     if study.suite == "applied":
         return _applied_cases(study)
+    if study.suite == "constrained":
+        named = [match_name(str(name), CONSTRAINED_CLASSES, "constrained class") for name in study.functions]
+        sizes = dict.fromkeys(map(constrained_size, study.dimensions))
+        classes = dict.fromkeys(named or CONSTRAINED_SPLIT[study.classes])
+        return [ConstrainedCase(name, size, name) for name in classes for size in sizes]
     if suite := PUBLISHED_SUITES.get(study.suite or ""):
         names = dict.fromkeys(map(suite.function_named, study.functions)) or suite.functions
         return [PublishedCase(name, size, name, suite) for size in study.dimensions for name in names]

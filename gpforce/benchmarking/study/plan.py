@@ -77,7 +77,7 @@ def _require_room(plan: StudyPlan) -> None:
         if isinstance(settings, Optimizer):
             particles = min(settings.size(size), plan.study.budget_in(size))
         else:
-            particles = getattr(settings, "popsize", 1) * size
+            particles = (getattr(settings, "popsize", 1) or 1) * size
         require_memory(_BYTES_PER_COORDINATE * particles * size, f"{optimizer.label} in {size:,} dimensions")
 
 

@@ -21,6 +21,13 @@ _SUITE_DEFAULTS: dict[str, dict[str, Any]] = {
         "tolerance": 1e-8,  # Two runs that end in the same optimum differ only by how far they polished it.
         "centre_bias": False,
     },
+    "constrained": {
+        "dimensions": (6, 10),
+        "runs": 10,
+        "budget_per_dimension": 200,
+        "tolerance": 1e-6,
+        "centre_bias": False,
+    },
     "bbob": {**_TO_TARGET, "dimensions": 5, "instances": 3, "runs": 9, "measure": "aocc"},
     "cec2022": {**_TO_TARGET, "dimensions": 10, "instances": 1, "runs": 30, "centre_bias": False},
 }

@@ -55,6 +55,8 @@ Runs = Annotated[Count, Field(ge=1, le=MOST_RUNS)]
 BoxShare = Annotated[float, Field(ge=-1, le=1)]
 Positive = Annotated[float, Field(ge=1e-150, le=1e150)]
 
+CLASS_SUITES = ("applied", "constrained")
+
 
 class Entry(Settings):
     """One optimizer in a study."""
@@ -124,9 +126,9 @@ class Study(FailureHandling):
     title: Prose = ""
     description: Prose = ""
     optimizers: Annotated[tuple[NameOrEntry, ...], OneOrMore, Field(max_length=100)]
-    suite: Literal["shifted", "classic", "rotated", "applied", "bbob", "cec2022"] | None = None
+    suite: Literal["shifted", "classic", "rotated", "applied", "constrained", "bbob", "cec2022"] | None = None
     classes: Literal["test", "validation", "training"] = "test"
-    """Which part of the suite `applied`."""
+    """Which part of the suite `applied` or `constrained`."""
     problems: Annotated[tuple[ProblemGroup, ...], Field(max_length=1000)] = ()
     problem: str | None = None
     """A family of the user's own: `FILE.py:NAME`."""
@@ -141,6 +143,7 @@ class Study(FailureHandling):
     budget_per_dimension: BudgetsPerDimension = (1000,)
     """Used unless `budget` is given. With several of either, each budget gets its own runs."""
     batch_size: BatchSize = 0
+    noise: Literal["normal", "outliers", "proportional"] | None = None
     target: Annotated[float, Field(ge=0, le=1e150)] = AOCC_CLIP[0]
     """A run succeeds if its error is at most this. Runs that succeed are tied."""
     stop_at_target: bool = False
@@ -167,10 +170,10 @@ class Study(FailureHandling):
             raise ValueError("functions picks from a suite, and cannot be given with a family")
         if self.problem and self.measure == "distance":
             raise ValueError("measure=distance needs the optimum's place, which a family does not give")
-        if self.suite == "applied" and self.measure != "error":
-            raise ValueError(f"measure={self.measure} needs the optimum, which the suite applied does not know")
-        if self.classes != "test" and self.suite != "applied":
-            raise ValueError("classes picks from the suite applied, so it needs suite = applied")
+        if self.suite in CLASS_SUITES and self.measure != "error":
+            raise ValueError(f"measure={self.measure} needs the optimum, which the suite {self.suite} does not know")
+        if self.classes != "test" and self.suite not in CLASS_SUITES:
+            raise ValueError("classes picks from a suite of classes, so it needs suite = applied or constrained")
         if self.published and len(self.budgets) > 1:
             raise ValueError("published figures are for one budget, so give only one")
         return self
@@ -194,7 +197,7 @@ class Study(FailureHandling):
     @property
     def has_own_scales(self) -> bool:
         """Whether the instances of one problem may differ in scale."""
-        return bool(self.problem) or self.suite == "applied"
+        return bool(self.problem) or self.suite in CLASS_SUITES
 
     def instance_of(self, run: int) -> int:
         """Both count from 1."""

@@ -69,7 +69,9 @@ PROBLEMS_IN_TRIAL = 20
 """The paper's problems in one trial: few enough for their swarms to stay in the processor's cache."""
 
 _FOR_WRITTEN_FORCES = {"archived", "by_rank", "index", "mate", "partner_a", "partner_b", "partner_c", "rank_now"}
-OFFERED = tuple(name for name in (*TERMINALS, *DRAWS) if name not in _FOR_WRITTEN_FORCES)
+_ON_REQUEST = {"violation", "feasible", "noise"}
+"""They are constant on most problems."""
+OFFERED = tuple(name for name in (*TERMINALS, *DRAWS) if name not in _FOR_WRITTEN_FORCES | _ON_REQUEST)
 """The terminals of `general`. Indices are left out, since arithmetic on them seldom means anything."""
 
 _BYTES_PER_NODE = 40

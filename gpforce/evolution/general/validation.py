@@ -18,7 +18,7 @@ _LEAST_CASES = 5
 def picked(
     evaluator: Evaluator, forces: Sequence[Force], cases: Sequence[ProblemKey], parsimony: float, until: float
 ) -> tuple[Force, list[Sized]]:
-    """All meet a quarter of the cases, and half drop out as that doubles. Also returns the best at each size at first."""
+    """All meet a quarter of the cases, and half drop out as that doubles. Also returns the best at each size."""
     forces = list(dict.fromkeys(forces))
     by_size: dict[int, Sized] = {}
     for count in (math.ceil(len(cases) / 4), math.ceil(len(cases) / 2), len(cases)):

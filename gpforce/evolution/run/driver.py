@@ -26,7 +26,7 @@ from gpforce.evolution.common.settings import GeneralSettings, PaperSettings
 from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoint, write_checkpoint
 from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
-from gpforce.evolution.run.result import SETTINGS, EvolutionResult, write_history, write_result
+from gpforce.evolution.run.result import SETTINGS, EvolutionResult, stored_labels, write_history, write_result
 from gpforce.parallel.workers import Workers
 from gpforce.storage.atomic import write_file
 from gpforce.storage.folder import claim_folder
@@ -163,6 +163,9 @@ class Driver:
     def run(self, postprocessor: PostProcessor, progress: bool) -> EvolutionResult:
         # A run with a cap ends only once, since going on would spend again what was spent on its test.
         ending = None if self._generations_left and not self.plan.cap else self.saved.ending
+        labels = {"fitness": self.scheme.fitness_label, "error": self.scheme.error_label}
+        if self.folder and not self._generations_left:  # An older release may have scored it in another way.
+            labels = stored_labels(self.folder) or labels
         if ending is None:
             self._announce_estimate()
             with progress_bar(1.0, "Evolving", progress) as self.bar:
@@ -176,7 +179,7 @@ class Driver:
         run = self._as_run(ending)
         log.debug("Winner: %s. %s", run.force.text, run.verdict)
         if self.folder:
-            write_result(self.folder, run, {"fitness": self.scheme.fitness_label, "error": self.scheme.error_label})
+            write_result(self.folder, run, labels)
             postprocessor.draw(self.folder)
         return run
 

@@ -75,6 +75,14 @@ def write_history(folder: Path, history: list[Generation]) -> None:
     write_file(folder / HISTORY, csv_text(Generation._fields, history))
 
 
+def stored_labels(folder: Path) -> dict[str, str]:
+    try:
+        labels = json.loads((folder / RESULT).read_bytes())["labels"]
+        return {name: str(labels[name]) for name in ("fitness", "error")}
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return {}
+
+
 def write_result(folder: Path, run: EvolutionResult, labels: dict[str, str]) -> None:
     """`labels` say what fitness and error mean, for the figures."""
     write_history(folder, run.history)

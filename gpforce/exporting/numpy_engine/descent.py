@@ -28,30 +28,28 @@ class _Descents:
     """BFGS within the box, with gradients by finite differences. It changes nothing but the record."""
 
     def __init__(self, search: Any) -> None:
-        self.search, self.bound, self.credit, self.polished, self.is_idle = search, search.bound, 0.0, np.inf, True
+        self.search, self.bound, self.polished, self.is_idle = search, search.bound, np.inf, True
         self.axes = search.axes
-        self.start: Any = None
-        self.may_start = False
 
     def evaluate(self, points: Any) -> Steps:
         values = yield points
-        self.credit -= len(points)
+        self.search.descent_credit -= len(points)
         return values
 
     def spend(self) -> Steps:
         """A record that no descent has seen goes before any other start."""
         search = self.search
-        while self.credit > 0 and len(self.axes):
+        while search.descent_credit > 0 and len(self.axes) and not search.defers_descents:
             if not self.is_idle:
                 yield from self.iterate()
             elif search.best_value < self.polished:
                 self.polished = search.best_value
                 self.begin(search.best_x, search.best_value)
-            elif self.may_start:
-                x, self.may_start = search.inside(self.start), False
+            elif search.may_start:
+                x, search.may_start = search.inside(search.next_start), False
                 self.begin(x, (yield from self.evaluate(x[None]))[0])
             else:
-                self.credit = 0.0
+                search.descent_credit = 0.0
 
     def begin(self, x: Any, value: float) -> None:
         self.x, self.value, self.is_idle, self.is_central = x, value, value == np.inf, False

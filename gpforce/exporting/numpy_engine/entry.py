@@ -17,9 +17,9 @@ from gpforce.optimize.scheduling.searchers import Batch, Begin
 from gpforce.optimize.scheduling.started import StartedSolve
 from gpforce.problems.calling import add_note
 from gpforce.problems.constraints import read_constraints
+from gpforce.problems.evaluation import feasible_values, read_reply, stacked
 from gpforce.problems.variables import Variables
 from pso_core.inputs.counts import read_count
-from pso_core.inputs.reals import as_number
 from pso_core.solving.outcome import Goal
 
 
@@ -34,6 +34,7 @@ class Result:
     success: bool
     message: str
     maxcv: float = 0.0
+    fun_error: float | None = None
 
 
 @functools.cache
@@ -58,38 +59,39 @@ def run_solve(
     constraints: Any,
     batch_size: Any,
     workers: Callable[..., Any],
+    noisy: bool,
 ) -> Result:
     begin, variables, remark = searched
     batch_size = 0 if batch_size is None else read_count(batch_size, "batch_size", 1)
-    goal = Goal(read_count(max_evals, "max_evals", 1), batch_size=batch_size)
+    goal = Goal(read_count(max_evals, "max_evals", 1), batch_size=batch_size, is_noisy=bool(noisy))
     seed, limits = int(np.random.default_rng(rng).integers(2**63)), read_constraints(constraints, len(variables), False)
     feasibility = Feasibility(limits, variables, None, in_batches=True) if limits else None
     begin = begin if variables.free.any() else lambda low, *_, **__: Batch(low[None])
     solve = AdaptedSolve(begin, variables, feasibility, goal, seed)
-    run, calls, values = Scheduler(solve, seed) if batch_size else solve, 0, list[float]()
+    run, calls, values = Scheduler(solve, seed) if batch_size else solve, 0, list[Any]()
 
     def result(message: str, is_finished: bool) -> Result:
         outcome = run.outcome()
         success, message = is_finished and outcome.best_value < np.inf, f"{message} {outcome.remark or remark}".strip()
-        maxcv = solve.violation_at(outcome.best_x)
-        return Result(outcome.best_x, outcome.best_value, calls, outcome.generations, success, message, maxcv)
+        errors = outcome.violation or 0.0, outcome.value_error
+        return Result(outcome.best_x, outcome.best_value, calls, outcome.generations, success, message, *errors)
 
     try:
         while run.offered:
             points = run.ask()
             for reply in workers(fun, points.copy()):
-                values.append(as_number(reply))
-            told, calls, values = np.array(values), calls + len(values), []
+                values.append(read_reply(reply))
+            told, calls, values = stacked(values), calls + len(values), []
             run.tell(told)
     except BaseException as error:  # It carries the best so far.
         if values:
-            solve.recorder.observe(points, np.array(values))
+            solve.recorder.observe(points, feasible_values(stacked(values)))
             calls += len(values)
         stopped = vars(error).setdefault("result", result(f"Stopped by {type(error).__name__}.", False))
         add_note(error, f"The best so far is {stopped.fun!r} at x = {stopped.x.tolist()}. See this exception's .result")
         raise
     if solve.recorder.best_value == np.inf:
-        return result("The function never gave a finite value." if calls else "No point met the constraints.", True)
+        return result("The function never gave a finite value at a point that meets the constraints.", True)
     return result(
         "There is no other point to try." if solve.recorder.remaining else "The budget of evaluations is spent.", True
     )

@@ -58,6 +58,9 @@ class _Search(Stepping):
         self.descents = program.descents(self) if program.descents else None
         self.tried: list[tuple[Any, Any]] = []
         """The swarms' points and values, for the archive."""
+        self.descent_credit, self.may_start, self.defers_descents, self.signals = 0.0, False, False, self
+        self.violation_unit, self.noise = 0.0, 0.0
+        self.next_start: Any = None
         self.is_moving, self.descent_end, self.scan_end = False, 0, 0
         size = in_whole_rounds(swarm_size(self.settings, self.dimensions, self.budget), self.batch_size)
         self.recorder.population_size = size = min(size, self.budget)
@@ -90,6 +93,16 @@ class _Search(Stepping):
         self.keep_record(self.to_cube(points), values)
         super().absorb(points, values)
 
+    def role(self, name: str) -> float | None:
+        return float(np.ravel(getattr(self.swarm.own, name, 0))[0]) if name in self.program.roles else None
+
+    def descent_start(self) -> Any:
+        return self.from_cube(np.nan_to_num(self.next_start[None]))[0]
+
+    def rescore(self, changes: dict[float, float]) -> None:
+        self.swarm.best_value = np.array([changes.get(value, value) for value in self.swarm.best_value.tolist()])
+        self.best_value = changes.get(self.best_value, self.best_value)
+
     def rounds(self, swarms: Steps) -> Steps:
         """A descent comes first, then a scan, then the swarm, and fillers take the slots that are left."""
         lanes = [_Lane(each.spend if each else lambda: (yield from ())) for each in (self.descents, self.scans)]
@@ -115,8 +128,7 @@ class _Search(Stepping):
         while True:
             grown = min(in_whole_rounds(min(int(size * growth), largest), self.batch_size), largest)
             self.swarm = swarm = _Swarm(self, grown, first_points, first_shape)
-            if self.descents and self.batch_size:
-                self.descents.may_start = False
+            self.may_start &= not self.batch_size
             yield from swarm.begin()
             yield from self.search_locally()
             while self.best_value < np.inf and not swarm.is_stalled():
@@ -141,8 +153,8 @@ class _Search(Stepping):
         if not swarm.age:
             program.start(swarm, own)
         force = program.move(swarm, own)
-        if self.descents and hasattr(own, "descent_start"):
-            self.descents.start = np.broadcast_to(own.descent_start, swarm.x.shape)[0]
+        if hasattr(own, "descent_start"):
+            self.next_start = np.broadcast_to(own.descent_start, swarm.x.shape)[0]
         return force
 
     def inside(self, points: Any) -> Any:
@@ -152,9 +164,8 @@ class _Search(Stepping):
         """Each move of the swarm also earns the local search its credit."""
         if self.scans:
             self.scans.credit += swarm.size * _rate(swarm.own, "scan_rate", MOST_RATE)
-        if self.descents:
-            self.descents.credit += swarm.size * _rate(swarm.own, "descent_rate", MOST_RATE)
-            self.descents.may_start = self.descents.start is not None
+        self.descent_credit += swarm.size * _rate(swarm.own, "descent_rate", MOST_RATE)
+        self.may_start = self.next_start is not None
         self.probe_credit, self.probe_won = self.probe_credit + swarm.size * _rate(swarm.own, "probe_rate", 1.0), 0.0
         if self.probe_credit >= max(self.batch_size, 1):
             record, count = self.best_value, min(int(self.probe_credit), swarm.size)

@@ -15,7 +15,7 @@ from pso_core.inputs.settings import Count
 _MOST_DOUBLINGS = 9
 
 
-def _library() -> Any:
+def library() -> Any:
     with warnings.catch_warnings(action="ignore"):
         import cma
     return cma
@@ -58,7 +58,7 @@ class Cma(External):
         return self.popsize or int(4 + 3 * np.log(dimensions))
 
     def _strategies(self, cube: Cube) -> Iterator[Any]:
-        cma, rng, padded = _library(), cube.rng, max(cube.dimensions, 2)  # cma does not support one dimension.
+        cma, rng, padded = library(), cube.rng, max(cube.dimensions, 2)  # cma does not support one dimension.
         options: dict[str, Any] = {"verbose": -9, "verb_log": 0, "signals_filename": "", "tolx": 1e-14}
         options |= {"seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
         if self.boundary in ("transform", "penalty"):
@@ -88,6 +88,17 @@ class Cma(External):
                 self._step(strategy, lambda points: cube.evaluate(self._in_cube(np.array(points), cube)))
 
 
+class LargeCma(Cma):
+    summary: ClassVar[str] = "CMA-ES with a large population, for noise: it recommends its mean"
+    popsize: Annotated[Count, Field(ge=3, le=100_000)] | None = 32
+
+    def search(self, cube: Cube) -> None:
+        for strategy in self._strategies(cube):
+            while not strategy.stop():
+                self._step(strategy, lambda points: cube.evaluate(self._in_cube(np.array(points), cube)))
+                cube.recommend(self._in_cube(strategy.mean, cube))
+
+
 class LqCma(Cma):
     """The loop of the library's `fmin_lq_surr2`, which itself would draw from NumPy's global generator."""
 
@@ -98,7 +109,7 @@ class LqCma(Cma):
         return self._first_size(dimensions)
 
     def search(self, cube: Cube) -> None:
-        models = _library().fitness_models
+        models = library().fitness_models
         warnings.filterwarnings("ignore", module=models.__name__)  # It remarks on each point that it meets twice.
         for strategy in self._strategies(cube):
             surrogate = models.SurrogatePopulation(lambda point: cube.value_at(self._in_cube(point, cube)))

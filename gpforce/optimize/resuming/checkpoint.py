@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gpforce.optimize.resuming.log import Log
+from gpforce.problems.evaluation import feasible_values
 from gpforce.storage.format import FORMAT, require_readable
 from gpforce.storage.growing_file import GrowingFile, read_growing_file
 from pso_core.inputs.errors import InputError, shown
@@ -130,7 +131,7 @@ class Checkpoint:
         if events := self.log.events[self._saved_events :]:
             entry["events"] = [[kind, first, _stored([second])[0]] for kind, first, second in events]
             self._saved_events = len(self.log.events)
-        finite = np.where(np.isfinite(values), values, np.inf)
+        finite = np.where(np.isfinite(values := feasible_values(values)), values, np.inf)
         if finite.min(initial=np.inf) < self.best.get("fun", np.inf):
             entry["best"] = self.best = {"x": points[finite.argmin()].tolist(), "fun": float(finite.min())}
         if entry and self._file:

@@ -11,6 +11,11 @@ class DivergedError(Exception):
     """The replay asks for another point than the search did."""
 
 
+def ends_offer(reply: Any, threshold: float) -> bool:
+    """An `Evaluation`'s row never does."""
+    return not isinstance(reply, list) and -np.inf < reply < threshold
+
+
 class Replies:
     """A reply for each point, beside the point's checksum."""
 
@@ -30,7 +35,7 @@ class Replies:
             if zlib.crc32(point.tobytes()) != self.checksums[self.position]:
                 raise DivergedError
             self.position += 1
-            if threshold > -np.inf and -np.inf < self.replies[self.position - 1] < threshold:
+            if threshold > -np.inf and ends_offer(self.replies[self.position - 1], threshold):
                 break
         return self.replies[first : self.position]
 

@@ -1,18 +1,24 @@
 """A solve of a problem that is more than a box, by searchers that know only boxes."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpforce.optimize.scheduling.feasibility import Feasibility, feasible_scores
+from gpforce.optimize.scheduling.estimating import estimate, estimates, kept_back, measured_count
+from gpforce.optimize.scheduling.feasibility import Feasibility, feasible_scores, scores_in
 from gpforce.optimize.scheduling.integers import IntegerSteps
 from gpforce.optimize.scheduling.record import Record
 from gpforce.optimize.scheduling.searchers import Batch, Begin, Searcher
 from gpforce.optimize.scheduling.stages import FirstPoints, Stages
+from gpforce.optimize.scheduling.steering import Steered, steered
 from gpforce.optimize.scheduling.zooming import needs_zoom, zoom
+from gpforce.problems.evaluation import EVERY_TIME
 from gpforce.problems.variables import Variables
 from gpforce.support.seeds import rng_for
+from pso_core.inputs.errors import InputError
+from pso_core.optimizers.penalties import INFEASIBLE
 from pso_core.solving.outcome import Goal, Outcome
 
 
@@ -43,25 +49,61 @@ class AdaptedSolve:
         first: FirstPoints | None = None,
         earlier_budgets: tuple[int, ...] = (),
     ) -> None:
+
+        def steered_begin(low: np.ndarray, high: np.ndarray, *rest: Any, whole: np.ndarray) -> Searcher:
+            searcher = steered(begin(low, high, *rest, whole=whole), low, high, whole, goal.is_noisy)
+            if feasibility and isinstance(searcher, Steered) and searcher.role("forgive") is not None:
+                feasibility.repair_all()  # The objective has no value outside, so the nearest point inside stands in.
+            return searcher
+
         self.recorder, self._arrival = Record(goal), goal.arrival
         """Of the user's points and values. An infeasible point's value is infinite."""
         self.variables, self.feasibility, self.first, self.generation = variables, feasibility, first, 0
-        self.stages = Stages(begin, variables, [*earlier_budgets, goal.budget], seed, goal.batch_size)
+        self.stages = Stages(steered_begin, variables, [*earlier_budgets, goal.budget], seed, goal.batch_size)
         self.scores = self.stages.scores
         has_integers = bool((variables.whole & variables.free).any())
         self._steps = IntegerSteps(variables, rng_for(seed, "integers")) if has_integers else None
         self.tried: dict[bytes, float] = {}
-        self.remembers = has_integers
+        self.remembers = has_integers and not goal.is_noisy
         """Whether the scores of all points are kept in `tried`, so that none is evaluated twice."""
-        self._count_of_points, self._best_x = variables.count_of_points, variables.low.copy()
+        self._count_of_points, self._best_x = (
+            np.inf if goal.is_noisy else variables.count_of_points,
+            variables.low.copy(),
+        )
         self._violation = np.nan
+        self.rows: dict[bytes, np.ndarray] = {}
+        """The objective's `Evaluation`s: of the latest offer, or of all points if they are remembered."""
+        self.width = 0
+        """Of those rows; 0 while it has returned none, and -1 once it has returned a plain number."""
+        self._seen: list[tuple[np.ndarray, np.ndarray]] = []
+        self._estimate: tuple[float, float] | None = None
+        self._last = self._best_x, np.nan
         self.begin_with(first)
 
     def begin_with(self, first: FirstPoints | None) -> None:
         self._given = {} if first is None else {bytes(self.variables.encode(point)): point for point in first.points}
         self._offer: Offer | None = None
-        self._plan = self._planned(first)
+        self._plan = self._with_estimate(first) if self.recorder.goal.is_noisy else self._planned(first)
         self.searcher = next(self._plan, None)
+
+    def _with_estimate(self, given: FirstPoints | None) -> Iterator[Searcher]:
+        stages, budgets = self.stages, self.stages.budgets
+        for budget in budgets:
+            stages.budgets, self._estimate = [budget], None
+            stages.limit = max(budget - kept_back(budget), min(self.scores.evaluations + 1, budget))
+            searcher = None
+            for searcher in self._planned(given):
+                yield searcher
+            stages.limit, stages.repeats, candidates = budget, 0, self._estimates()
+            if (own := getattr(searcher, "recommended", None)) is not None:
+                candidates = np.vstack([own, candidates[1:]])
+            given = FirstPoints(self.variables.decode(candidates[:1]))
+            if stages.remaining:
+                self._estimate = yield from estimate(stages, candidates)
+                self._best_x, self._violation = self._last
+
+    def _estimates(self) -> np.ndarray:
+        return estimates(*map(np.concatenate, zip(*self._seen, strict=True)))
 
     def _planned(self, given: FirstPoints | None) -> Iterator[Searcher]:
         stages, first = self.stages, None if given is None else self.variables.encode(given.points)
@@ -98,6 +140,8 @@ class AdaptedSolve:
 
     @property
     def threshold(self) -> float:
+        if self.width > 0:
+            return -np.inf
         if self.searcher is None or self.feasibility or self._steps:
             return self._arrival
         return max(self._arrival, self.searcher.threshold)
@@ -112,10 +156,12 @@ class AdaptedSolve:
 
     def _prepared(self, solve: Searcher) -> Offer:
         # An optimizer that updates after each point may discard the others, whose constraints can be costly.
-        is_one_by_one = solve.threshold > -np.inf and (self.feasibility or self._steps)
+        is_one_by_one = solve.threshold > -np.inf and (self.feasibility or self._steps or self.width > 0)
         positions = solve.ask()[: 1 if is_one_by_one else None]
         points = self.variables.decode(positions)
         scores, is_fixed = np.full(len(points), np.nan), np.arange(len(points)) < solve.first_movable
+        last_movable = getattr(solve, "last_movable", len(points))
+        is_fixed[last_movable:] = True
         if self._given or self.stages.known:
             for row, key in enumerate(map(bytes, positions)):
                 is_fixed[row] |= key in self._given
@@ -123,7 +169,7 @@ class AdaptedSolve:
                 points[row] = self._given.pop(key, points[row])  # Exactly, not rounded by a logarithm.
             self._given = self._given if self.recorder.goal.batch_size and is_fixed.all() else {}
         fresh, unchanged = np.flatnonzero(np.isnan(scores)), points.copy()
-        if self._steps and len(rows := fresh[~is_fixed[fresh]]):
+        if self._steps and last_movable >= len(points) and len(rows := fresh[~is_fixed[fresh]]):
             self._steps.vary(varied := points[rows], self._best_x, self.tried)
             points[rows] = varied
         penalties, violations = np.zeros((2, len(points)))
@@ -139,7 +185,7 @@ class AdaptedSolve:
                 np.where(moved, self.variables.encode(points), positions),
                 np.flatnonzero(moved.any(axis=1)),
             )
-            if len(rows := rows[rows >= solve.first_movable]):
+            if len(rows := rows[(rows >= solve.first_movable) & (rows < last_movable)]):
                 solve.replace(rows, positions[rows])
         charged = self._untried(points, fresh)[: self.stages.remaining]
         scores[charged] = penalties[charged]
@@ -157,16 +203,27 @@ class AdaptedSolve:
         first_rows = {bytes(points[row]): row for row in rows[::-1]}
         return np.array(sorted(row for key, row in first_rows.items() if key not in self.tried), dtype=int)
 
-    def scores_of(self, values: np.ndarray) -> np.ndarray:
-        """What a searcher is told of feasible points."""
-        values = np.where(np.isfinite(values), values, np.inf)
-        return feasible_scores(values) if self.feasibility else values
+    def judged(self, points: np.ndarray, replies: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The objective's replies as values for the record, scores for a searcher, and largest violations."""
+        width = replies.shape[1] if replies.ndim == 2 else -1 if np.isfinite(replies).any() else self.width
+        if self.width not in (0, width):
+            raise InputError(EVERY_TIME)
+        self.width = width
+        if replies.ndim == 1:
+            values = np.where(np.isfinite(replies), replies, np.inf)
+            return values, feasible_scores(values) if self.feasibility else values, np.zeros(len(values))
+        self.rows.update(zip(map(bytes, points), replies, strict=True))
+        scores, violations = scores_in(replies)
+        return np.where(scores < INFEASIBLE, replies[:, 0], np.inf), scores, violations
 
     def note(self, offer: Offer, rows: np.ndarray, values: np.ndarray, is_free: bool = False) -> None:
         """Record these rows, whose scores are filled in by now."""
         if not len(rows):
             return
         points, scores = offer.points[rows], offer.scores[rows]
+        if self.recorder.goal.is_noisy:
+            self._seen.append((offer.positions[rows], scores))
+            self._last = points[-1], float(offer.violations[rows].max())
         if scores[best := scores.argmin()] < self.scores.best_value or np.isnan(self._violation):
             self._best_x, self._violation = points[best], float(offer.violations[rows[best]])
         self.recorder.observe(points, values, is_free)
@@ -178,13 +235,18 @@ class AdaptedSolve:
         """The values of the points of `ask`, or of those up to the first below `threshold`."""
         assert self.searcher
         offer, threshold = self.offer(), self.searcher.threshold
-        if threshold > -np.inf and len(leaders := np.flatnonzero((-np.inf < values) & (values < threshold))):
+        if (
+            threshold > -np.inf
+            and values.ndim == 1
+            and len(leaders := np.flatnonzero((-np.inf < values) & (values < threshold)))
+        ):
             values = values[: leaders[0] + 1]
         if len(values) < len(offer.asked):
             last = offer.asked[len(values) - 1]
             offer = offer._replace(scores=offer.scores[: last + 1], charged=offer.charged[offer.charged <= last])
         truths, asked = np.full(len(offer.points), np.inf), offer.asked[: len(values)]
-        truths[asked], offer.scores[asked] = values, self.scores_of(values)
+        truths[asked], offer.scores[asked], violations = self.judged(offer.points[asked], values)
+        offer.violations[asked] = np.maximum(offer.violations[asked], violations)
         self.note(offer, offer.charged, truths[offer.charged])
         self.go_on(offer)
 
@@ -195,10 +257,14 @@ class AdaptedSolve:
         self.stages.repeats = 0 if len(offer.charged) else self.stages.repeats + len(offer.points)
         for row in np.flatnonzero(np.isnan(scores)):
             scores[row] = self.tried.get(bytes(offer.points[row]), np.inf)
+        if self.width > 0:
+            failed = np.full(self.width, np.nan)
+            solve.table = np.array([self.rows.get(bytes(point), failed) for point in offer.points[: len(scores)]])  # type: ignore[attr-defined]
+            self.rows = self.rows if self.remembers else {}
         generation = solve.generation
         solve.tell(scores)
         self.generation += solve.generation > generation or not solve.offered
-        self.searcher = None if self.is_finished else next(self._plan, None)
+        self.searcher = None if self.is_finished and not self.recorder.goal.is_noisy else next(self._plan, None)
 
     @property
     def is_finished(self) -> bool:
@@ -206,9 +272,9 @@ class AdaptedSolve:
 
     def violation_at(self, x: np.ndarray) -> float:
         """The largest. That of the best point was computed when it was tried, and constraints can be costly."""
-        if self.feasibility is None:
-            return 0.0
-        return self._violation if np.array_equal(x, self._best_x) else self.feasibility.largest_violation(x)
+        if np.array_equal(x, self._best_x):
+            return self._violation
+        return self.feasibility.largest_violation(x) if self.feasibility else 0.0
 
     def idle(self, count: int) -> None:
         """Charge the budget for slots that stay empty."""
@@ -220,4 +286,15 @@ class AdaptedSolve:
 
     def outcome(self) -> Outcome:
         """If no value is finite, the best point is the one that breaks the constraints least."""
-        return self.recorder.outcome(self._best_x, self.generation, self.stages.is_faulty, self.stages.remark)
+        outcome = self.recorder.outcome(self._best_x, self.generation, self.stages.is_faulty, self.stages.remark)
+        if self._estimate:
+            outcome = replace(
+                outcome, best_x=self._best_x.copy(), best_value=self._estimate[0], value_error=self._estimate[1]
+            )
+        elif self._seen and outcome.best_value < np.inf:  # Nothing was measured, so recent values stand in.
+            recent = np.concatenate([scores for _, scores in self._seen])[-measured_count(outcome.evaluations) :]
+            x, value = self.variables.decode(self._estimates()[:1])[0], float(np.median(recent))
+            is_safe = not self.feasibility and self.width <= 0 and value < np.inf
+            outcome = replace(outcome, value_error=np.nan, **{"best_x": x, "best_value": value} if is_safe else {})
+        has_constraints = self.feasibility or self.width > 0
+        return replace(outcome, violation=self.violation_at(outcome.best_x)) if has_constraints else outcome

@@ -31,7 +31,7 @@ class Components:
     def __init__(
         self, constraints: tuple[Constraint, ...], variables: Variables, through: Through | None, in_batches: bool
     ) -> None:
-        self._in_batches = in_batches
+        self._in_batches, self.repairs_all = in_batches, False
         self._constraints, self._variables, self._through = constraints, variables, through
         self._widths: list[int] = []
         self._sample: list[tuple[np.ndarray, np.ndarray]] | None = []
@@ -66,7 +66,7 @@ class Components:
         is_narrow = self.high - self.low <= _NARROW * np.nan_to_num(spreads)
         is_narrow &= self._in_batches | self.is_linear | (self.low == self.high)
         self.is_repaired = is_narrow | (self.is_linear & (is_narrow.any() or is_rarely_met))
-        self.is_repaired |= (is_narrow & ~self.is_linear).any()
+        self.is_repaired |= (is_narrow & ~self.is_linear).any() or self.repairs_all
 
     def survey(self) -> None:
         """Once there are points enough, find the functions that are linear and the bands that are narrow."""

@@ -8,25 +8,37 @@ import numpy as np
 from gpforce.optimize.scheduling.components import Components, Through
 from gpforce.optimize.scheduling.repair import LinearModel, excess, newton_step
 from gpforce.problems.constraints import Constraint
+from gpforce.problems.evaluation import TOLERANCE, equalities_in, violations_of
 from gpforce.problems.variables import Variables
 from gpforce.support.huge_values import compressed
+from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION, MOST_VIOLATION
 
-TOLERANCE = 1e-8
-"""Of a nonlinear equality."""
 _ROUNDING = 1e-13
 """As a share of the size of an equality's terms. No tolerance is smaller."""
 _EXACT = 1e-15
 """At this share of the size of its terms, nothing more can be gained."""
 _MOST_STEPS, _MOST_SETBACKS = 40, 3
 
-_INFEASIBLE = 1e100
-"""An infeasible point scores at least this, and a feasible one less."""
-_LEAST_VIOLATION, _MOST_VIOLATION = 1e-20, 1e25
-
 
 def feasible_scores(values: np.ndarray) -> np.ndarray:
     """In the order of `values`, and below every penalty."""
-    return compressed(values, _INFEASIBLE / 1e4)
+    return compressed(values, INFEASIBLE / 1e4)
+
+
+def penalties_of(violations: np.ndarray) -> np.ndarray:
+    """From [point, constraint]: 0 for a feasible point, and otherwise proportional to its total violation."""
+    total = np.minimum(violations, MOST_VIOLATION).sum(axis=1)
+    return np.where(total > 0, np.maximum(total / LEAST_VIOLATION, 1.0) * INFEASIBLE, 0.0)
+
+
+def scores_in(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The scores and the largest violations of some `Evaluation`s."""
+    violations, first = violations_of(table), table.shape[1] - 2 - equalities_in(table)
+    largest = violations.max(axis=1, initial=0.0)
+    violations[:, first:][violations[:, first:] <= TOLERANCE] = 0.0
+    penalties = penalties_of(violations)
+    values = feasible_scores(np.where(np.isfinite(table[:, 0]), table[:, 0], np.inf))
+    return np.where(np.isnan(table[:, 1]), np.inf, np.where(penalties > 0, penalties, values)), largest
 
 
 class Feasibility:
@@ -37,24 +49,23 @@ class Feasibility:
         self._variables, self._components = variables, Components(constraints, variables, through, in_batches)
         self._rng = np.random.default_rng(0)  # It only breaks ties.
 
+    def repair_all(self) -> None:
+        """From now on, a point that breaks any constraint is moved onto it."""
+        self._components.repairs_all = True
+
     def largest_violation(self, point: np.ndarray) -> float:
         components = self._components
         values = components.values(point[None], is_recorded=False)
         return float(excess(values, components.low, components.high).max(initial=0.0))
 
     def judge(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Repair `points` in place. Returns their penalties and their largest violations.
-
-        A penalty is 0 for a feasible point, and otherwise proportional to its total violation.
-        """
+        """Repair `points` in place. Returns their penalties and their largest violations."""
         components = self._components
         values = components.values(points)
         tolerances = self._repair(points, values) if components.is_repaired.any() else 0.0
         beyond = excess(values, components.low, components.high)
         components.survey()
-        total = np.minimum(np.where(beyond > tolerances, beyond, 0.0), _MOST_VIOLATION).sum(axis=1)
-        penalties = np.where(total > 0, np.maximum(total / _LEAST_VIOLATION, 1.0) * _INFEASIBLE, 0.0)
-        return penalties, beyond.max(axis=1, initial=0.0)
+        return penalties_of(np.where(beyond > tolerances, beyond, 0.0)), beyond.max(axis=1, initial=0.0)
 
     def _repair(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Update `points` and their `values`. Returns the violation that each value is allowed."""

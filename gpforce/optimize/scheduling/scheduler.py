@@ -33,8 +33,15 @@ class _Out(NamedTuple):
 
 class Scheduler:
     def __init__(self, solve: AdaptedSolve, seed: int) -> None:
-        self.solve, self.recorder, self.scores, solve.remembers = solve, solve.recorder, solve.scores, True
-        self.out: dict[bytes, _Out] = {}
+        self.solve, self.recorder, self.scores, self._is_noisy = (
+            solve,
+            solve.recorder,
+            solve.scores,
+            solve.recorder.goal.is_noisy,
+        )
+        solve.remembers, self.out_count = not self._is_noisy, 0
+        self.out: dict[bytes, list[_Out]] = {}
+        """Only with noise can a point be out more than once."""
         self.generation, self.offers, self.threshold = 0, 0, self.recorder.goal.arrival
         self._rng, self._variables = rng_for(seed, "fillers"), solve.variables
         self._offer: Offer | None = None
@@ -48,19 +55,23 @@ class Scheduler:
     @property
     def room(self) -> int:
         """The points that the budget still allows."""
-        return max(min(self.recorder.remaining, self.solve.stages.remaining) - len(self.out), 0)
+        return max(min(self.recorder.remaining, self.solve.stages.remaining) - self.out_count, 0)
 
     @property
     def offered(self) -> bool:
         """Whether `ask` may have points."""
         if self.solve.is_finished:
             return False
-        has_more = self.recorder.remaining > len(self.out) and not self._is_stuck
+        has_more = self.recorder.remaining > self.out_count and not self._is_stuck
         return has_more or any(bytes(point) in self.out for point in self._batch)
 
     def ask(self, count: int | None = None) -> np.ndarray:
         """The points of the current batch that are not told. A new batch has `count`, or is a round or an offer."""
-        self._batch = self._batch[[bytes(point) in self.out for point in self._batch]]
+        waiting, kept = {key: len(self.out.get(key, ())) for key in map(bytes, self._batch)}, []
+        for row, key in enumerate(map(bytes, self._batch)):
+            waiting[key] -= 1
+            kept += [row] * (waiting[key] >= 0)
+        self._batch = self._batch[kept]
         if not len(self._batch):
             self._batch = self.propose(count or self.recorder.goal.batch_size or None)
         return self._batch.copy()
@@ -86,13 +97,15 @@ class Scheduler:
         return np.frombuffer(b"".join(keys)).reshape(-1, len(self._variables)).copy()
 
     def _hand_out(self, offer: Offer, row: int) -> bool:
-        if is_new := (key := bytes(offer.points[row])) not in self.out and key not in self.solve.tried:
-            self.out[key] = _Out(offer, row, self._told)
+        key = bytes(offer.points[row])
+        if is_new := self._is_noisy or (key not in self.out and key not in self.solve.tried):
+            self.out.setdefault(key, []).append(_Out(offer, row, self._told))
+            self.out_count += 1
         return is_new
 
     def _is_awaited(self, offer: Offer, count: int) -> bool:
         """Someone who asks for far more points than are missing has moved on to the next round."""
-        missing = [self.out[key] for key in map(bytes, offer.points[offer.asked]) if key in self.out]
+        missing = [each for key in {*map(bytes, offer.points[offer.asked])} for each in self.out.get(key, ())]
         if not missing or (count > 4 * len(missing) and 4 * len(missing) <= len(offer.asked)):
             return False
         return self._told - max(each.told_before for each in missing) <= 2 * max(self._delays)
@@ -108,7 +121,6 @@ class Scheduler:
             if self._offer is not None:
                 if self._is_awaited(self._offer, count) or (self.out and not self.room):
                     return
-                self._offer.scores[self._offer.asked] = np.nan  # They are looked up, however they came to be known.
                 solve.go_on(self._offer)
                 self._offer, self.offers = None, self.offers + 1
                 self._queue.clear()
@@ -117,14 +129,15 @@ class Scheduler:
             self.offers += 1
             infeasible = np.setdiff1d(offer.charged, offer.asked)[: self.room]
             solve.note(offer, infeasible, np.full(len(infeasible), np.inf))
-            self._queue.extend(row for row in offer.asked.tolist() if bytes(offer.points[row]) not in self.out)
+            offer.scores[offer.asked] = np.nan  # Those that are not told under this offer are looked up at its end.
+            self._queue.extend(offer.asked.tolist())
 
     def _fillers(self, count: int, attempt: int) -> Offer:
         """Where too few are feasible, they draw nearer to the best point. Where too few are new, they spread out."""
         variables, feasibility = self._variables, self.solve.feasibility
         low, high = variables.search_low, variables.search_high
         good = [position for _, position in self._elite] or [
-            each.offer.positions[each.row] for each in self.out.values()
+            each.offer.positions[each.row] for each, *_ in self.out.values()
         ]
         draws = self._rng.random((count, SHARED_DRAWS + 2 * len(variables)))
         if not good or (attempt % 2 and (attempt > 20 or not feasibility)) or not (self._elite or feasibility):
@@ -137,16 +150,17 @@ class Scheduler:
         feasible = np.flatnonzero(scores == 0)
         return Offer(variables.encode(points), points, scores, feasible, feasible, violations)
 
-    def accept(self, points: np.ndarray, values: np.ndarray) -> tuple[int, int]:
-        """A point that was told before keeps its first value. Returns how many were asked for, and how many repeat."""
-        asked = repeats = 0
+    def accept(self, points: np.ndarray, replies: np.ndarray) -> tuple[int, int]:
+        """Without noise, a point that was told before keeps its first value. Returns how many were asked for, and how
+        many were such repeats."""
+        asked, repeats, others = 0, 0, []
+        judged = zip(points, *self.solve.judged(points, replies), strict=True)
         self.generation, self._is_stuck = self.generation + 1, False
-        others = []
-        for point, value, score in zip(points, values, self.solve.scores_of(values), strict=True):
+        for point, value, score, violation in judged:
             if (key := bytes(point)) in self.solve.tried:
                 repeats += 1
                 continue
-            if out := self.out.pop(key, None):
+            if out := self._taken_back(key):
                 self._delays.append(self._told - out.told_before)
                 offer, row, self._told, asked = out.offer, out.row, self._told + 1, asked + 1
             else:
@@ -155,12 +169,22 @@ class Scheduler:
                 self._known += [(score, key)] * bool(score < np.inf)
             if offer is not self._offer and (out or score < self.scores.best_value):
                 others.append((offer.positions[row], score))
-            offer.scores[row] = score
+            offer.scores[row], offer.violations[row] = score, max(offer.violations[row], violation)
             self.solve.note(offer, np.array([row]), np.array([value]), is_free=not out)
             self._keep_if_good(offer.positions[row], score)
         if others and self.solve.searcher:
             self.solve.searcher.absorb(*map(np.array, zip(*others, strict=True)))
+        if self._is_noisy and not self.recorder.remaining:
+            self._advance(0)  # The last values complete the estimate.
         return asked, repeats
+
+    def _taken_back(self, key: bytes) -> _Out | None:
+        if key not in self.out:
+            return None
+        out, self.out_count = self.out[key].pop(0), self.out_count - 1
+        if not self.out[key]:
+            del self.out[key]
+        return out
 
     def _from_elsewhere(self, point: np.ndarray) -> Offer:
         violation = self.solve.feasibility.largest_violation(point) if self.solve.feasibility else 0.0

@@ -72,3 +72,8 @@ class LocalSearch(Struct):
     descent_won: float
     probe_won: float
     scan_won: float
+
+    # Set from Python, where constraints and noise are dealt with.
+    defers_descents: int  # whether they follow constraints, outside the engine
+    violation_unit: float
+    noise: float

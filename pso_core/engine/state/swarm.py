@@ -56,6 +56,8 @@ class CompiledProgram(Struct):
     probe: int
     move_if: int
     accept_worse: int
+    forgive: int
+    repeats: int
 
 
 @struct

@@ -87,7 +87,7 @@ def wants_to_descend(swarm: Swarm) -> bool:
     local, descent = swarm.local, swarm.local.descent
     if descent.stage == LINE or (descent.stage == GRADIENT and descent.measured):
         return True
-    if local.descent_credit <= 0 or local.axis_count == 0:
+    if local.descent_credit <= 0 or local.axis_count == 0 or local.defers_descents:
         return False
     if descent.stage == IDLE and swarm.trace.best < local.polished:
         local.polished = swarm.trace.best

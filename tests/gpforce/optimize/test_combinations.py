@@ -223,3 +223,47 @@ def test_no_scale_of_the_objective_changes_the_search(task):
     ordinary, task.scale, task.calls = task.calls, 2.0**-660, []
     plainly(task, "flagship2", 300)
     np.testing.assert_allclose(task.calls, ordinary, atol=1e-12)
+
+
+@dataclass
+class Simulation(Task):
+    """The constraint comes from the objective, which may be noisy."""
+
+    noisy: bool = False
+
+    def __call__(self, x):
+        value = super().__call__(x) + self.noisy * self.scale * np.sin(1e4 * len(self.calls))
+        return gpforce.Evaluation(value, **{"eq" if "equality" in self.constraint else "ineq": self.slack(x)})
+
+    def arguments(self):
+        return super().arguments() | {"constraints": (), "noisy": self.noisy}
+
+
+def exported_plainly(task, method, budget):
+    arguments = {key: value for key, value in task.arguments().items() if key != "x0"}
+    return exported(method if method != "slsqp" else "constrained").minimize(task, task.bounds, budget, **arguments)
+
+
+@settings(max_examples=120)
+@given(
+    tasks([*BOUNDS], constraints=["function", "function equality"]),
+    st.booleans(),
+    st.sampled_from(
+        [plainly, through_a_backward_map, by_ask_and_tell, in_any_order, interrupted_and_resumed, exported_plainly]
+    ),
+    st.sampled_from(["flagship2", "constrained", "noisy", "slsqp"]),
+    st.sampled_from([1, 7, 150]),
+)
+def test_a_simulations_result_is_what_its_calls_gave(plain, noisy, way, method, budget):
+    task = Simulation(*(getattr(plain, key) for key in Task.__match_args__[:-1]), [], noisy)
+    result = way(task, method, budget)
+    assert result.nfev == len(task.calls) <= budget
+    assert (np.array(task.calls)[:, task.whole] % 1 == 0).all()
+    assert any(np.array_equal(result.x, x) for x in task.calls)
+    assert abs(result.maxcv - task.violation(result.x)) < 1e-12
+    allowed = 1e-8 * ("equality" in task.constraint)
+    assert not result.success or task.violation(result.x) <= allowed
+    if not noisy:
+        assert result.fun == np.nanmin([np.inf, *(task.value(x) for x in task.calls if task.violation(x) <= allowed)])
+    elif result.success:
+        assert abs(result.fun - task.value(result.x)) <= task.scale * (1 + 1e-9)

@@ -1,0 +1,29 @@
+"""Warn once if a search that was not told of noise happens to see two values at one point."""
+
+import math
+import warnings
+
+import numpy as np
+
+_EVERY, _MOST_BYTES = 7, 2**20
+"""Only some offers are looked at, so that watching costs next to nothing."""
+
+
+class NoiseWatch:
+    def __init__(self, is_on: bool) -> None:
+        self._is_on, self._offers, self._values = is_on, 0, dict[bytes, float]()
+
+    def is_due(self) -> bool:
+        self._offers += 1
+        return self._is_on and self._offers % _EVERY == 0
+
+    def note(self, points: np.ndarray, replies: np.ndarray) -> None:
+        if len(self._values) * points[:1].nbytes > _MOST_BYTES:
+            self._values.clear()
+        for point, value in zip(points, (replies if replies.ndim == 1 else replies[:, 0]).tolist(), strict=False):
+            first = self._values.setdefault(point.tobytes(), value)
+            if first != value and math.isfinite(first + value) and not math.isclose(first, value, abs_tol=1e-12):
+                self._is_on = False
+                message = f"the objective gave {first!r} and {value!r} at one point. If it is noisy, pass noisy=True"
+                return warnings.warn(message, stacklevel=2)
+        return None

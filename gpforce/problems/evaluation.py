@@ -1,0 +1,110 @@
+"""An objective's reply that carries constraints too.
+
+Inside gpforce, many replies are an array of values, or else a table. A table's row holds the value, the number of
+equalities, the inequalities and then the equalities. A failed evaluation is a row of NaN.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpforce.problems.constraints import holds_truth
+from pso_core.inputs.errors import InputError, shown
+from pso_core.inputs.reals import as_number, real_array
+
+TOLERANCE = 1e-8
+"""How far from 0 a nonlinear equality may be."""
+EVERY_TIME = "an objective that returns an Evaluation must do so every time, with as many constraints of each kind"
+
+
+class Evaluation(NamedTuple):
+    """What an objective returns if the same simulation computes its constraints. That counts as one evaluation.
+
+    Parameters
+    ----------
+    value
+        The number to minimise.
+    ineq
+        Numbers that are at least 0 at a feasible point.
+    eq
+        Numbers that are 0 at a feasible point, to 1e-8. A vectorized objective gives a column of each for each point.
+
+    Examples
+    --------
+    >>> def can(x):
+    ...     radius, height = x
+    ...     return Evaluation(radius**2 + radius * height, eq=[radius**2 * height - 2])
+    >>> minimize(can, [(0.1, 5)] * 2, max_evals=200, rng=1).x.round(3)
+    array([1., 2.])
+    """
+
+    value: Any
+    ineq: Any = ()
+    eq: Any = ()
+
+
+def is_evaluation(reply: Any) -> bool:
+    """By its fields, since an exported module has a class of its own."""
+    return getattr(type(reply), "_fields", None) == Evaluation._fields
+
+
+def _read_part(reply: Any, name: str, count: int) -> np.ndarray:
+    part = getattr(reply, name)
+    if holds_truth(part):  # Both answers would pass for `>= 0`.
+        raise InputError(f"an Evaluation's {name} must hold numbers, such as x[0] - 2, and not True or False")
+    try:
+        numbers = real_array(part, none=True)
+        if numbers.size and count > 1 and numbers.shape[-1:] != (count,):
+            raise ValueError
+        return numbers.reshape(-1, count)
+    except ValueError:
+        wanted = "numbers" if count == 1 else f"an array of shape (constraints, {count})"
+        raise InputError(f"an Evaluation's {name} must be {wanted}, not {shown(part)}") from None
+
+
+def table_of(reply: Any, count: int) -> np.ndarray:
+    """From one `Evaluation` of that many points."""
+    value, ineq, eq = (_read_part(reply, name, count) for name in Evaluation._fields)
+    if len(value) != 1:
+        raise InputError(f"an Evaluation's value must be one number for each point, not {shown(reply.value)}")
+    return np.vstack([value, np.full(count, len(eq)), ineq, eq]).T
+
+
+def read_reply(reply: Any) -> Any:
+    """For one point: a float, or a row as a list."""
+    return table_of(reply, 1)[0].tolist() if is_evaluation(reply) else as_number(reply)
+
+
+def stacked(replies: Sequence[Any]) -> np.ndarray:
+    """Floats and rows, as an array of values or a table. A float among rows must be a failure."""
+    rows = [reply for reply in replies if isinstance(reply, list)]
+    if not rows:
+        return np.array(replies, dtype=float)
+    if any(np.isfinite(each) for each in replies if not isinstance(each, list)) or len({*map(len, rows)}) > 1:
+        raise InputError(EVERY_TIME)
+    return np.array([reply if isinstance(reply, list) else [np.nan] * len(rows[0]) for reply in replies], dtype=float)
+
+
+def as_evaluation(row: np.ndarray, equalities: int) -> Evaluation:
+    """The inverse of `table_of`, for a row or for a transposed table."""
+    return Evaluation(row[0], row[2 : len(row) - equalities], row[len(row) - equalities :])
+
+
+def equalities_in(table: np.ndarray) -> int:
+    return int(np.fmax.reduce(table[:, 1], initial=0))
+
+
+def violations_of(table: np.ndarray) -> np.ndarray:
+    """By [point, constraint]. NaN is infinitely far from feasible."""
+    first = table.shape[1] - equalities_in(table)
+    violations = np.hstack([np.maximum(-table[:, 2:first], 0.0), abs(table[:, first:])])
+    return np.where(np.isnan(violations), np.inf, violations)
+
+
+def feasible_values(replies: np.ndarray) -> np.ndarray:
+    """From values or a table. An infeasible point's value is infinite."""
+    if replies.ndim == 1:
+        return replies
+    allowed = np.where(np.arange(2, replies.shape[1]) < replies.shape[1] - equalities_in(replies), 0.0, TOLERANCE)
+    return np.where((violations_of(replies) <= allowed).all(axis=1), replies[:, 0], np.inf)

@@ -1,0 +1,6 @@
+"""Feasibility first, in one number: an infeasible point's score is above every value, and grows with its violation."""
+
+INFEASIBLE = 1e100
+"""An infeasible point scores at least this, and a feasible one less."""
+LEAST_VIOLATION, MOST_VIOLATION = 1e-20, 1e25
+"""A score is `INFEASIBLE` times the total violation over the first of these."""
