@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_RIDGE = 1e-12
+_STEP_RIDGE = 1e-12
 """Lets constraints repeat or contradict each other."""
 _ELASTIC = 1e4
 """The most that a constraint's multiplier may be, beside the other terms. Beyond that the constraint gives way."""
@@ -46,5 +46,5 @@ def quadratic_step(
     reach = np.linalg.norm(free_step) + np.sqrt(np.trace(hessian)) * (box[1] - box[0]).max()
     high, low = np.full(len(pull), np.inf), np.zeros(len(pull))
     high[:count], low[count - equalities : count] = _ELASTIC * reach, -_ELASTIC * reach
-    weights = _least_in_box(rows @ rows.T + _RIDGE * np.eye(len(pull)), pull, low, high)
+    weights = _least_in_box(rows @ rows.T + _STEP_RIDGE * np.eye(len(pull)), pull, low, high)
     return (root.T @ (free_step + weights @ rows)).clip(*box), (weights / lengths)[:count]

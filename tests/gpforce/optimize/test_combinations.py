@@ -256,6 +256,8 @@ def exported_plainly(task, method, budget):
 )
 def test_a_simulations_result_is_what_its_calls_gave(plain, noisy, way, method, budget):
     task = Simulation(*(getattr(plain, key) for key in Task.__match_args__[:-1]), [], noisy)
+    if way in (by_ask_and_tell, in_any_order, interrupted_and_resumed):  # These keep replies, or watch for changes.
+        task.slack = lambda x: task.level - task.weights @ x
     result = way(task, method, budget)
     assert result.nfev == len(task.calls) <= budget
     assert (np.array(task.calls)[:, task.whole] % 1 == 0).all()

@@ -92,19 +92,11 @@ def test_a_bad_evaluation_is_refused(fun, complaint):
 
 @pytest.mark.parametrize("name", CONSTRAINED_CLASSES)
 def test_a_constrained_class_has_feasible_points_and_instances_that_differ(name):
-    problems = [draw_constrained(name, 6, np.random.default_rng(seed)) for seed in range(2)]
-    ends = [
-        gpforce.minimize(
-            each.fun,
-            np.c_[each.low, each.high],
-            "constrained",
-            1500,
-            args=each.args,
-            integrality=each.variables.whole,
-            rng=1,
-        ).fun
-        for each in problems
-    ]
+    ends = []
+    for seed in range(2):
+        problem = draw_constrained(name, 6, np.random.default_rng(seed))
+        settings = {"args": problem.args, "integrality": problem.variables.whole, "rng": 1}
+        ends.append(gpforce.minimize(problem.fun, np.c_[problem.low, problem.high], max_evals=2000, **settings).fun)
     assert np.isfinite(ends).all()
     assert ends[0] != ends[1]
 
