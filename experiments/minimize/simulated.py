@@ -9,9 +9,11 @@ import gpforce
 from experiments.manual import write_table
 from experiments.minimize.design_problems import DESIGNS, Design
 from gpforce.benchmarking.analysis.samples import samples_of
+from gpforce.problems.constrained import CONSTRAINED_SPLIT
 
 TEXTBOOK = ("welded beam", "pressure vessel", "tension spring", "speed reducer", "Hock and Schittkowski 71")
 _BUDGET = 3000
+_CONSTRAINED = {"suite": "constrained", "classes": "validation", "dimensions": [6, 10], "runs": 12}
 
 
 def simulations_needed(design: Design, method: str, seed: int) -> int:
@@ -47,8 +49,14 @@ def chances(forces: list[Any], rivals: list[str], **study: Any) -> list[list[Any
 
 
 def constraints() -> list[list[Any]]:
-    study = {"suite": "constrained", "classes": "validation", "dimensions": [6, 10], "budget_per_dimension": 200}
-    return chances(["constrained", "flagship2"], ["slsqp", "al-cma"], runs=12, **study)
+    return chances(["constrained", "flagship2"], ["slsqp", "al-cma"], **_CONSTRAINED)
+
+
+def by_class() -> list[list[Any]]:
+    return [
+        [name, chances(["constrained"], ["slsqp"], functions=name, **_CONSTRAINED)[0][-1]]
+        for name in CONSTRAINED_SPLIT["validation"]
+    ]
 
 
 def noise() -> list[list[Any]]:
@@ -83,6 +91,7 @@ def coverage() -> list[list[Any]]:
 PARTS = {
     "textbook": (textbook, ["Design", "`constrained`", "`flagship2`", "`slsqp`"]),
     "constraints": (constraints, ["Force", "Rival", "Ends lower"]),
+    "classes": (by_class, ["Class", "`constrained` against `slsqp`"]),
     "noise": (noise, ["Noise", "Force", "Rival", "Ends truly lower"]),
     "coverage": (coverage, ["Noise", "Covered"]),
 }
