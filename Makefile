@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/gpforce evolve experiments/demo.toml --resume --out runs/demo-wind-farm
 	$(BIN)/gpforce export runs/demo-wind-farm -o my_force.py
 	$(BIN)/gpforce benchmark my_force.py:minimize flagship2 kpso bbpso-cj opso \
-		--problem experiments/examples/wind_farm.py:make --budget 600 --set runs=60
+		--problem experiments/examples/wind_farm.py:make --budget 600 --set runs=300
 
 paper: .venv/installed
 	$(BIN)/gpforce evolve --resume --out runs/paper
