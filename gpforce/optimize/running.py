@@ -44,7 +44,7 @@ def run_on_problem(
             run.tell(values_of(problem, points, run.threshold) if len(points) else np.empty(0))
             if goal.batch_size and is_external:
                 run.idle(-len(points) % goal.batch_size)
-    return _judged_truly(run.outcome(), problem, goal) if problem.noisy else run.outcome()
+    return _judged_truly(run.outcome(), problem) if problem.noisy else run.outcome()
 
 
 class _HasConstraintsError(Exception):
@@ -68,11 +68,10 @@ def _run_in_box(settings: Algorithm, problem: Problem, goal: Goal, seed: int, fi
     return run.outcome()
 
 
-def _judged_truly(outcome: Outcome, problem: Problem, goal: Goal) -> Outcome:
+def _judged_truly(outcome: Outcome, problem: Problem) -> Outcome:
     """Only the returned point counts, since the lowest values on the way were luck."""
     value = true_value(problem, outcome.best_x) if outcome.best_value < np.inf else np.inf
-    area = 1 - (np.log(np.clip(value - goal.optimum, *goal.clip) / goal.clip[0]) / np.log(goal.clip[1] / goal.clip[0]))
-    return replace(outcome, best_value=value, curve=np.full_like(outcome.curve, value), aocc=float(area))
+    return replace(outcome, best_value=value, curve=np.full_like(outcome.curve, value))
 
 
 def as_box_problem(problem: Problem) -> Problem:

@@ -46,17 +46,18 @@ def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[Resul
     seed = seed_for(study.seed, "run", case.label, case.dimensions, run)
     if study.noise:
         problem = with_noise(as_problem(problem, seed), study.noise, rng_for(seed, "noise"))
+    is_noisy = isinstance(problem, Problem) and problem.noisy
     if isinstance(method, Method):
         outcome, conduct = run_method(method, problem, goal, seed), Conduct()
-    elif isinstance(problem, Problem) and problem.noisy:
+    elif is_noisy:
         raise InputError(f"{label} returns no estimate of the best point, so it cannot be judged under noise")
     elif reason_to_skip:
         outcome, conduct = skipped_solve(as_problem(problem, seed), goal, reason_to_skip)
     else:
         make_problem = functools.partial(_plain_problem, case, study.seed, instance, seed)
         outcome, conduct = user_solve(method, make_problem, goal, seed, study.optimizer_timeout)
-    if isinstance(problem, Problem) and problem.noisy:
-        outcome = replace(outcome, curve=np.append(np.full(len(outcome.curve) - 1, np.inf), outcome.best_value))
+    if is_noisy:
+        outcome = replace(outcome, curve=np.empty(0))
     best_x = outcome.best_x if outcome.evaluations else np.inf
     row = ResultRow(
         label,
@@ -66,7 +67,7 @@ def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[Resul
         outcome.evaluations,
         outcome.best_value,
         error=outcome.best_value - optimum if known else None,
-        aocc=outcome.aocc if known else None,
+        aocc=outcome.aocc if known and not is_noisy else None,
         evaluations_to_target=outcome.evaluations_to_target,
         distance=None if place is None else float(np.abs(best_x - place).mean()),
         instance=instance,

@@ -46,7 +46,7 @@ class Task(NamedTuple):
 def _journal_entry(task: Task, run: int) -> list[Any]:
     row, outcome, optimum = one_run(task.pairing, run, task.reason_to_skip)
     case, detail, is_bbob = task.pairing.case, None, task.pairing.study.suite == "bbob"
-    if task.part != CHECK and (run <= DETAILED_RUNS or is_bbob):
+    if task.part != CHECK and len(outcome.curve) and (run <= DETAILED_RUNS or is_bbob):
         rates = None if outcome.opposition_rates is None else outcome.opposition_rates.tolist()
         curve = outcome.curve - optimum
         steps = np.flatnonzero(np.r_[True, curve[1:] != curve[:-1]])
