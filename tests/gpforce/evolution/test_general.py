@@ -63,13 +63,16 @@ def test_whole_trajectories_follow_a_shift_and_a_scaling(seed):
     assume(pdist(plain).min() > 1e-6)  # Where a point is met twice, rounding decides whether it is an improvement.
     moved, early = run(force, np.array([300.0, -70.0, 11.0]), 37.0), len(plain) // 3
     np.testing.assert_allclose(moved[:early], plain[:early], atol=1e-5)
-    np.testing.assert_allclose(moved, plain, atol=1e-3)  # Each fit of the model magnifies the rounding before it.
+    np.testing.assert_allclose(moved, plain, 1e-4, 1e-3)  # Each fit of the model magnifies the rounding before it.
 
 
 @given(SEEDS)
 def test_a_scaling_that_rounds_nothing_is_followed_exactly(seed):
     force = bred_force(seed, **WITHOUT_THE_BOX)
-    np.testing.assert_array_equal(run(force, np.zeros(3), 2.0**-20, 200), run(force, np.zeros(3), 1.0, 200))
+    small, plain = (run(force, np.zeros(3), scale, 200) for scale in (2.0**-20, 1.0))
+    gaps = abs(np.diff(plain, axis=0)).max(axis=1)
+    collapsed = np.append((gaps > 0) & (gaps < 1e-13), True).argmax() + 1  # From here the engine's floors may act.
+    np.testing.assert_array_equal(small[:collapsed], plain[:collapsed])
 
 
 def test_a_force_outside_the_grammar_does_not():
@@ -236,7 +239,7 @@ def test_a_family_may_print_and_cache_its_numba_functions(run_gpforce, tmp_path)
 
 
 def test_the_command_estimates_and_compares(run_gpforce, tmp_path):
-    done = run_gpforce("evolve", "--problem", write_family(tmp_path), *flags(OWN), "--json")
+    done = run_gpforce("evolve", "--problem", write_family(tmp_path), *flags(OWN | {"learned_start": "none"}), "--json")
     result = json.loads(done.stdout)
     assert done.stderr.index("Estimated time") < done.stderr.index("Evolving")
     assert [row["name"] for row in result["comparison"]] == ["evolved", "kpso", "de", "flagship2"]

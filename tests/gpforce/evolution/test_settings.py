@@ -25,9 +25,9 @@ def test_changes_win_over_the_config_and_its_paths_are_its_own(tmp_path):
     (tmp_path / "run.toml").write_text('problem = "family.py:make"\nstart_from = ["mine.txt"]\npopulation = -1\n')
     plan = make_plan(tmp_path / "run.toml", {"population": 20}, None)
     assert (plan.settings.preset, plan.settings.population) == ("general", 20)
-    assert plan.starts[0].text == "U*(x_q - x)"
-    assert gpforce.load_force("flagship") in plan.starts
-    assert gpforce.load_force("psog3") not in plan.starts
+    assert plan.first_forces[0].text == "U*(x_q - x)"
+    assert gpforce.load_force("flagship") in plan.first_forces
+    assert gpforce.load_force("psog3") not in plan.first_forces
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ class Task:
         self.aim, feasible = rng.uniform(low, high, (2, len(low)))
         self.feasible = np.where(self.whole, np.rint(feasible), feasible)
         self.weights = rng.integers(1, 4, len(low)).astype(float)
-        self.level, self._out = self.weights @ self.feasible, np.zeros(1)
+        self.level, self._out = self.weights @ self.feasible, [np.zeros(1)]
 
     def value(self, x):
         in_hole = self.has_hole and x[0] > self.feasible[0] + 0.5
@@ -56,8 +56,8 @@ class Task:
         return self.value(x)
 
     def slack(self, x):
-        self._out[0] = self.level - self.weights @ x  # The same array each time.
-        return self._out
+        self._out[0][0] = self.level - self.weights @ x  # The same array each time, where checkpoints do not watch it.
+        return self._out[0]
 
     def violation(self, x):
         gap = self.weights @ x - self.level
@@ -256,7 +256,7 @@ def exported_plainly(task, method, budget):
 )
 def test_a_simulations_result_is_what_its_calls_gave(plain, noisy, way, method, budget):
     task = Simulation(*(getattr(plain, key) for key in Task.__match_args__[:-1]), [], noisy)
-    if way in (by_ask_and_tell, in_any_order, interrupted_and_resumed):  # These keep replies, or watch for changes.
+    if way in (by_ask_and_tell, in_any_order):  # These keep replies before they tell them.
         task.slack = lambda x: task.level - task.weights @ x
     result = way(task, method, budget)
     assert result.nfev == len(task.calls) <= budget
