@@ -53,7 +53,7 @@ def _size_text(size: dict[str, Any]) -> str:
         "screening": "screens {points:,} stored points: a model of their values picks the {candidates} to evaluate",
         "stored": "then {candidates} more of its {points:,} stored solutions",
     }
-    text = f"With {{dimensions}} variables, it evaluates {{landmarks}} landmarks, and {steps[size['form']]}. "
+    text = f"With {{dimensions}} variables, it evaluates {{probes}} landmarks, and {steps[size['form']]}. "
     tries = "The best {tries} are each searched briefly first. " if size["tries"] > 1 else ""
     return (text + tries).format_map(size) + _SEARCHES[size["search"]]
 

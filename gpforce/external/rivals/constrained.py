@@ -72,12 +72,16 @@ class Cobyqa(Slsqp):
 class LagrangianCma(Cma):
     summary: ClassVar[str] = "CMA-ES with its library's augmented Lagrangian, restarted"
 
+    def least_generation(self, dimensions: int) -> int:
+        return self._first_size(dimensions)
+
     def search(self, cube: Cube) -> None:
+        library().constraints_handler._Logger = library().logger.LoggerDummy  # Its own way to write no files.
         for strategy in self._strategies(cube):
             self._adapt(strategy, cube)
 
     def _adapt(self, strategy: Any, cube: Cube) -> None:
-        at = _Simulations(cube, self._in_cube(strategy.mean, cube)).at
+        at = _Simulations(cube, cube.rng.random(cube.dimensions)).at
 
         def reply(x: np.ndarray) -> Evaluation:
             return at(self._in_cube(np.asarray(x), cube))

@@ -68,4 +68,4 @@ def test_the_largest_start_leaves_an_export_under_300_kb(run):
     other = gpforce.load_force(DEFAULT_FORCE)
     force = dataclasses.replace(other, swarm=other.swarm.changed({"particles": 3}), start=run.force.start)
     padded = dataclasses.replace(force, start=force.start.ljust(MOST_CHARACTERS))
-    assert len(gpforce.export(padded).encode()) < 295_000
+    assert len(gpforce.export(padded).encode()) < 300_000
