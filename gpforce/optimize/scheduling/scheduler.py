@@ -77,7 +77,8 @@ class Scheduler:
         return self._batch.copy()
 
     def tell(self, values: np.ndarray) -> None:
-        self.accept(self._batch[: len(values)], values)
+        if len(values):  # Otherwise it would forget that it is stuck.
+            self.accept(self._batch[: len(values)], values)
 
     def propose(self, count: int | None) -> np.ndarray:
         """New points; without a count, the rest of the searcher's offer. Fewer only where there are no more."""

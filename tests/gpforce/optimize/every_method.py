@@ -12,7 +12,11 @@ from pso_core.optimizers.hand_designed import HAND_DESIGNED
 
 INSTALLED = [name for name, rival in EXTERNAL.items() if not rival.extra or importlib.util.find_spec(rival.library)]
 QUICK = [name for name in INSTALLED if not EXTERNAL[name].is_slow]
-METHODS = [*HAND_DESIGNED, *QUICK, *force_names(), "U*(x_s - x) + 0.1*z", "psog3+cj", "flagship+opposition"]
+_FORCES = [
+    name for name in force_names() if not name.startswith("pso") or name in ("pso", "psog3", "psolbg3", "psosbtv")
+]
+"""A few stand for the papers' forces, which are much alike."""
+METHODS = [*HAND_DESIGNED, *QUICK, *_FORCES, "U*(x_s - x) + 0.1*z", "psog3+cj", "flagship+opposition"]
 every_method = pytest.mark.parametrize("method", METHODS)
 every_searcher = pytest.mark.parametrize("method", [name for name in METHODS if name != "centre"])
 each_kind = pytest.mark.parametrize("method", [DEFAULT_FORCE, "pso-inertia", "de"])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint
 
@@ -203,6 +203,7 @@ def test_a_small_grid_is_solved_exactly(task, way, method):
     assert len({*map(bytes, task.calls)}) == len(task.calls)
 
 
+@example(Task(["whole", "flag"], "matrix equality", True, 1e30, False, 362879, 9), "flagship2", 300)
 @given(tasks([*BOUNDS]), st.sampled_from(["flagship2", "started"]), st.sampled_from([1, 7, 300]))
 def test_an_export_is_true_to_its_calls(task, method, budget):
     task.calls.clear()

@@ -53,7 +53,8 @@ def test_an_export_takes_the_librarys_rounds(force, batch_size):
     ours, theirs, box = Spy(bumpy), Spy(bumpy), [(-5, 5)] * 5
     gpforce.minimize(ours, box, force, 400, 3, batch_size=batch_size)
     exported(force).minimize(theirs, box, 400, 3, batch_size=batch_size)
-    compared = 400 if force in (PROBING, RESTARTING) else 90  # Finite differences and ties magnify rounding.
+    # Finite differences and ties magnify rounding. What a swarm leaves over by repeating points is spent differently.
+    compared = 380 if force in (PROBING, RESTARTING) else 90
     np.testing.assert_allclose(theirs.points[:compared], ours.points[:compared], atol=1e-3)
 
 
