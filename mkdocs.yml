@@ -64,6 +64,9 @@ plugins:
           options:
             preload_modules: [pso_core]
             docstring_style: numpy
+            docstring_options:  # It cannot see the fields of a named tuple. The tests check the parameters.
+              warn_unknown_params: false
+              warn_missing_types: false
             docstring_section_style: list
             heading_level: 2
             members_order: source
