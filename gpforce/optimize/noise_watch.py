@@ -5,8 +5,8 @@ import warnings
 
 import numpy as np
 
-_EVERY, _MOST_BYTES = 7, 2**20
-"""Only some offers are looked at, so that watching costs next to nothing."""
+_FIRST_OFFERS, _EVERY, _POINTS_OF_AN_OFFER, _MOST_BYTES = 50, 53, 8, 2**20
+"""Only some points are looked at, so that watching costs next to nothing."""
 
 
 class NoiseWatch:
@@ -15,12 +15,13 @@ class NoiseWatch:
 
     def is_due(self) -> bool:
         self._offers += 1
-        return self._is_on and self._offers % _EVERY == 0
+        return self._is_on and (self._offers % _EVERY == 0 or self._offers < _FIRST_OFFERS)
 
     def note(self, points: np.ndarray, replies: np.ndarray) -> None:
         if len(self._values) * points[:1].nbytes > _MOST_BYTES:
             self._values.clear()
-        for point, value in zip(points, (replies if replies.ndim == 1 else replies[:, 0]).tolist(), strict=False):
+        values = (replies if replies.ndim == 1 else replies[:, 0])[:_POINTS_OF_AN_OFFER]
+        for point, value in zip(points, values.tolist(), strict=False):
             first = self._values.setdefault(point.tobytes(), value)
             if first != value and math.isfinite(first + value) and not math.isclose(first, value, abs_tol=1e-12):
                 self._is_on = False
