@@ -5,6 +5,8 @@ import warnings
 
 import numpy as np
 
+from gpforce.problems.evaluation import values_in
+
 _FIRST_OFFERS, _EVERY, _POINTS_OF_AN_OFFER, _MOST_BYTES = 50, 53, 8, 2**20
 """Only some points are looked at, so that watching costs next to nothing."""
 
@@ -20,7 +22,7 @@ class NoiseWatch:
     def note(self, points: np.ndarray, replies: np.ndarray) -> None:
         if len(self._values) * points[:1].nbytes > _MOST_BYTES:
             self._values.clear()
-        values = (replies if replies.ndim == 1 else replies[:, 0])[:_POINTS_OF_AN_OFFER]
+        values = values_in(replies)[:_POINTS_OF_AN_OFFER]
         for point, value in zip(points, values.tolist(), strict=False):
             first = self._values.setdefault(point.tobytes(), value)
             if first != value and math.isfinite(first + value) and not math.isclose(first, value, abs_tol=1e-12):

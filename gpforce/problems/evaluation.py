@@ -102,9 +102,18 @@ def violations_of(table: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(violations), np.inf, violations)
 
 
+def beyond_tolerance(table: np.ndarray) -> np.ndarray:
+    """Its violations, but 0 for an equality that is near enough."""
+    violations = violations_of(table)
+    of_equalities = violations[:, violations.shape[1] - equalities_in(table) :]
+    of_equalities[of_equalities <= TOLERANCE] = 0.0
+    return violations
+
+
+def values_in(replies: np.ndarray) -> np.ndarray:
+    return replies if replies.ndim == 1 else replies[:, 0]
+
+
 def feasible_values(replies: np.ndarray) -> np.ndarray:
     """From values or a table. An infeasible point's value is infinite."""
-    if replies.ndim == 1:
-        return replies
-    allowed = np.where(np.arange(2, replies.shape[1]) < replies.shape[1] - equalities_in(replies), 0.0, TOLERANCE)
-    return np.where((violations_of(replies) <= allowed).all(axis=1), replies[:, 0], np.inf)
+    return replies if replies.ndim == 1 else np.where(beyond_tolerance(replies).any(axis=1), np.inf, replies[:, 0])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpforce.problems.evaluating import values_of
-from gpforce.problems.evaluation import as_evaluation, equalities_in
+from gpforce.problems.evaluation import as_evaluation, equalities_in, values_in
 from gpforce.problems.problem import Problem
 
 NOISES: dict[str, Callable[[np.random.Generator, np.ndarray, float], np.ndarray]] = {
@@ -19,19 +19,15 @@ NOISES: dict[str, Callable[[np.random.Generator, np.ndarray, float], np.ndarray]
 _JUDGING_EVALUATIONS = 200
 
 
-def _values_in(replies: np.ndarray) -> np.ndarray:
-    return replies if replies.ndim == 1 else replies[:, 0]
-
-
 def with_noise(problem: Problem, kind: str, rng: np.random.Generator) -> Problem:
     """Only the value is noisy, and not the constraints."""
     box = problem.variables
     sample = values_of(problem, box.decode(rng.uniform(box.search_low, box.search_high, (100, len(box)))))
-    finite = _values_in(sample)[np.isfinite(_values_in(sample))]
+    finite = values_in(sample)[np.isfinite(values_in(sample))]
     size = 0.1 * float(np.quantile(finite, 0.25) - finite.min()) if len(finite) else 0.0
 
     def fun(columns: np.ndarray) -> Any:
-        values = _values_in(replies := values_of(problem, np.ascontiguousarray(columns.T)))
+        values = values_in(replies := values_of(problem, np.ascontiguousarray(columns.T)))
         values += NOISES[kind](rng, np.nan_to_num(values), size)
         return replies if replies.ndim == 1 else as_evaluation(replies.T, equalities_in(replies))
 
@@ -43,5 +39,5 @@ def with_noise(problem: Problem, kind: str, rng: np.random.Generator) -> Problem
 def true_value(problem: Problem, point: np.ndarray) -> float:
     """Exact where gpforce added the noise, and otherwise a mean of many evaluations."""
     points = np.tile(point, (1 if problem.noiseless else _JUDGING_EVALUATIONS, 1))
-    mean = float(_values_in(values_of(problem.noiseless or problem, points)).mean())
+    mean = float(values_in(values_of(problem.noiseless or problem, points)).mean())
     return mean if np.isfinite(mean) else np.inf

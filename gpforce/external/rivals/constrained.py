@@ -87,7 +87,8 @@ class LagrangianCma(Cma):
             return at(self._in_cube(np.asarray(x), cube))
 
         def excess(x: np.ndarray) -> list[float]:
-            return [*-reply(x).ineq, *reply(x).eq - 5 * _MARGIN, *-reply(x).eq - 5 * _MARGIN] or [-1.0]
+            _, ineq, eq = reply(x)
+            return [*-ineq, *eq - 5 * _MARGIN, *-eq - 5 * _MARGIN] or [-1.0]
 
         fitness = library().ConstrainedFitnessAL(lambda x: reply(x).value, excess, logging=0, archives=())
         while not strategy.stop():

@@ -82,21 +82,22 @@ class Cma(External):
             values += _penalties(np.array(points), values, strategy.stds)
         strategy.tell(points, values.tolist())
 
+    def _run_generation(self, strategy: Any, cube: Cube) -> None:
+        self._step(strategy, lambda points: cube.evaluate(self._in_cube(np.array(points), cube)))
+
     def search(self, cube: Cube) -> None:
         for strategy in self._strategies(cube):
             while not strategy.stop():
-                self._step(strategy, lambda points: cube.evaluate(self._in_cube(np.array(points), cube)))
+                self._run_generation(strategy, cube)
 
 
 class LargeCma(Cma):
     summary: ClassVar[str] = "CMA-ES with a large population, for noise: it recommends its mean"
     popsize: Annotated[Count, Field(ge=3, le=100_000)] | None = 32
 
-    def search(self, cube: Cube) -> None:
-        for strategy in self._strategies(cube):
-            while not strategy.stop():
-                self._step(strategy, lambda points: cube.evaluate(self._in_cube(np.array(points), cube)))
-                cube.recommend(self._in_cube(strategy.mean, cube))
+    def _run_generation(self, strategy: Any, cube: Cube) -> None:
+        super()._run_generation(strategy, cube)
+        cube.recommend(self._in_cube(strategy.mean, cube))
 
 
 class LqCma(Cma):

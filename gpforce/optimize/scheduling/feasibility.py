@@ -8,7 +8,7 @@ import numpy as np
 from gpforce.optimize.scheduling.components import Components, Through
 from gpforce.optimize.scheduling.repair import LinearModel, excess, newton_step
 from gpforce.problems.constraints import Constraint
-from gpforce.problems.evaluation import TOLERANCE, equalities_in, violations_of
+from gpforce.problems.evaluation import TOLERANCE, beyond_tolerance, violations_of
 from gpforce.problems.variables import Variables
 from gpforce.support.huge_values import compressed
 from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION, MOST_VIOLATION
@@ -33,10 +33,7 @@ def penalties_of(violations: np.ndarray) -> np.ndarray:
 
 def scores_in(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The scores and the largest violations of some `Evaluation`s."""
-    violations, first = violations_of(table), table.shape[1] - 2 - equalities_in(table)
-    largest = violations.max(axis=1, initial=0.0)
-    violations[:, first:][violations[:, first:] <= TOLERANCE] = 0.0
-    penalties = penalties_of(violations)
+    largest, penalties = violations_of(table).max(axis=1, initial=0.0), penalties_of(beyond_tolerance(table))
     values = feasible_scores(np.where(np.isfinite(table[:, 0]), table[:, 0], np.inf))
     return np.where(np.isnan(table[:, 1]), np.inf, np.where(penalties > 0, penalties, values)), largest
 

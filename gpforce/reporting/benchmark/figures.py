@@ -87,9 +87,7 @@ def convergence(analysis: Analysis) -> Iterator[Figure]:
     floor, up = (GAP_CLIP[0], "share of the first gap left") if is_gap else (_floor(analysis), "best error so far")
     for page in _pages(_lines(analysis, analysis.curves)):
         titles = [sample.title for sample, _ in page]
-        figure, panels = panel_grid(
-            titles, "rounds" if analysis.study.batch_size else "evaluations", up, legend=_legend(analysis, page)
-        )
+        figure, panels = panel_grid(titles, _budget_unit(analysis), up, legend=_legend(analysis, page))
         for axes, (_, lines) in zip(panels, page, strict=True):
             shade = min(0.18, 0.9 / len(lines))
             for index, (counts, *quartiles, _) in lines.items():
@@ -148,13 +146,7 @@ def ecdfs(analysis: Analysis) -> Iterator[Figure]:
     pooled = [(title, _pooled(problems)) for title, problems in by_size.items()]
     for page in _pages(pooled):
         titles, up = [title for title, _ in page], "share of targets reached"
-        figure, panels = panel_grid(
-            titles,
-            "rounds" if analysis.study.batch_size else "evaluations",
-            up,
-            height=2.2,
-            legend=_legend(analysis, page),
-        )
+        figure, panels = panel_grid(titles, _budget_unit(analysis), up, height=2.2, legend=_legend(analysis, page))
         for axes, (_, lines) in zip(panels, page, strict=True):
             for index, (counts, shares) in lines.items():
                 axes.step(np.log10(counts), shares, where="post", linewidth=1.3, **look(index))
@@ -162,6 +154,10 @@ def ecdfs(analysis: Analysis) -> Iterator[Figure]:
             axes.grid(axis="y")
             mark_powers(axes.xaxis)
         yield figure
+
+
+def _budget_unit(analysis: Analysis) -> str:
+    return "rounds" if analysis.study.batch_size else "evaluations"
 
 
 def _pooled(problems: Sequence[Lines]) -> Lines:
@@ -175,13 +171,7 @@ def _pooled(problems: Sequence[Lines]) -> Lines:
 def opposition(analysis: Analysis) -> Iterator[Figure]:
     for page in _pages(_lines(analysis, analysis.opposition)):
         titles, up = [sample.title for sample, _ in page], "improvement rate"
-        figure, panels = panel_grid(
-            titles,
-            "rounds" if analysis.study.batch_size else "evaluations",
-            up,
-            height=1.2,
-            legend=_legend(analysis, page),
-        )
+        figure, panels = panel_grid(titles, _budget_unit(analysis), up, height=1.2, legend=_legend(analysis, page))
         for axes, (_, lines) in zip(panels, page, strict=True):
             for index, (counts, rates) in lines.items():
                 axes.plot(counts, rates, marker=".", linewidth=1.2, **look(index))
