@@ -6,7 +6,7 @@ import textwrap
 
 from gpforce.exporting import copying
 from gpforce.exporting.legend import meanings
-from gpforce.exporting.python_formulas import ARCHIVE, LEADER, assignment
+from gpforce.exporting.python_formulas import ARCHIVE, LEADER, MODEL, assignment
 from gpforce.exporting.rendering import mark, render
 from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import find_force
@@ -19,7 +19,7 @@ from pso_core.language.program import FORMULA, Definition, Program
 from pso_core.language.program_text import clauses_of
 from pso_core.language.schedule import Schedule, ordered, schedule_of
 from pso_core.language.symbols import DESCENT_RATE, DRAWS, ROLES, SCAN_RATE
-from pso_core.language.terminals import PAPER_TERMINALS, TERMINALS, with_needs
+from pso_core.language.terminals import PAPER_TERMINALS, READ_BY_FUNCTION, TERMINALS, with_needs
 
 _WIDTH = 100
 _ENGINE, _TERMINALS = "gpforce.exporting.numpy_engine", "pso_core.engine.terminals"
@@ -52,7 +52,7 @@ class _Formula:
         nodes = dict.fromkeys(node for _, formula in definitions for node in formula)
         read = {node.name for node in nodes}
         self.further = [name for name in TERMINALS if name in read and name not in PAPER_TERMINALS]
-        self.further += ["archive"] * ("archive" in read)
+        self.further += [name for name in READ_BY_FUNCTION if name in read]
         self.memories = [_identifier(memory.name) for memory in program.memories if memory.name in read]
         self.needs_leader = "best" in read
         self.meanings = meanings(tuple(nodes))
@@ -71,7 +71,7 @@ class _Formula:
 def _in_swarm(node: Node) -> str:
     return (
         f"swarm.{node.name}"
-        if node.name in TERMINALS or node is LEADER or node is ARCHIVE
+        if node.name in TERMINALS or any(node is hidden for hidden in (LEADER, ARCHIVE, MODEL))
         else f"own.{_identifier(leaf_text(node))}"
     )
 

@@ -14,7 +14,9 @@ LEADER = Node("leader")
 
 ARCHIVE = Node("archive")
 """The archive's points, one to a row."""
-_HIDDEN_ARGUMENTS = {"sum": Node("x"), "norm": Node("x"), "best": LEADER, "archive": ARCHIVE}
+MODEL = Node("downhill")
+"""The function that turns points downhill."""
+_HIDDEN_ARGUMENTS = {"sum": Node("x"), "norm": Node("x"), "best": LEADER, "archive": ARCHIVE, "downhill": MODEL}
 
 Spelling = Callable[[Node], str]
 """How the code names a leaf."""

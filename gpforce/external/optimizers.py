@@ -7,8 +7,9 @@ from gpforce.external import searchers
 from gpforce.external.base import External
 from gpforce.external.rivals.constrained import Cobyqa, LagrangianCma, Slsqp
 from gpforce.external.rivals.from_cma import Cma, LargeCma, LqCma
-from gpforce.external.rivals.from_fcmaes import BiteOpt
+from gpforce.external.rivals.from_fcmaes import BiteOpt, CrFmNes
 from gpforce.external.rivals.from_minionpy import Arrde, Jso, Lshade
+from gpforce.external.rivals.from_pysot import Dycors
 from gpforce.external.rivals.from_scipy import DifferentialEvolution, DualAnnealing, Lbfgs
 
 __all__ = ["EXTERNAL", "RIVALS", "External"]
@@ -31,8 +32,10 @@ SPECIAL_RIVALS: dict[str, External] = {
     "cobyqa": Cobyqa(),
     "al-cma": LagrangianCma(),
     "large-cma": LargeCma(),
+    "dycors": Dycors(),
+    "crfmnes": CrFmNes(),
 }
-"""For constraints or noise."""
+"""For constraints, noise, few evaluations or many variables."""
 
 EXTERNAL: dict[str, External] = (
     RIVALS

@@ -21,6 +21,7 @@ from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name
 from pso_core.optimizers.hand_designed import HAND_DESIGNED
 from pso_core.optimizers.parts import Optimizer
+from pso_core.problems.conditioned import ConditionedInstance
 from pso_core.problems.instance import CompiledInstance
 from pso_core.solving.outcome import Goal, Outcome
 from pso_core.solving.solve import solve
@@ -89,7 +90,7 @@ def run_method(method: Method, problem: CompiledInstance | Problem, goal: Goal, 
     So with immediate updating, a vectorized objective also computes values that are dropped and not counted: those
     after one that beats the leader.
     """
-    if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem):
+    if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem | ConditionedInstance):
         return solve(method.settings, problem, goal, seed)
     return run_on_problem(method.settings, as_problem(problem, seed), goal, seed)
 
@@ -98,9 +99,19 @@ def as_problem(problem: CompiledInstance | Problem, seed: int) -> Problem:
     """A compiled problem as a function that Python calls. `seed` is for its noise."""
     if isinstance(problem, Problem):
         return problem
-    calls, is_noisy = itertools.count(), problem.is_noisy
+    calls, is_noisy, edge = itertools.count(), problem.is_noisy, problem.half_width
 
     def values(columns: np.ndarray) -> np.ndarray:
         return problem.values(columns.T, seed_for(seed, next(calls)) if is_noisy else 0)
 
-    return Problem(values, [(-problem.half_width, problem.half_width)] * problem.dimensions, problem.optimum, True)
+    if not isinstance(problem, ConditionedInstance):
+        return Problem(values, [(-edge, edge)] * problem.dimensions, problem.optimum, True)
+    levels = problem.levels[:, None]
+
+    def of_levels(columns: np.ndarray) -> np.ndarray:
+        return values(np.where(levels > 0, edge * ((2 * columns + 1) / np.maximum(levels, 1) - 1), columns))
+
+    bounds = [(0, count - 1) if count else (-edge, edge) for count in problem.levels]
+    stated = Problem(of_levels, bounds, None, True, integrality=problem.levels > 0, noisy=bool(problem.noise_kind))
+    stated.noiseless = as_problem(problem.noiseless, seed) if problem.noise_kind else None
+    return stated

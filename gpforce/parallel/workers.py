@@ -3,7 +3,7 @@
 import collections
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from gpforce.parallel.isolation import run_task
@@ -27,6 +27,11 @@ class Workers:
 
     def __init__(self, executor: Executor, count: int) -> None:
         self.executor, self.count = executor, count
+
+    @property
+    def interpreters(self) -> int:
+        """How many pieces of pure Python can run at once."""
+        return 1 if isinstance(self.executor, ThreadPoolExecutor) else self.count
 
     def recover(self) -> None:
         """Called once a worker has died."""

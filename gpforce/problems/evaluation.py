@@ -12,9 +12,8 @@ import numpy as np
 from gpforce.problems.constraints import holds_truth
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
+from pso_core.optimizers.penalties import TOLERANCE
 
-TOLERANCE = 1e-8
-"""How far from 0 a nonlinear equality may be."""
 EVERY_TIME = "an objective that returns an Evaluation must do so every time, with as many constraints of each kind"
 
 

@@ -73,6 +73,11 @@ class Family:
         maker = unpacked_function(self.name, self.path, self.code)
         return f"{digest}-{fingerprint(maker, _fingerprint_of(_made(self, 0).problem))}"
 
+    @property
+    def is_built_in(self) -> bool:
+        """The experiments make families of the built-in classes."""
+        return isinstance(_made(self, 0).problem, CompiledInstance)
+
     def instance(self, seed: int) -> Problem:
         """Ask anew for each solve: an objective that draws noise then meets the same noise, whatever ran before."""
         made, rng, state = _made(self, seed)
@@ -129,7 +134,7 @@ def _made(family: Family, seed: int) -> _Made:
         raise InputError(f"{family.name}: {error}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"{family.name} could not make a problem: {family.describe(error)}") from None
-    if not isinstance(problem, Problem | CompiledInstance):  # The experiments make families of the built-in classes.
+    if not isinstance(problem, Problem | CompiledInstance):
         raise InputError(f"{family.name} must return a gpforce.Problem, not {shown(problem)}")
     return _Made(problem, rng, rng.bit_generator.state)
 

@@ -9,13 +9,14 @@ import numpy as np
 from gpforce.problems.evaluating import values_of
 from gpforce.problems.evaluation import as_evaluation, equalities_in, values_in
 from gpforce.problems.problem import Problem
+from pso_core.problems.conditioned import noise_size
 
 NOISES: dict[str, Callable[[np.random.Generator, np.ndarray, float], np.ndarray]] = {
     "normal": lambda rng, values, size: size * rng.standard_normal(len(values)),
     "outliers": lambda rng, values, size: size * rng.standard_t(2, len(values)),
     "proportional": lambda rng, values, _: 0.1 * abs(values) * rng.standard_normal(len(values)),
 }
-"""Each has a mean of 0. `size` is a tenth of the gap from the best of 100 random points to their lower quartile."""
+"""Each has a mean of 0."""
 _JUDGING_EVALUATIONS = 200
 
 
@@ -23,8 +24,7 @@ def with_noise(problem: Problem, kind: str, rng: np.random.Generator) -> Problem
     """Only the value is noisy, and not the constraints."""
     box = problem.variables
     sample = values_of(problem, box.decode(rng.uniform(box.search_low, box.search_high, (100, len(box)))))
-    finite = values_in(sample)[np.isfinite(values_in(sample))]
-    size = 0.1 * float(np.quantile(finite, 0.25) - finite.min()) if len(finite) else 0.0
+    size = noise_size(values_in(sample))
 
     def fun(columns: np.ndarray) -> Any:
         values = values_in(replies := values_of(problem, np.ascontiguousarray(columns.T)))

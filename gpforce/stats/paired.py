@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+_PAIRS_AT_ONCE = 20_000
+
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Holm's step-down correction, in the order given."""
@@ -27,5 +29,7 @@ def wins(first: ArrayLike, second: ArrayLike, tolerance: float = 0.0) -> np.ndar
 
 def rank_shares(results: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
     """For each row, the share of the other rows that beat it, entry by entry."""
-    lost = sum((wins(other, results, tolerance) for other in results), np.zeros(results.shape))
+    lost, at_once = np.zeros(results.shape), max(_PAIRS_AT_ONCE // max(results.size, 1), 1)
+    for first in range(0, len(results), at_once):
+        lost += wins(results[first : first + at_once, None], results, tolerance).sum(axis=0)
     return (lost - 0.5) / max(len(results) - 1, 1)

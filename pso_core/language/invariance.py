@@ -117,6 +117,10 @@ class _Trial:
             values = [first + (second - first) * _arbitrary(node.name, index) for index in operands[1]]
         elif node.name == "archive":
             values = [_arbitrary(node.name, place) * self.scale + self.shift for place in operands[0]]
+        elif node.name == "downhill":
+            best = self._leaf(Node("x_g"), 0)
+            unscaled = [(point - best) * pow(self.scale, -1, _PRIME) for point in operands[0]]
+            values = [best + _arbitrary(node.name, offset) * self.scale for offset in unscaled]
         elif node.name in FUNCTIONS:
             values = [_function(node.name, *own) for own in zip(*operands, strict=True)]
         else:

@@ -40,8 +40,8 @@ def shape_of_node(node: Node, operands: tuple[Shape, ...], shapes: Shapes) -> Sh
         return shapes.get(node.name) or _LEAVES.get(node.name) or Shape()
     reduces = FUNCTIONS[node.name].reduces if node.name in FUNCTIONS else None
     per_particle, per_coordinate = map(any, zip(*operands, strict=True))
-    if node.name in ("of", "archive"):
-        return Shape(all(operand.per_particle for operand in operands), per_coordinate or node.name == "archive")
+    if node.name in ("of", "archive", "downhill"):
+        return Shape(all(operand.per_particle for operand in operands), per_coordinate or node.name != "of")
     return Shape(per_particle and reduces != "particles", per_coordinate and reduces != "coordinates")
 
 
@@ -78,7 +78,7 @@ def _degree(expression: Expression, degrees: Mapping[str, float | None]) -> floa
             return float(TERMINALS[node.name].unit != "number") if node.name in TERMINALS else degrees.get(node.name, 0)
         if node.name in ("<", "exp", "log"):
             return 0
-        if node.name in ("of", "archive"):
+        if node.name in ("of", "archive", "downhill"):
             return operands[0] if node.name == "of" else 1
         known = [degree for degree in operands[node.name == "if" :] if degree is not None]
         if len(known) < len(operands) - (node.name == "if"):

@@ -45,8 +45,9 @@ PARTICLE_ROLES = (MOVE_IF, ACCEPT_WORSE)
 NEWER_NAMES = {
     *("archive", "archived", "by_rank", "index", "mate", "of", "rank_now", "x_high", "x_low"),
     *("partner_a", "partner_b", "partner_c", "Cauchy", "Cauchy_p", "violation", "feasible", "noise"),
+    *("archive_width", "downhill"),
 }
-"""Format 2 let a program use these for its own definitions and memories."""
+"""Earlier releases let a program use these for its own definitions and memories."""
 NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS}
 
 
@@ -118,6 +119,7 @@ FUNCTIONS = {
             "of", "a, j", "the value of a for the particle with index j, rounded down and counted round the swarm"
         ),
         Function("archive", "j", f"the point in place j, from 0, among the best {ARCHIVE_SIZE} of all points so far"),
+        Function("downhill", "a", "the point a, turned round the best point to where a model of the archive is lower"),
     )
 }
 

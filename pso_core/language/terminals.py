@@ -51,8 +51,11 @@ TERMINALS = {name: _declared(_FILES[name]) for name in dict.fromkeys([*PAPER_TER
 
 SIDE_BY_SIDE = [name for name, terminal in TERMINALS.items() if terminal.side_by_side]
 
+READ_BY_FUNCTION = {"archive": "archived", "downhill": "archive_width"}
+"""Reading the terminal is what makes the engine keep what the function needs."""
+
 
 def with_needs(names: Any) -> list[str]:
     """The terminals among `names` and all that they need, each after those that it needs."""
-    wanted = [name for name in TERMINALS if name in names or (name == "archived" and "archive" in names)]
+    wanted = [name for name in TERMINALS if name in names or name in map(READ_BY_FUNCTION.get, names)]
     return list(dict.fromkeys(one for name in wanted for one in (*with_needs(TERMINALS[name].needs), name)))

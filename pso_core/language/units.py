@@ -32,6 +32,7 @@ RULES: dict[tuple[str, ...], Unit] = {
     ("<", VECTOR, VECTOR): NUMBER,
     ("<", POSITION, POSITION): NUMBER,
     ("archive", NUMBER): POSITION,
+    ("downhill", POSITION): POSITION,
     **{("of", unit, NUMBER): unit for unit in (POSITION, VECTOR, NUMBER)},
     **{(name, NUMBER, NUMBER): NUMBER for name in ("*", "/", "<", "ratio")},
     **{(name, NUMBER): NUMBER for name in ("^", "exp", "log", "sqrt")},

@@ -4,3 +4,5 @@ INFEASIBLE = 1e100
 """An infeasible point scores at least this, and a feasible one less."""
 LEAST_VIOLATION, MOST_VIOLATION = 1e-20, 1e25
 """A score is `INFEASIBLE` times the total violation over the first of these."""
+TOLERANCE = 1e-8
+"""How far from 0 a nonlinear equality may be."""

@@ -13,14 +13,20 @@ from pso_core.engine.runtime.simd import (
     ahead,
     doubles_at,
     filled,
+    greater,
     lesser,
     load,
     multiply_add,
+    nearest,
+    sqrt,
     store,
     where,
 )
 from pso_core.engine.runtime.structs import Doubles, Struct, Vectors, opener, struct
 from pso_core.problems.function_kernels import function_value
+
+NOISE_KINDS = ("normal", "outliers", "proportional")
+_NORMAL, _OUTLIERS, _PROPORTIONAL = range(1, 4)
 
 
 @struct
@@ -48,6 +54,12 @@ class InstanceData(Struct):
     objective_data: int
     half_width: float
     units: Doubles
+
+    # See `pso_core.problems.conditioned`.
+    has_levels: int
+    levels: Doubles
+    noise_kind: int  # its place in NOISE_KINDS, from 1
+    noise_size: float
 
 
 @struct
@@ -87,6 +99,16 @@ def _lowest_decoy(instance: InstanceData, offsets: Pointer, value: Vector) -> Ve
     return value
 
 
+@inline
+def _on_level(instance: InstanceData, x: Vector, j: int) -> Vector:
+    """Each level has an equal stretch of the range, and the first and last lie on the bounds."""
+    if not (instance.has_levels and instance.levels[j]):
+        return x
+    count = instance.levels[j]
+    level = nearest((x / instance.half_width + 1.0) * (0.5 * count) - 0.5)
+    return clip((level * (2 / (count - 1)) - 1.0) * instance.half_width, instance.half_width)
+
+
 @kernel
 def value_at(
     instance: InstanceData, workspace: Workspace, array: Pointer, lanes: int, lane: int, noise_key: int
@@ -95,11 +117,11 @@ def value_at(
     n, offsets, z = instance.dimensions, workspace.offsets, workspace.z
     if instance.objective:
         for j in range(n):
-            inside = clip(load(array, j * lanes + lane) * workspace.scale, instance.half_width)
+            inside = clip(_on_level(instance, load(array, j * lanes + lane) * workspace.scale, j), instance.half_width)
             z[j] = inside * instance.units[j] + instance.location[j]
         return call_objective(instance.objective, z, n, instance.objective_data)
     for j in range(n):
-        offsets[j] = z[j] = load(array, j * lanes + lane) * workspace.scale - instance.location[j]
+        offsets[j] = z[j] = _on_level(instance, load(array, j * lanes + lane) * workspace.scale, j) - instance.location[j]
     if instance.has_matrix:
         _transform(instance.matrix, offsets, z, n)
     if instance.bend:
@@ -117,6 +139,12 @@ def value_at(
 @inline
 def add_noise(instance: InstanceData, value: Vector, seed: int, evaluation: int) -> Vector:
     """The values as they are seen at evaluations `evaluation`, `evaluation + 1`, ... of a run."""
+    if instance.noise_kind == _OUTLIERS:  # Student's t with two degrees of freedom.
+        share = greater(uniforms(stream(seed, -2, NOISE), evaluation), 1e-16)
+        value += instance.noise_size * (2.0 * share - 1.0) / sqrt(2.0 * share * (1.0 - share))
+    elif instance.noise_kind:
+        size = abs(value) if instance.noise_kind == _PROPORTIONAL else filled(1.0)
+        value += instance.noise_size * size * normals(stream(seed, -2, NOISE), evaluation)
     if not instance.noise_level:
         return value
     factor = bounded_exp(instance.noise_level * normals(stream(seed, -1, NOISE), evaluation))

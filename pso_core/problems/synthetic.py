@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pso_core.force import FORCE_HALF_WIDTH
+from pso_core.problems.functions import FUNCTIONS
 from pso_core.problems.instance import Instance, random_rotation
 
 
@@ -86,3 +87,9 @@ def draw_instance(name: str, dimensions: int, rng: np.random.Generator) -> Insta
         offset=rng.uniform(-100, 100),  # Real optima are rarely 0, where floating point is finer than elsewhere.
         decoys=np.array(decoys),
     )
+
+
+def draw_shifted(name: str, dimensions: int, rng: np.random.Generator) -> Instance:
+    """A test function in its usual box, with its optimum anywhere."""
+    edge = FUNCTIONS[name].half_width
+    return Instance(name, rng.uniform(-_REACH * edge, _REACH * edge, dimensions), edge)

@@ -2,9 +2,11 @@
 
 stepwise.py     a solve on values that Python supplies
 solve.py        a solve on a compiled problem
+series.py       many such solves by one force, for evolution
+constrained/    a solve on a compiled problem with constraints
 paper_trial.py  score many forces as the force paper does
-*_kernel.py     the compiled side of those three
-linked_cycle.py the engine, as the first two of those call it
+*_kernel.py     the compiled side of those four
+linked_cycle.py the engine, as the first three of those call it
 layout.py       lay a swarm out in memory
 box.py          map an optimizer's cube to the user's box, and back
 recorder.py     keep the record of a solve

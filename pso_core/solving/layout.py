@@ -25,18 +25,23 @@ _ROWS = (
     "improved",
     "stalls",
 )
-_SCAN_ROWS = ("positions", "values", "heights", "places", "trials", "bends")
+_SCAN_ROWS = ("positions", "values", "heights", "ordered", "needed", "trials", "bends")
 _DESCENT_VECTORS = ("x", "gradient", "bias", "new_gradient", "direction", "trial", "step", "scratch")
 
 
-def swarm_pieces(swarm: Swarm, terminals: Collection[str], nodes: int, draws: int) -> list[Piece]:
-    """The room that a swarm needs, once its dimensions, groups and rules are set, for formulas of this extent."""
+def swarm_pieces(swarm: Swarm, terminals: Collection[str], nodes: int, draws: int, own_arrays: int = 0) -> list[Piece]:
+    """The room that a swarm needs, once its dimensions, groups and rules are set, for formulas of this extent.
+
+    The arrays come first, and `value` follows them.
+    """
     dimensions, groups, program, elite = swarm.dimensions, swarm.groups, swarm.program, swarm.elite
     row = whole_vectors(groups * swarm.rules.largest_size)
     swarm.array_size = array = row * dimensions + BLOCK
     arrays = dict.fromkeys([*_ALWAYS_HELD, *terminals, "acceleration", "next_x", "next_v", "old_x_p", "leaders"])
     pieces: list[Piece] = [
         *((swarm, name, array) for name in arrays),
+        (program, "draw_arrays", draws * array),
+        (program, "arrays", own_arrays * array),
         *((swarm, name, row) for name in _ROWS),
         *((swarm, name, dimensions) for name in ("start_low", "start_high", "record_x")),
         (swarm, "first_points", groups * swarm.size * dimensions),
@@ -51,7 +56,6 @@ def swarm_pieces(swarm: Swarm, terminals: Collection[str], nodes: int, draws: in
         (program, "stack", 2 * nodes),
         (program, "blocks", nodes * BLOCK),
         (program, "draw_tokens", 2 * draws),
-        (program, "draw_arrays", draws * array),
     ]
     for name in terminals:
         if hasattr(module := TERMINAL_MODULES[name], "State"):
@@ -66,7 +70,6 @@ def program_pieces(swarm: Swarm, force: Lowered) -> list[Piece]:
     program, descent, dimensions = swarm.program, swarm.local.descent, swarm.dimensions
     pieces: list[Piece] = [
         (program, "statements", len(force.statements)),
-        (program, "arrays", force.arrays * swarm.array_size),
         (program, "numbers", force.numbers * BLOCK),
         (swarm.local, "axes", dimensions),
     ]

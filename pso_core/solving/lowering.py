@@ -14,7 +14,7 @@ from pso_core.language.program_text import parse_program
 from pso_core.language.schedule import schedule_of
 from pso_core.language.shapes import Shape, shape_of_node, shapes_of
 from pso_core.language.symbols import CODES, DESCENT_START, FUNCTIONS, PARTICLE_ROLES, PROBE, ROLES
-from pso_core.language.terminals import with_needs
+from pso_core.language.terminals import READ_BY_FUNCTION, with_needs
 
 Token = tuple[float, float]
 
@@ -87,8 +87,8 @@ class _Lowering:
             return _Value(sum((part.tokens for part in parts), ((CODES[node.name], node.value),)), shape)
         if FUNCTIONS[node.name].reduces == "particles" and not operands[0].shape.per_particle:
             return operands[0]
-        if node.name == "archive":  # Reading the terminal is what makes the engine keep the archive.
-            operands = (*operands, self.combined(Node("archived")))
+        if node.name in READ_BY_FUNCTION:
+            operands = (*operands, self.combined(Node(READ_BY_FUNCTION[node.name])))
         return self.stored(CODES[node.name], tuple(self.leaf(operand).tokens[0] for operand in operands), shape)
 
     def value_of(self, formula: Expression) -> _Value:

@@ -8,6 +8,8 @@ import numpy as np
 
 GRID_POINTS = 100
 AOCC_CLIP = (1e-8, 1e2)
+RECENT_SHARE = 0.15
+"""With noise, the best estimate is the mean of the better half of this share of the evaluations, the last ones."""
 
 
 @dataclass(frozen=True)

@@ -25,30 +25,39 @@ from pso_core.solving.lowering import Lowered, lowered
 from pso_core.solving.outcome import Goal, Outcome
 from pso_core.solving.recorder import Recorder
 
-_EVALUATIONS_PER_CALL = 200_000
+EVALUATIONS_PER_CALL = 200_000
 """Python sees Ctrl-C only between calls of a kernel."""
+
+
+def _force_of(optimizer: Optimizer) -> Lowered:
+    move = optimizer.move
+    return lowered(move.formula if isinstance(move, ForceMove) else "x", optimizer.neighbourhood == "ring")
+
+
+def swarm_sizes(optimizer: Optimizer, dimensions: int, budget: int, batch_size: int) -> tuple[int, int]:
+    """Of each sub-swarm: at first, and at most."""
+    size = in_whole_rounds(optimizer.size(dimensions, budget), batch_size * (optimizer.sub_swarms == 1))
+    size = max(1, min(size, budget) // optimizer.sub_swarms)
+    may_grow = optimizer.restart_growth > 1 and (optimizer.restart_patience or RESTART in _force_of(optimizer).roles)
+    return size, min(size * (MOST_GROWTH if may_grow else 1), budget)
 
 
 class Solve:
     """A swarm, ready for its first offer, in the box [-half_width, half_width]."""
 
     def __init__(
-        self, optimizer: Optimizer, dimensions: int, half_width: float, goal: Goal, seed: int, window: int
+        self, optimizer: Optimizer, dimensions: int, half_width: float, goal: Goal, seed: int, window: int, room: int = 0
     ) -> None:
+        """`room` is for a layout that later solves will take over: the most particles that they may have."""
         self.swarm = swarm = Swarm(dimensions=dimensions, groups=optimizer.sub_swarms, half_width=half_width, seed=seed)
         rules, swarm.engine = swarm.rules, engine_address()
         set_rules(rules, optimizer, half_width)
         rules.window = window if optimizer.updating == "immediate" and not goal.batch_size else 0
         swarm.rounds.size, swarm.rounds.lanes = goal.batch_size, whole_vectors(goal.batch_size)
-        move = optimizer.move
-        force = lowered(move.formula if isinstance(move, ForceMove) else "x", optimizer.neighbourhood == "ring")
-        size = in_whole_rounds(optimizer.size(dimensions, goal.budget), goal.batch_size * (optimizer.sub_swarms == 1))
-        size = min(size, goal.budget)
-        swarm.size = rules.first_size = max(1, size // optimizer.sub_swarms)
-        may_grow = (optimizer.restart_patience or RESTART in force.roles) and optimizer.restart_growth > 1
-        rules.largest_size = min(swarm.size * (MOST_GROWTH if may_grow else 1), goal.budget)
+        sizes = (room, room) if room else swarm_sizes(optimizer, dimensions, goal.budget, goal.batch_size)
+        force, (swarm.size, rules.largest_size), rules.first_size = _force_of(optimizer), sizes, sizes[0]
         self.recorder = Recorder(goal, swarm.trace)
-        pieces = swarm_pieces(swarm, force.terminals, len(force.tokens) // 2, force.draws)
+        pieces = swarm_pieces(swarm, force.terminals, len(force.tokens) // 2, force.draws, force.arrays)
         purpose = f"a swarm of {swarm.groups * rules.largest_size:,} particles in {dimensions:,} dimensions"
         self.arena = Arena([*pieces, *program_pieces(swarm, force)], purpose)
         self._load(force)
@@ -117,7 +126,7 @@ def solve(optimizer: Optimizer, instance: CompiledInstance, goal: Goal, seed: in
     """One run, all compiled. `seed` is below 2^63. If `strict`, the run ends where the force stops being finite."""
     run = _CompiledSolve(optimizer, instance, goal, seed)
     run.swarm.rules.strict = strict
-    while run.advance(_EVALUATIONS_PER_CALL):
+    while run.advance(EVALUATIONS_PER_CALL):
         pass
     return run.outcome_at(run.vector(run.swarm.record_x) * run.scale, run.swarm.step)
 

@@ -1,15 +1,15 @@
 """The compiled side of a solve: load the force, and drive the cycle over a compiled instance."""
 
 from pso_core.engine.runtime import draws
-from pso_core.engine.runtime.compiling import brief_entry, entry
+from pso_core.engine.runtime.compiling import brief_entry, entry, inline
 from pso_core.engine.runtime.draws import stream
 from pso_core.engine.runtime.simd import WIDTH, doubles_at, store
 from pso_core.engine.state.rows import vector_start
-from pso_core.engine.state.swarm import swarm_at
+from pso_core.engine.state.swarm import Swarm, swarm_at
 from pso_core.engine.step.inputs import mark_needs
 from pso_core.engine.step.interpreter import draw_array
 from pso_core.engine.step.statements import load_statements
-from pso_core.problems.instance_kernel import add_noise, instance_at, value_at, workspace_at
+from pso_core.problems.instance_kernel import InstanceData, Workspace, add_noise, instance_at, value_at, workspace_at
 from pso_core.solving.linked_cycle import offer, offer_arrays, take_values
 
 
@@ -22,6 +22,17 @@ def load_program(swarm_address: int, tokens: int, draw_count: int) -> None:
     mark_needs(swarm)
 
 
+@inline
+def evaluate_offer(swarm: Swarm, instance: InstanceData, workspace: Workspace, count: int) -> None:
+    points, values, lanes = offer_arrays(swarm)
+    step = swarm.trace.evaluations if swarm.rounds.size else swarm.step
+    noise_key = stream(swarm.seed, step, draws.NOISE + swarm.phase)
+    for lane in range(vector_start(swarm.first), swarm.first + count, WIDTH):
+        value = value_at(instance, workspace, points, lanes, lane, noise_key)
+        evaluation = swarm.trace.evaluations + lane - swarm.first
+        store(values, lane, add_noise(instance, value, swarm.seed, evaluation))
+
+
 @entry
 def advance(swarm_address: int, instance_address: int, workspace_address: int, pause_at: int) -> bool:
     """Solve until `pause_at` evaluations are spent. Returns whether there is more to do."""
@@ -30,12 +41,6 @@ def advance(swarm_address: int, instance_address: int, workspace_address: int, p
         count = offer(swarm)
         if count == 0:
             return False
-        points, values, lanes = offer_arrays(swarm)
-        step = swarm.trace.evaluations if swarm.rounds.size else swarm.step
-        noise_key = stream(swarm.seed, step, draws.NOISE + swarm.phase)
-        for lane in range(vector_start(swarm.first), swarm.first + count, WIDTH):
-            value = value_at(instance, workspace, points, lanes, lane, noise_key)
-            evaluation = swarm.trace.evaluations + lane - swarm.first
-            store(values, lane, add_noise(instance, value, swarm.seed, evaluation))
+        evaluate_offer(swarm, instance, workspace, count)
         take_values(swarm, count)
     return True

@@ -23,6 +23,7 @@ from pso_core.language.terminals import PAPER_TERMINALS, SIDE_BY_SIDE, TERMINALS
 from pso_core.language.units import units_of
 from pso_core.optimizers.parts import Share
 from pso_core.problems.functions import PAPER_FUNCTIONS, function_named
+from pso_core.problems.instance_kernel import NOISE_KINDS
 from pso_core.problems.synthetic import SYNTHETIC_CLASSES
 
 Some = Len(1, 1000)  # Not a `Field`, in which pydantic 2.7 to 2.10 leave one setting's default for the next.
@@ -30,6 +31,7 @@ Terminal = Annotated[str, AfterValidator(lambda name: leaf_text(symbol_named(nam
 PaperClass = Annotated[str, AfterValidator(lambda name: function_named(name, PAPER_FUNCTIONS).name)]
 Function = Annotated[str, AfterValidator(lambda name: match_name(name, FUNCTIONS, "function"))]
 Control = Annotated[str, AfterValidator(lambda name: match_name(name, ("tuned", "random"), "control"))]
+Noise = Annotated[str, AfterValidator(lambda name: match_name(name, NOISE_KINDS, "noise"))]
 Dimensions = Annotated[Count, Field(ge=1, le=1000)]
 PerDimension = Annotated[Count, Field(ge=1, le=10**6)]
 Problems = Annotated[Count, Field(ge=1, le=100_000)]
@@ -50,9 +52,13 @@ def _training_classes() -> tuple[str, ...]:
 
 
 def _training_class(name: str) -> str:
-    if find_name(name, [*_split()["validation"], *_split()["test"]]):
+    if name in SYNTHETIC_CLASSES or name in _split()["training"]:
+        return name
+    from gpforce.problems.classes import CLASS_NAMES, HELD_OUT
+
+    if find_name(name, HELD_OUT):
         raise ValueError(f"'{name}' is held out for validation or testing, so no force may be trained on it")
-    return match_name(name, _training_classes(), "class")
+    return match_name(name, [each for each in CLASS_NAMES if each not in HELD_OUT], "class")
 
 
 GeneralClass = Annotated[str, AfterValidator(_training_class)]
@@ -203,6 +209,13 @@ class GeneralSettings(CommonSettings, FailureHandling):
     """The force that the winner is compared with."""
     budget: Annotated[Count, Field(ge=0, le=10**9)] = 0
     batch_size: BatchSize = 0
+    batch_sizes: Annotated[tuple[Annotated[BatchSize, Field(ge=1)], ...], OneOrMore] = ()
+    rounds: Annotated[tuple[PerDimension, ...], OneOrMore] = ()
+    """Each built-in problem gets one of each at random. A count of rounds then sets its budget."""
+    noises: Annotated[tuple[Noise, ...], OneOrMore] = ()
+    """Each gets one of these kinds of noise, and is solved as with `noisy=True`."""
+    whole_shares: Annotated[tuple[Share, ...], OneOrMore] = ()
+    """One of these shares of its variables are whole numbers."""
     problem: str = ""
     """`FILE.py:NAME`: train on this family instead of the classes."""
     learned_start: Literal["auto", "regression", "screening", "stored", "none"] = "auto"

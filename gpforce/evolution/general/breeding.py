@@ -9,10 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.settings import GeneralSettings
+from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.general import tree_variation
 from gpforce.evolution.general.parameters import Parameters, shape_of
 from gpforce.evolution.general.program_variation import Part, ProgramVariation
+from gpforce.parallel.workers import Workers
+from gpforce.storage.force_file import force_line
+from gpforce.support.seeds import seed_for
 from pso_core.force import Force, SwarmSettings
 from pso_core.inputs.errors import InputError
 from pso_core.language.expression import Expression, Node, depth, fold, negated
@@ -25,6 +30,7 @@ _FIRST_SWARM = SwarmSettings(
 )
 _BOUNDARIES = ("clamp", "stop", "redraw", "revert", "reflect")
 _NEIGHBOURHOODS = ({"neighbourhood": "global"}, {"neighbourhood": "ring"})
+_FROM_A_DONOR = {"blend two parents' numbers", "graft a subtree", "take a rule", "take a move"}
 _ATTEMPTS = 50
 _FURTHER_CHANGE = 0.2
 """The chance that a change is followed by another."""
@@ -58,6 +64,13 @@ class Candidate(NamedTuple):
     """Which of the first forces it descends from."""
     change: str = ""
     """What made it from its parent."""
+    parents: tuple[str, ...] = ()
+    """Their `name_of`: first the one that was changed, and then any that gave it a part."""
+
+
+@functools.lru_cache(maxsize=256)
+def name_of(force: Force) -> str:
+    return short_name(force_line(force).encode())[:8]
 
 
 class Breeder:
@@ -140,10 +153,13 @@ class Breeder:
     def _child(self, parents: Sequence[Candidate]) -> Candidate:
         parent = parents[min(random.randrange(len(parents)) for _ in range(2))]
         force, made, weights = parent.force, list[str](), [weight for weight, _ in self._changes.values()]
-        while not made or random.random() < _FURTHER_CHANGE:
-            made += random.choices([*self._changes], weights)
-            force = self._changes[made[-1]][1](force, random.choice(parents).force)
-        return Candidate(dataclasses.replace(force, name="", source=""), parent.founder, ", ".join(made))
+        sources, tries = [force], 0
+        while not tries or random.random() < _FURTHER_CHANGE:
+            name, donor, tries = random.choices([*self._changes], weights)[0], random.choice(parents).force, tries + 1
+            if (changed := self._changes[name][1](force, donor)) != force:
+                force, made, sources = changed, [*made, name], [*sources, *[donor] * (name in _FROM_A_DONOR)]
+        names = tuple(dict.fromkeys(map(name_of, sources)))
+        return Candidate(dataclasses.replace(force, name="", source=""), parent.founder, ", ".join(made), names)
 
     def fits(self, force: Force) -> bool:
         settings, program = self.settings, force.program
@@ -171,3 +187,35 @@ class Breeder:
             if len(made) == len(parents) + count:
                 break
         return list(made.values())[len(parents) :]
+
+
+class _Brood(NamedTuple):
+    settings: str
+    """As JSON."""
+    parents: Sequence[Candidate]
+    newcomers: float
+    seeds: Sequence[int]
+
+
+@functools.lru_cache(maxsize=16)
+def _breeder_for(settings: str) -> Breeder:
+    return Breeder(GeneralSettings.model_validate_json(settings))
+
+
+def _bred(brood: _Brood) -> list[Candidate]:
+    children = []
+    for seed in brood.seeds:
+        with seeded(seed):
+            children += _breeder_for(brood.settings).offspring(brood.parents, 1, brood.newcomers)
+    return children
+
+
+def offspring_on(
+    workers: Workers, settings: GeneralSettings, parents: Sequence[Candidate], newcomers: float, generation: int
+) -> list[Candidate]:
+    """A population, less any twins. Each child has a seed of its own, so it does not matter which worker breeds it."""
+    seeds = [seed_for(settings.seed, "breeding", generation, number) for number in range(settings.population)]
+    size, text = -(-len(seeds) // workers.interpreters), settings.model_dump_json()
+    broods = [_Brood(text, parents, newcomers, seeds[first : first + size]) for first in range(0, len(seeds), size)]
+    children = workers.map(_bred, broods) if len(broods) > 1 else [*map(_bred, broods)]
+    return [*{child.force: child for brood in children for child in brood}.values()]

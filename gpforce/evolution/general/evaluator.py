@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -21,7 +22,11 @@ _Task = tuple[ProblemSet, list[tuple[Method, ProblemKey]]]
 def _solve(task: _Task) -> tuple[list[list[float]], float]:
     problem_set, runs = task
     began = time.perf_counter()
-    return [problem_set.run(method, case) for method, case in runs], time.perf_counter() - began
+    results = []
+    for _, group in itertools.groupby(runs, lambda run: id(run[0])):
+        methods, cases = zip(*group, strict=True)
+        results += problem_set.run_all(methods[0], cases)
+    return results, time.perf_counter() - began
 
 
 def _named(entrant: Force | Method) -> tuple[Method, str]:
@@ -45,7 +50,8 @@ class Evaluator:
     ) -> np.ndarray:
         """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit."""
         methods, names = zip(*map(_named, entrants), strict=True)
-        keys = [[f"{name}{seed:x}.{index}" for seed, index in cases] for name in names]
+        labels = [f"{seed:x}.{index}" for seed, index in cases]
+        keys = [[name + label for label in labels] for name in names]
         missing = {
             key: (method, case)
             for method, row in zip(methods, keys, strict=True)

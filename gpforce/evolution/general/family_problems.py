@@ -1,14 +1,18 @@
 """A user's family as the problems on which candidates are scored."""
 
+import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from gpforce.evolution.common.verdicts import TIE
+from gpforce.optimize.in_series import Task, ends_of, task_for
 from gpforce.optimize.methods import Method, run_method
 from gpforce.problems.family import Family
+from gpforce.problems.problem import Problem
 from gpforce.registry.forces import DEFAULT_FORCE
 from gpforce.stats.paired import rank_shares
 from gpforce.support.seeds import seed_for
@@ -43,10 +47,23 @@ class FamilyProblems:
     def goal(self) -> Goal:
         return Goal(self.budget, batch_size=self.batch_size)
 
+    @property
+    def places(self) -> np.ndarray:
+        """Of the checkpoints in a curve."""
+        return np.searchsorted(convergence_grid(self.budget), [share * self.budget for share in self.checkpoints])
+
+    def problem(self, case: tuple[int, int]) -> tuple[Problem, Goal, int]:
+        return self.family.instance(seed_for(*case)), self.goal, solve_seed(case)
+
     def run(self, method: Method, case: tuple[int, int]) -> list[float]:
-        outcome = run_method(method, self.family.instance(seed_for(*case)), self.goal, solve_seed(case))
-        places = np.searchsorted(convergence_grid(self.budget), [share * self.budget for share in self.checkpoints])
-        return [math.inf] * len(places) if outcome.faulty else outcome.curve[places].tolist()
+        outcome = run_method(method, *self.problem(case))
+        return [math.inf] * len(self.checkpoints) if outcome.faulty else outcome.curve[self.places].tolist()
+
+    def run_all(self, method: Method, cases: Sequence[tuple[int, int]]) -> list[list[float]]:
+        if not self.family.is_built_in:
+            return [self.run(method, case) for case in cases]
+        ends = ends_of(method, [_task(self, case) for case in cases])
+        return np.where(ends.faulty[:, None], math.inf, ends.curves[:, self.places]).tolist()
 
     def errors(self, results: np.ndarray) -> np.ndarray:
         """From [candidate, case, result] to [candidate, case]."""
@@ -55,5 +72,13 @@ class FamilyProblems:
     def held_out(self) -> "FamilyProblems":
         return self
 
+    def as_used(self) -> "FamilyProblems":
+        return self
+
     def reported(self, results: np.ndarray) -> np.ndarray:
         return results[:, :, -1]
+
+
+@functools.lru_cache(maxsize=1024)
+def _task(problems: FamilyProblems, case: tuple[int, int]) -> Task:
+    return task_for(*problems.problem(case))

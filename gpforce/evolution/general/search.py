@@ -9,10 +9,9 @@ import numpy as np
 
 from gpforce.evolution.common.scheme import Comparison, Generation, Sized, restored_force, stored_force
 from gpforce.evolution.common.settings import GeneralSettings
-from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.common.verdicts import compare_ranks, handed_back_unless_better
 from gpforce.evolution.general import pruning, tuning
-from gpforce.evolution.general.breeding import Breeder, Candidate
+from gpforce.evolution.general.breeding import Breeder, Candidate, offspring_on
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.general.racing import race, solves_in_race
@@ -45,7 +44,6 @@ class Search:
         self.fitness_label, self.error_label = f"share lost to {settings.baseline}", "mean rank (0 best, 1 worst)"
         self.rivals, self.measure = tuple(dict.fromkeys(self.problem_set.rivals)), self.problem_set.measure
         self.breeder, self.first_forces = Breeder(settings), list(dict.fromkeys(first_forces))
-        self._swarm_breeder = Breeder(settings.model_copy(update={"local_search": False}))
         self.judge = copy.copy(evaluator)
         """Picks and tests the winner, on classes that training never meets if there are any."""
         self.judge.problem_set = evaluator.problem_set.held_out()
@@ -86,9 +84,9 @@ class Search:
         """Descents at once beat any young swarm, and then hide from selection what the swarm itself does."""
         settings = self.settings
         is_early = not self.first_forces and settings.offspring == "bred" and generation < settings.swarm_generations
-        with seeded(seed_for(settings.seed, "breeding", generation)):
-            breeder, newcomers = self._swarm_breeder if is_early else self.breeder, _NEWCOMERS / (1 + generation / 10)
-            return breeder.offspring(self.survivors, settings.population, newcomers)
+        settings = settings.model_copy(update={"local_search": False}) if is_early else settings
+        newcomers = _NEWCOMERS / (1 + generation / 10)
+        return offspring_on(self.evaluator.workers, settings, self.survivors, newcomers, generation)
 
     def _rank_first_forces(self, results: np.ndarray) -> np.ndarray:
         order = np.argsort(self.problem_set.errors(results)[:-1].mean(axis=1), kind="stable")[: self.settings.survivors]
@@ -161,7 +159,9 @@ class Search:
     def tested(self, entrants: Sequence[Force | Method]) -> np.ndarray:
         """By [entrant, problem], on as many test problems as there is time for. Lower is better."""
         cases = self._cases(self.settings.test_problems, "test")
-        return self.problem_set.reported(self.judge.results_in_time(entrants, cases, 1.0))
+        tester = copy.copy(self.judge)
+        tester.problem_set = self.judge.problem_set.as_used()
+        return self.problem_set.reported(tester.results_in_time(entrants, cases, 1.0))
 
     def compare(self, winner: Force) -> Comparison:
         rivals, default = self.rivals, find_force(self.settings.baseline)

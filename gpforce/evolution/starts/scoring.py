@@ -14,7 +14,6 @@ from gpforce.optimize.running import run_on_problem
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.optimizers.parts import Optimizer
-from pso_core.solving.outcome import convergence_grid
 
 _OF_THE_VALUE, _OF_THE_DESCENT = 1e-10, 1e-13
 
@@ -38,8 +37,7 @@ class StartedProblems(FamilyProblems):
 
     def run(self, method: Method, case: ProblemKey) -> list[float]:
         curve, is_faulty = _solved(self, method, case)
-        places = np.searchsorted(convergence_grid(self.budget), [share * self.budget for share in self.checkpoints])
-        return [np.inf] * len(places) if is_faulty else curve[places].tolist()
+        return [np.inf] * len(self.checkpoints) if is_faulty else curve[self.places].tolist()
 
     def errors(self, results: np.ndarray) -> np.ndarray:
         return super().errors(settled(results))

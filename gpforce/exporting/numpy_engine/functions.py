@@ -75,6 +75,10 @@ def _archive(j: Any, points: Any) -> Any:
     return points[np.fmin(np.fmax(j, 0), len(points) - 1).astype(int), np.arange(points.shape[1])]
 
 
+def _downhill(a: Any, model: Any) -> Any:
+    return model(a)
+
+
 def _finite_or(new: Any, old: Any) -> Any:
     """A memory takes no value that is not finite."""
     return np.where(np.isfinite(new), new, old)

@@ -1,4 +1,4 @@
-"""BiteOpt, from the package `fcmaes`."""
+"""BiteOpt and CR-FM-NES, from the package `fcmaes`."""
 
 import itertools
 from typing import Annotated, ClassVar
@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from gpforce.external.base import Cube, External
+from pso_core.force import in_whole_rounds
 from pso_core.inputs.errors import RunError
 from pso_core.inputs.settings import Count
 
@@ -48,3 +49,37 @@ class BiteOpt(External):
                 if (points := optimizer.ask()) is None:
                     raise RunError("BiteOpt failed inside the library fcmaes")
                 has_stalled = optimizer.tell(evaluate(points))
+
+
+class CrFmNes(External):
+    """Nomura and Ono, 2022. Its cost for an evaluation grows only in proportion to the dimension."""
+
+    summary: ClassVar[str] = "CR-FM-NES: an evolution strategy for many variables, restarted"
+    library: ClassVar[str] = "fcmaes"
+    extra: ClassVar[str] = "rivals"
+
+    sigma: Annotated[float, Field(gt=0, le=1)] = 0.2
+    """The first step size, as a share of the box's width."""
+    popsize: Annotated[Count, Field(ge=4, le=100_000)] = 32
+    """Made even, since its points come in mirrored pairs."""
+
+    def least_generation(self, dimensions: int) -> int:
+        return self.popsize
+
+    def search(self, cube: Cube) -> None:
+        from scipy.optimize import Bounds
+
+        with np.printoptions():
+            from fcmaes.crfmnescpp import CRFMNES_C
+
+        cube.evaluate_start()
+        size, popsize = max(cube.dimensions, 2), in_whole_rounds(self.popsize, cube.batch_size)
+        box = Bounds(np.zeros(size), np.ones(size))
+        for restarts in itertools.count():
+            mean = np.resize(cube.first_point(restarts, margin=0.1), size)
+            optimizer = CRFMNES_C(size, box, mean, self.sigma, popsize + popsize % 2, cube.rng)
+            for generation in itertools.count():
+                points = np.array(optimizer.ask())
+                if generation and not np.ptp(points, axis=0).max() > 1e-13:  # Settled, or no longer finite.
+                    break
+                optimizer.tell(cube.evaluate(points[:, : cube.dimensions].clip(0, 1)))

@@ -7,10 +7,11 @@ import numpy as np
 from gpforce.optimize.scheduling.searchers import Batch, Searcher
 from gpforce.optimize.scheduling.stages import Stages
 from pso_core.optimizers.penalties import INFEASIBLE
+from pso_core.solving.outcome import RECENT_SHARE
 
 _MEASURING_SHARE, _LEAST_MEASURED, _MOST_MEASURED = 0.02, 30, 400
 _PICKING_SHARE = 0.03
-_WINDOWS = (0.15, 0.04, 0.4)
+_WINDOWS = (RECENT_SHARE, 0.04, 0.4)
 """Shares of the evaluations so far, counted back from the last. The first is the most trusted."""
 _CLEARLY = 2.0
 """Standard errors by which another point must beat the most trusted one."""

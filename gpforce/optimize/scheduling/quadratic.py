@@ -2,10 +2,7 @@
 
 import numpy as np
 
-_STEP_RIDGE = 1e-12
-"""Lets constraints repeat or contradict each other."""
-_ELASTIC = 1e4
-"""The most that a constraint's multiplier may be, beside the other terms. Beyond that the constraint gives way."""
+from pso_core.optimizers.sqp_settings import ELASTIC, STEP_RIDGE
 
 
 def _least_in_box(matrix: np.ndarray, pull: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -45,6 +42,6 @@ def quadratic_step(
     pull = np.concatenate([gaps, box[0], -box[1]]) / lengths - rows @ free_step
     reach = np.linalg.norm(free_step) + np.sqrt(np.trace(hessian)) * (box[1] - box[0]).max()
     high, low = np.full(len(pull), np.inf), np.zeros(len(pull))
-    high[:count], low[count - equalities : count] = _ELASTIC * reach, -_ELASTIC * reach
-    weights = _least_in_box(rows @ rows.T + _STEP_RIDGE * np.eye(len(pull)), pull, low, high)
+    high[:count], low[count - equalities : count] = ELASTIC * reach, -ELASTIC * reach
+    weights = _least_in_box(rows @ rows.T + STEP_RIDGE * np.eye(len(pull)), pull, low, high)
     return (root.T @ (free_step + weights @ rows)).clip(*box), (weights / lengths)[:count]

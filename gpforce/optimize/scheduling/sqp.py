@@ -12,15 +12,7 @@ import numpy as np
 from gpforce.optimize.scheduling.quadratic import quadratic_step
 from gpforce.problems.evaluation import violations_of
 from gpforce.support.steps import Steps
-
-_SQP_SPACING, _FIRST_STEP, _INSIDE = 1e-7, 0.5, 1e-11
-"""As shares of the box: of the differences, of a first free step, and of the margin that inequalities are given."""
-_MOST_BACKTRACKS, _MOST_PULLS = 6, 5
-_SETTLED, _NEAR = 1e-10, 1e-2
-"""A descent ends when a step promises less than the first share of the objective's scale. Below the second, it
-spends evaluations on being feasible."""
-_SQP_HOPE = 20.0
-"""It is given up once it would not reach the best feasible value in this many iterations at its present pace."""
+from pso_core.optimizers.sqp_settings import FIRST_STEP, INSIDE, MOST_BACKTRACKS, MOST_PULLS, NEAR, SETTLED, SQP_HOPE, SQP_SPACING
 
 
 class ConstrainedDescent:
@@ -42,13 +34,13 @@ class ConstrainedDescent:
 
     def _measure(self) -> Steps:
         """A slope that cannot be measured counts as 0."""
-        offsets = np.where(self.x[self._axes] + _SQP_SPACING <= 1, _SQP_SPACING, -_SQP_SPACING)
+        offsets = np.where(self.x[self._axes] + SQP_SPACING <= 1, SQP_SPACING, -SQP_SPACING)
         slopes = ((yield self.x + np.eye(len(self.x))[self._axes] * offsets[:, None]) - self.row).T / offsets
         slopes[~np.isfinite(slopes)] = 0.0
         self._gradient, self._slopes = slopes[0], slopes[2:]
 
     def _step_from(self, x: np.ndarray, row: np.ndarray, gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        margins = _INSIDE * abs(self._slopes).sum(axis=1)
+        margins = INSIDE * abs(self._slopes).sum(axis=1)
         margins[len(margins) - self._equalities :] = 0.0
         box = np.array([-x[self._axes], 1 - x[self._axes]])
         return quadratic_step(self._hessian, gradient, self._slopes, margins - row[2:], self._equalities, box)
@@ -59,7 +51,7 @@ class ConstrainedDescent:
     def _search_line(self, step: np.ndarray, promise: float) -> Steps:
         """Returns whether a step was taken."""
         start, length = self._merit(self.row), 1.0
-        for attempt in range(_MOST_BACKTRACKS):
+        for attempt in range(MOST_BACKTRACKS):
             x, row = yield from self._try(self.x, length * step)
             merit, wanted = self._merit(row), start - 1e-4 * length * promise
             if not attempt and row[0] < wanted < merit < np.inf:  # The constraints' curvature may be all that is wrong.
@@ -74,7 +66,7 @@ class ConstrainedDescent:
     def _become_feasible(self) -> Steps:
         """Only while each pull removes most of what is left."""
         x, row, violation = self.x, self.row, violations_of(self.row[None]).max(initial=0.0)
-        for _ in range(_MOST_PULLS):
+        for _ in range(MOST_PULLS):
             if violation <= 1e-9 * bool(self._equalities) and row[2 : len(row) - self._equalities].min(initial=0) >= 0:
                 break
             x, row = yield from self._pulled_back(x, row)
@@ -98,7 +90,7 @@ class ConstrainedDescent:
     def steps(self) -> Steps:
         yield from self._measure()
         scale, pace = float(np.hypot.reduce(self._gradient, initial=0)) or 1.0, np.inf
-        first_hessian = np.eye(len(self._axes)) * scale / _FIRST_STEP
+        first_hessian = np.eye(len(self._axes)) * scale / FIRST_STEP
         self._hessian, updates = first_hessian.copy(), 0
         while True:
             try:
@@ -109,12 +101,12 @@ class ConstrainedDescent:
             expected = self.row + np.concatenate([[self._gradient @ step, 0], self._slopes @ step])
             x, before = self.x, self._merit(self.row)
             promise, size = before - self._merit(expected), min(scale, abs(self.row[0]) + 1e-6 * scale)
-            has_moved = promise > _SETTLED * size and (yield from self._search_line(step, promise))
-            if not has_moved or promise < _NEAR * size:
+            has_moved = promise > SETTLED * size and (yield from self._search_line(step, promise))
+            if not has_moved or promise < NEAR * size:
                 yield from self._become_feasible()
             pace = max(before - self._merit(self.row), 0.5 * pace if pace < np.inf else 0.0)
-            is_hopeless = self._merit(self.row) - self._best_value() > _SQP_HOPE * pace and updates > 1
-            if is_hopeless or not promise > _SETTLED * size or not (has_moved or updates) or pace < _SETTLED * size:
+            is_hopeless = self._merit(self.row) - self._best_value() > SQP_HOPE * pace and updates > 1
+            if is_hopeless or not promise > SETTLED * size or not (has_moved or updates) or pace < SETTLED * size:
                 return
             if not has_moved:
                 self._hessian, updates = first_hessian.copy(), 0

@@ -29,12 +29,13 @@ class Arena:
         words = sum(lengths) + WIDTH
         require_memory(8 * words, purpose, SMALLER_SWARM)
         self._words = np.zeros(words)
-        self._pieces = pieces  # Keeps their structs alive.
+        self.pieces = pieces  # Keeps their structs alive.
         self._start = self._words.ctypes.data
         address = self._start + -self._start % (8 * WIDTH)
         for (owner, name, _), length in zip(pieces, lengths, strict=True):
             setattr(owner, name, address)
             address += 8 * length
+        self.end = address
 
     def view(self, address: int, length: int) -> np.ndarray:
         at = (address - self._start) // 8

@@ -49,7 +49,8 @@ class Scan(Struct):
     positions: Doubles  # along the axis, in order
     values: Doubles
     heights: Doubles  # the values, scaled from 0 to 1
-    places: Doubles
+    ordered: Doubles  # the values, lowest first
+    needed: Doubles  # for each interval, the bend at which it would hold a better point
     offered: int  # points of its grid, and then of its trials
     trials: Doubles  # the next positions, the most promising first
     bends: Doubles

@@ -45,7 +45,7 @@ def _level(trace: Trace) -> float:
 
 
 @kernel
-def _settle(trace: Trace, until: int) -> None:
+def settle(trace: Trace, until: int) -> None:
     """Credit the present best with the evaluations before `until`."""
     trace.area += _level(trace) * (until - trace.best_at)
     while trace.grid_done < trace.grid_size and trace.grid[trace.grid_done] < until:
@@ -60,7 +60,7 @@ def observe(trace: Trace, values: Pointer, count: int) -> int:
     for index in range(count):
         if values[index] < trace.best and values[index] > -math.inf:
             evaluation = trace.evaluations + index + 1
-            _settle(trace, evaluation)
+            settle(trace, evaluation)
             trace.best, trace.best_at, found = values[index], evaluation, index
             if trace.target_at == 0 and trace.best <= trace.target:
                 trace.target_at = evaluation
@@ -82,4 +82,4 @@ def observe_values(trace_address: int, values_address: int, count: int) -> int:
 def close_trace(trace_address: int) -> None:
     """A run that stops early keeps its last best for the rest of the budget."""
     trace = trace_at(trace_address)
-    _settle(trace, trace.budget + 1)
+    settle(trace, trace.budget + 1)

@@ -9,9 +9,9 @@ import math
 
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import copy
-from pso_core.engine.runtime.simd import Pointer
+from pso_core.engine.runtime.simd import WIDTH, Pointer, filled, first_lanes, lesser, load, sqrt, store, where
 from pso_core.engine.state.local_search import Scan
-from pso_core.engine.state.rows import count_places, fill, value_at_place
+from pso_core.engine.state.rows import fill
 from pso_core.engine.state.swarm import Swarm
 
 GRID, MOST_POINTS = 9, 56
@@ -55,7 +55,7 @@ def wants_to_scan(swarm: Swarm) -> bool:
         scan.axis, scan.count = local.axes[scan.finished % local.axis_count], 1
         scan.offered = scan.trial_count = 0
         copy(scan.x, swarm.record_x, swarm.dimensions)
-        scan.value = scan.values[0] = swarm.trace.best
+        scan.value = scan.values[0] = scan.ordered[0] = swarm.trace.best
         scan.positions[0] = scan.x[scan.axis]
     return scan.count > 0
 
@@ -84,31 +84,51 @@ def _insert(scan: Scan, position: float, value: float) -> None:
     if at == scan.count or scan.positions[at] > position:
         for later in range(scan.count, at, -1):
             scan.positions[later], scan.values[later] = scan.positions[later - 1], scan.values[later - 1]
-        scan.positions[at], scan.values[at], scan.count = position, value, scan.count + 1
+        scan.positions[at], scan.values[at], place = position, value, scan.count
+        while place and scan.ordered[place - 1] > value:
+            scan.ordered[place], place = scan.ordered[place - 1], place - 1
+        scan.ordered[place], scan.count = value, scan.count + 1
+
+
+@inline
+def _sharpest_bend(scan: Scan) -> float:
+    """That the line may have."""
+    x, heights, bends, sharpest = scan.positions, scan.heights, filled(0.0), 0.0
+    for at in range(1, scan.count - 1, WIDTH):
+        before = (load(heights, at) - load(heights, at - 1)) / (load(x, at) - load(x, at - 1))
+        after = (load(heights, at + 1) - load(heights, at)) / (load(x, at + 1) - load(x, at))
+        bend = CAUTION * (after - before) / (load(x, at + 1) - load(x, at - 1))
+        bends = where(first_lanes(scan.count - 1 - at) & (bend > bends), bend, bends)
+    store(scan.needed, 0, bends)
+    for lane in range(WIDTH):
+        sharpest = max(sharpest, scan.needed[lane])
+    return sharpest
 
 
 @kernel
 def _choose_trials(scan: Scan, most: int) -> int:
     """Returns how many are worth making. A failed point counts as high as the highest other."""
-    x, heights, lowest, highest = scan.positions, scan.heights, math.inf, -math.inf
-    for at in range(scan.count):
-        lowest = min(lowest, scan.values[at])
-        highest = max(highest, scan.values[at]) if scan.values[at] < math.inf else highest
+    x, heights, finite = scan.positions, scan.heights, scan.count
+    while finite > 1 and scan.ordered[finite - 1] == math.inf:
+        finite -= 1
+    lowest, highest = scan.ordered[0], scan.ordered[finite - 1]
     if not 0 < highest - lowest < math.inf:
         return 0
-    for at in range(scan.count):
-        heights[at] = (min(scan.values[at], highest) - lowest) / (highest - lowest)
-    count_places(heights, scan.count, scan.places)
-    gain, gentlest = LEAST_GAIN * value_at_place(heights, scan.places, scan.count // 4), 0.0
-    for at in range(1, scan.count - 1):
-        before = (heights[at] - heights[at - 1]) / (x[at] - x[at - 1])
-        after = (heights[at + 1] - heights[at]) / (x[at + 1] - x[at])
-        gentlest = max(gentlest, CAUTION * (after - before) / (x[at + 1] - x[at - 1]))
-    found = 0
+    for at in range(0, scan.count, WIDTH):
+        store(heights, at, (lesser(load(scan.values, at), highest) - lowest) / (highest - lowest))
+    gain = LEAST_GAIN * ((min(scan.ordered[scan.count // 4], highest) - lowest) / (highest - lowest))
+    gentlest, found = _sharpest_bend(scan), 0
+    for first in range(0, scan.count - 1 if gain > 0 else 0, WIDTH):
+        lefts, rights = sqrt(load(heights, first) + gain), sqrt(load(heights, first + 1) + gain)
+        slopes = (lefts + rights) / (load(x, first + 1) - load(x, first))
+        store(scan.needed, first, slopes * slopes)
     for at in range(scan.count - 1 if gain > 0 else 0):
-        left, right, width = math.sqrt(heights[at] + gain), math.sqrt(heights[at + 1] + gain), x[at + 1] - x[at]
-        bend, trial = ((left + right) / width) ** 2, x[at] + width * min(max(left / (left + right), MARGIN), 1 - MARGIN)
-        if bend < gentlest and x[at] < trial < x[at + 1]:
+        bend = scan.needed[at]
+        if not bend < gentlest or (found == most and bend >= scan.bends[found - 1]):
+            continue
+        left, right = math.sqrt(heights[at] + gain), math.sqrt(heights[at + 1] + gain)
+        trial = x[at] + (x[at + 1] - x[at]) * min(max(left / (left + right), MARGIN), 1 - MARGIN)
+        if x[at] < trial < x[at + 1]:
             place = found
             while place and scan.bends[place - 1] > bend:
                 scan.bends[place], scan.trials[place] = scan.bends[place - 1], scan.trials[place - 1]

@@ -26,6 +26,7 @@ from pso_core.engine.runtime.simd import (
 from pso_core.engine.state.rows import fill, repeat_row, total
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step.interpreter import INSTRUCTION_SIZE, append_formula, emit, interpret, operand_of
+from pso_core.engine.terminals.archive_width import turn_downhill
 from pso_core.engine.terminals.archived import point_at
 from pso_core.language.symbols import CODES, LEAST_LOGGED, MOST_INDEX
 
@@ -41,7 +42,7 @@ STATEMENT_SIZE = 5
 _EXP, _LOG, _SQRT, _ABS, _MIN, _MAX, _RATIO, _IF, _SUM, _NORM, _MEAN, _BEST = (
     CODES[name] for name in ("exp", "log", "sqrt", "abs", "min", "max", "ratio", "if", "sum", "norm", "mean", "best")
 )
-_OF, _ARCHIVE = CODES["of"], CODES["archive"]
+_OF, _ARCHIVE, _DOWNHILL = CODES["of"], CODES["archive"], CODES["downhill"]
 
 
 @kernel
@@ -157,6 +158,10 @@ def run_statements(swarm: Swarm, start: int, end: int) -> None:
             _reduce_particles(swarm, operation, first, target, rows, 1 if extent == NUMBER else swarm.lanes)
         elif operation in (_OF, _ARCHIVE):
             _look_up(swarm, operation, first, target, rows, 1 if extent == NUMBER else swarm.size)
+        elif operation == _DOWNHILL:
+            for lane in range(0, lanes, WIDTH):
+                store(target, lane, _argument(swarm, first, lane))
+            turn_downhill(swarm, target)
         else:
             _apply(swarm, operation, first, target, lanes)
         if extent == NUMBER:

@@ -13,7 +13,6 @@ from pso_core.engine.runtime.arena import Piece, whole_vectors
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import (
     add_outer_products,
-    add_scaled,
     cholesky,
     cholesky_or_none,
     copy,
@@ -85,7 +84,8 @@ _count_terms = kernel(count_terms)
 
 
 def room(swarm: Swarm, state: State) -> list[Piece]:
-    terms = count_terms(swarm.dimensions, swarm.trace.budget)
+    sizes = swarm.dimensions, min(swarm.dimensions, MOST_FULL_DIMENSIONS)  # The room may serve smaller problems too.
+    terms = max(count_terms(size, swarm.trace.budget) for size in sizes)
     state.capacity, width = max(2 * terms + 4, swarm.rules.largest_size), whole_vectors(terms + 1)
     return [
         (state, "points", state.capacity * swarm.dimensions),
@@ -102,14 +102,22 @@ def model_of(swarm: Swarm) -> State:
     return state_at(swarm.states.fit)
 
 
+@kernel
+def _whiten(swarm: Swarm, rows: Pointer, width: int, count: int) -> None:
+    """In place. All rows advance together, since each coordinate of one row must wait for the one before."""
+    shape = covariance_of(swarm)
+    for coordinate in range(swarm.dimensions):
+        factors = ahead(shape.factor, coordinate * padded(swarm.dimensions))
+        for at in range(0, count * width, width):
+            rest = rows[at + coordinate] - dot(factors, ahead(rows, at), coordinate)
+            rows[at + coordinate] = rest / factors[coordinate]
+
+
 @inline
-def _write_terms(swarm: Swarm, point: Pointer, row: Pointer, terms: int) -> None:
-    """1, the whitened coordinates, their squares and their products, as far as there are terms."""
-    dimensions, shape, whitened = swarm.dimensions, covariance_of(swarm), ahead(row, 1)
+def _write_terms(swarm: Swarm, row: Pointer, terms: int) -> None:
+    """1, the whitened coordinates that the row holds, their squares and their products, as far as there are terms."""
+    dimensions, whitened = swarm.dimensions, ahead(row, 1)
     row[0] = 1.0
-    copy(whitened, point, dimensions)
-    add_scaled(whitened, shape.mean, -1.0, dimensions)
-    solve_lower(shape.factor, whitened, dimensions)
     for coordinate in range(dimensions if terms > dimensions + 1 else 0):
         row[dimensions + 1 + coordinate] = whitened[coordinate] * whitened[coordinate]
     at = 2 * dimensions + 1
@@ -133,10 +141,14 @@ def _gather_normal_equations(swarm: Swarm, state: State, terms: int, points: int
     for index in range(points):
         if state.places[index] < kept:
             row, point = ahead(state.terms, batch * width), (first + index) % state.capacity
-            _write_terms(swarm, ahead(state.points, point * swarm.dimensions), row, terms)
+            for axis in range(swarm.dimensions):
+                row[1 + axis] = state.points[point * swarm.dimensions + axis] - covariance_of(swarm).mean[axis]
             row[terms], state.weights[batch] = (state.window[index] - lowest) / height, 1 - state.places[index] / points
             batch += 1
         if batch == _BATCH or index == points - 1:
+            _whiten(swarm, ahead(state.terms, 1), width, batch)
+            for at in range(0, batch * width, width):
+                _write_terms(swarm, ahead(state.terms, at), terms)
             add_outer_products(state.gram, 1.0, state.terms, state.weights, batch, terms + 1)
             batch = 0
     for at in range(0, (terms + 1) * (width + 1), width + 1):

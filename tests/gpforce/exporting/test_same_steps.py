@@ -69,6 +69,8 @@ def test_the_covariance_and_the_model(dimensions):
         "(x_s - x)*np; define lambda = rank; define leader = best(lambda); define np = leader + U",
         "x_g + N - x - v; define restart = n - 4; swarm n = 0 then n + 1; restart_growth=2, budget_exponent=0.3",
         "U*(x_s - x); define probe = x_g + axes*N*probe_won + axis*N; define probe_rate = 0.37",
+        "downhill(x_g + 0.2*archive_width*N + 0.1*N) - x - v; particles=9, kappa=1",
+        "downhill(x_w + 0.5*(downhill(x_m) - x_g) + N) - x - v; particles=5, kappa=1",
         "archive(8*U_p) + 0.2*Cauchy*(archive(archived*U_p) - x_g) + 0.1*N - x - v; particles=1, kappa=1",
         "of(x_p, U*swarm_size) + Cauchy_p*of(v, index + 1) + 0.1*N - x - v; particles=2, kappa=1, boundary=reflect",
         "N + 0.1*(x_s - x); define accept_worse = -log(U_p)*(1 - spent); define move_if = U_p - 0.4",
