@@ -17,3 +17,8 @@ FORCE = Force.from_text(
     kappa=1,
     speed_limit=10,
 )
+EVOLVED_FOR = {
+    "classes": ["turning_passes", "lossy_dispatch", "redundant_system", "plant_layout"],
+    "dimensions": [6, 10],
+    "budgets_per_dimension": [200],
+}

@@ -11,3 +11,4 @@ FORCE = Force.from_text(
     kappa=1,
     speed_limit=10,
 )
+EVOLVED_FOR = {"dimensions": [6], "budgets_per_dimension": [500], "noises": ["normal", "outliers", "proportional"]}

@@ -8,3 +8,4 @@ FORCE = Force.from_text(
     name="psodisp2",
     source=f"Published: evolved on city-block problems. {PAPER}.",
 )
+EVOLVED_FOR = {"preset": "paper", "classes": "city_block"}

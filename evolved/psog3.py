@@ -8,3 +8,4 @@ FORCE = Force.from_text(
     name="psog3",
     source=f"Published: evolved on Rastrigin problems. {PAPER}.",
 )
+EVOLVED_FOR = {"preset": "paper", "classes": "rastrigin"}

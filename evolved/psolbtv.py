@@ -9,3 +9,4 @@ FORCE = Force.from_text(
     source=f"Published: evolved on sphere problems. {PAPER}.",
     neighbourhood="ring",
 )
+EVOLVED_FOR = {"preset": "paper", "classes": "sphere"}

@@ -8,3 +8,4 @@ FORCE = Force.from_text(
     name="psosbtv_printed",
     source=f"Published: evolved on sphere problems. {PAPER}.",
 )
+EVOLVED_FOR = {"preset": "paper", "classes": "sphere"}

@@ -6,6 +6,7 @@ Each part of the package imports only those below it:
     cli/           the commands
     api/           the public functions
     reporting/     pages and figures
+    explaining/    what each part of a force is worth
     evolution/     genetic programming
     benchmarking/  studies, their runs and their analysis
     exporting/     a force as Python, LaTeX or a plugin
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from gpforce.api.benchmark import BenchmarkResult as BenchmarkResult
     from gpforce.api.benchmark import benchmark as benchmark
     from gpforce.api.evolve import evolve as evolve
+    from gpforce.api.explain import Explanation as Explanation
+    from gpforce.api.explain import explain as explain
     from gpforce.api.export import export as export
     from gpforce.api.minimize import minimize as minimize
     from gpforce.evolution.run.result import EvolutionResult as EvolutionResult
@@ -47,12 +50,14 @@ _HOMES = {
     "BenchmarkResult": "gpforce.api.benchmark",
     "Evaluation": "gpforce.problems.evaluation",
     "EvolutionResult": "gpforce.evolution.run.result",
+    "Explanation": "gpforce.api.explain",
     "Force": "pso_core.force",
     "InputError": "pso_core.inputs.errors",
     "Problem": "gpforce.problems.problem",
     "RunError": "pso_core.inputs.errors",
     "benchmark": "gpforce.api.benchmark",
     "evolve": "gpforce.api.evolve",
+    "explain": "gpforce.api.explain",
     "export": "gpforce.api.export",
     "load_force": "gpforce.registry.forces",
     "minimize": "gpforce.api.minimize",

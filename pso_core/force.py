@@ -11,9 +11,9 @@ from pso_core.language.expression import Expression
 from pso_core.language.program import Definition, Memory, Program
 from pso_core.language.program_text import parse_program, program_line
 from pso_core.language.shapes import require_consistent
+from pso_core.language.symbols import HALF_WIDTH
 
-FORCE_HALF_WIDTH = 5.0
-"""A force sees every box as [-5, 5] in each coordinate."""
+FORCE_HALF_WIDTH = HALF_WIDTH
 
 MOST_GROWTH = 8
 """Restarts grow a swarm to at most this many times its first size."""

@@ -6,7 +6,6 @@ It makes the runs that results.csv lacks, one on each core, and then writes the 
 hours of one core. A run that is stopped goes on from its folder in runs/families/.
 """
 
-import csv
 import multiprocessing
 import sys
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 import gpforce
 from experiments.families.classes import make
 from experiments.manual import write_table
+from experiments.resumable import stored_rows, write_rows
 from gpforce.optimize.methods import find_method, run_method
 from gpforce.stats.paired import wins
 from gpforce.support.seeds import rng_for, seed_for
@@ -35,7 +35,7 @@ COLUMNS = {
 }
 
 
-def _ends(force: str, name: str, seed: int, budget: int = BUDGET) -> np.ndarray:
+def ends(force: str, name: str, seed: int, budget: int = BUDGET) -> np.ndarray:
     method, identities = find_method(force), [(seed, "families", name, number) for number in range(INSTANCES)]
     return np.array(
         [
@@ -52,15 +52,15 @@ def _measured(task: tuple[int, str]) -> dict[str, object]:
     settings = {"problem": family, "seed": seed, "control": "tuned", "test_problems": 1}
     run = gpforce.evolve(HERE / "minute.toml", settings=settings, out=folder, resume=True, workers=1)
     evolved, tuned = run.replicates
-    own = _ends(evolved.force, name, seed)
+    own = ends(evolved.force, name, seed)
     others = {
-        "flagship2": _ends("flagship2", name, seed),
-        "tuned": _ends(tuned.force, name, seed),
-        "twice": _ends("flagship2", name, seed, 2 * BUDGET),
-        "early": _ends(run.history[EARLY_GENERATION].best_force, name, seed),
+        "flagship2": ends("flagship2", name, seed),
+        "tuned": ends(tuned.force, name, seed),
+        "twice": ends("flagship2", name, seed, 2 * BUDGET),
+        "early": ends(run.history[EARLY_GENERATION].best_force, name, seed),
     }
-    shares = {key: round(wins(own, ends, TIE).mean(), 3) for key, ends in others.items()}
-    shares |= {f"{key}_exact": round(wins(own, ends).mean(), 3) for key, ends in others.items()}
+    shares = {key: round(wins(own, theirs, TIE).mean(), 3) for key, theirs in others.items()}
+    shares |= {f"{key}_exact": round(wins(own, theirs).mean(), 3) for key, theirs in others.items()}
     return {
         "class": name,
         "seed": seed,
@@ -71,10 +71,6 @@ def _measured(task: tuple[int, str]) -> dict[str, object]:
     }
 
 
-def _stored() -> list[dict[str, str]]:
-    return list(csv.DictReader(RESULTS.read_text(encoding="utf-8").splitlines())) if RESULTS.exists() else []
-
-
 def _row(label: str, rows: list[dict[str, str]], suffix: str = "") -> list[str]:
     shares = [f"{np.mean([float(row[key + suffix]) for row in rows]):.2f}" for key in COLUMNS]
     return [label, *shares, f"{np.median([int(row['nodes']) for row in rows]):.0f}"]
@@ -83,22 +79,19 @@ def _row(label: str, rows: list[dict[str, str]], suffix: str = "") -> list[str]:
 def publish() -> None:
     table = []
     for part in ("training", "validation"):
-        rows = [row for row in _stored() if row["class"] in SPLIT[part]]
+        rows = [row for row in stored_rows(RESULTS) if row["class"] in SPLIT[part]]
         table += [_row(name, [row for row in rows if row["class"] == name]) for name in SPLIT[part]]
         table += [_row(f"**{part} classes**", rows), _row("the same, with no tolerance for ties", rows, "_exact")]
     write_table("evolution.md", "families", ["Class", *COLUMNS.values(), "Nodes"], table)
 
 
 def main(seeds: int = 3) -> None:
-    done = {(int(row["seed"]), row["class"]) for row in _stored()}
+    done = {(int(row["seed"]), row["class"]) for row in stored_rows(RESULTS)}
     tasks = [(seed, name) for seed in range(1, seeds + 1) for name in (*SPLIT["training"], *SPLIT["validation"])]
     with multiprocessing.Pool() as pool:
         for row in pool.imap_unordered(_measured, [task for task in tasks if task not in done]):
-            rows = sorted([*_stored(), row], key=lambda each: (each["class"], int(each["seed"])))
-            with RESULTS.open("w", encoding="utf-8", newline="") as file:
-                writer = csv.DictWriter(file, list(row), lineterminator="\n")
-                writer.writeheader()
-                writer.writerows(rows)
+            rows = sorted([*stored_rows(RESULTS), row], key=lambda each: (each["class"], int(each["seed"])))
+            write_rows(RESULTS, rows)
     publish()
 
 

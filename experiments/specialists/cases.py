@@ -34,10 +34,15 @@ class Case(NamedTuple):
 
     def end(self, method: Any, problem: tuple[str, int, int], options: Any = None) -> float:
         """The value that a solve returns, as `minimize` would make it. With noise it is the true value."""
-        rng, instance = rng_for(0, "conditions", *problem), draw_class(*problem[:2], rng_for(0, "specialists", *problem))
+        rng, instance = (
+            rng_for(0, "conditions", *problem),
+            draw_class(*problem[:2], rng_for(0, "specialists", *problem)),
+        )
         if self.is_noisy or self.whole_share:
             instance = conditioned(instance, rng, self.whole_share, NOISE_KINDS[problem[2] % 3] * self.is_noisy)
-        goal = Goal(self.rounds * self.batch_size or self.per_variable * instance.dimensions, batch_size=self.batch_size)
+        goal = Goal(
+            self.rounds * self.batch_size or self.per_variable * instance.dimensions, batch_size=self.batch_size
+        )
         return run_method(find_method(method, options), instance, goal, seed_for(0, *problem)).best_value
 
 

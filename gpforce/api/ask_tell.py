@@ -23,7 +23,7 @@ from gpforce.problems.calling import in_order_of_points
 from gpforce.problems.constraints import read_constraints
 from gpforce.problems.evaluation import is_evaluation, read_reply, stacked, table_of
 from gpforce.problems.variables import Variables
-from gpforce.registry.forces import DEFAULT_FORCE
+from gpforce.registry.forces import AUTO
 from pso_core.inputs.counts import read_count
 from pso_core.inputs.errors import InputError, RunError, shown
 from pso_core.inputs.reals import real_array
@@ -67,7 +67,7 @@ class AskTell:
     def __init__(
         self,
         bounds: Any,
-        method: Any = DEFAULT_FORCE,
+        method: Any = AUTO,
         max_evals: int | None = None,
         rng: Any = None,
         *,
@@ -102,6 +102,7 @@ class AskTell:
             batch_size=batch_size,
             noisy=noisy,
             stored_seed=saved.seed if saved else None,
+            stored_method=saved.method if saved else None,
         )
         self._begin(
             resume(request, stall, saved, None) if saved else begin_search(request, stall, Log()), time_limit, disp

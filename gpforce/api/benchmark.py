@@ -96,7 +96,7 @@ def benchmark(
         `optimize(fun, bounds, max_evals, rng)`, or `FILE.py:NAME`. The first may instead be a study: a TOML file, or a
         dict with the same keys. Any others then join its optimizers.
     suite
-        `shifted` (the default), `classic`, `rotated`, `applied`, `constrained`, `bbob` or `cec2022`.
+        `shifted` (the default), `classic`, `rotated`, `synthetic`, `applied`, `constrained`, `bbob` or `cec2022`.
     problem
         Your own family instead: `FILE.py:NAME`, or a function `make(rng)` that returns a `gpforce.Problem`.
     budget

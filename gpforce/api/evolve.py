@@ -4,7 +4,7 @@ import contextlib
 import math
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ def evolve(
     scheduler: str | None = None,
     executor: Executor | None = None,
     progress: bool = False,
+    callback: Callable[[Any], Any] | None = None,
     **more_settings: Any,
 ) -> EvolutionResult:
     """Evolve a force. With no arguments, this is the run of Di Chio, Poli and Langdon, bred in batches of 200.
@@ -53,6 +54,9 @@ def evolve(
         The result is the same.
     progress
         Whether to show progress on standard error.
+    callback
+        Called after each generation with its row of `history`. If it returns True or raises `StopIteration`, the run
+        picks and tests its winner at once, and can be resumed.
 
     Returns
     -------
@@ -67,6 +71,8 @@ def evolve(
     """
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and 0 < time_limit <= math.inf):
         raise InputError(f"the time limit must be a number of seconds above 0, not {shown(time_limit)}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function of one argument, not {shown(callback)}")
     if resume and out is None:
         raise InputError("resume needs the run's folder, as out")
     if isinstance(config, Mapping):
@@ -83,4 +89,4 @@ def evolve(
             open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool,
             journal_in(folder, plan, resume) as journal,
         ):
-            return Driver(plan, pool, clock, Memo(journal), folder).run(postprocessor, progress)
+            return Driver(plan, pool, clock, Memo(journal), folder, callback).run(postprocessor, progress)

@@ -9,7 +9,7 @@ from gpforce.exporting.destination import checked_destination
 from gpforce.exporting.latex import latex_text
 from gpforce.exporting.plugin import plugin_module
 from gpforce.exporting.python import python_module
-from gpforce.registry.forces import load_force
+from gpforce.registry.forces import DEFAULT_FORCE, is_auto, load_force
 from gpforce.storage.atomic import cannot_write, write_file
 from gpforce.storage.force_file import force_file_text, force_line
 from pso_core.force import Force
@@ -26,7 +26,8 @@ def export(force: Any, to: str = "python", output: str | os.PathLike[str] | None
     Parameters
     ----------
     force
-        A plugin's name, a run folder, a force file, a formula, a `Force`, or the result of `evolve`.
+        A plugin's name, a run folder, a force file, a formula, a `Force`, or the result of `evolve`. As Python, "auto"
+        gives a module with every force that `minimize` picks from, and its rule.
     to
         "python" for a module that needs only NumPy, "text", "latex" or "plugin".
     output
@@ -43,7 +44,8 @@ def export(force: Any, to: str = "python", output: str | os.PathLike[str] | None
     >>> export("psolbdt", to="text")
     'x_s*t - x; neighbourhood=ring\\n'
     """
-    kind, found = match_name(str(to), KINDS, "export format"), load_force(force)
+    kind = match_name(str(to), KINDS, "export format")
+    found = None if kind == "python" and is_auto(force) else load_force(force)
     if output is None:
         return _written(found, kind, Path())
     path = checked_destination(Path(output), kind, source=force)
@@ -56,7 +58,9 @@ def export(force: Any, to: str = "python", output: str | os.PathLike[str] | None
     return text
 
 
-def _written(force: Force, kind: str, path: Path) -> str:
+def _written(force: Force | None, kind: str, path: Path) -> str:
+    if force is None:
+        return python_module(load_force(DEFAULT_FORCE), is_auto=True)
     if kind == "text" and path.suffix.lower() == ".toml":
         return force_file_text(force)
     if force.start and kind in ("text", "latex"):

@@ -15,13 +15,13 @@ from gpforce.optimize.scheduled_search import begin_search
 from gpforce.optimize.sharing import shared_out
 from gpforce.optimize.stopping import Stall, TimeLimit, read_callback
 from gpforce.problems.problem import Problem
-from gpforce.registry.forces import DEFAULT_FORCE
+from gpforce.registry.forces import AUTO
 
 
 def minimize(
     fun: Callable[..., Any],
     bounds: Any,
-    method: Any = DEFAULT_FORCE,
+    method: Any = AUTO,
     max_evals: int | None = None,
     rng: Any = None,
     *,
@@ -55,7 +55,8 @@ def minimize(
         A finite (low, high) pair for each variable, or a `scipy.optimize.Bounds`. Equal bounds fix a variable.
     method
         An optimizer's or a force's name, a formula, a run folder, a force file, or the result of `evolve`. Text may
-        end in `+gj`, `+cj` or `+opposition`.
+        end in `+gj`, `+cj` or `+opposition`. "auto" picks a shipped force by the other arguments, and the result's
+        `method` names it.
     max_evals
         The most points to try; by default 2,000 for each variable.
     rng
@@ -136,6 +137,7 @@ def minimize(
         batch_size=batch_size,
         noisy=noisy,
         stored_seed=saved.seed if saved else None,
+        stored_method=saved.method if saved else None,
     )
     with shared_out(problem, workers, request.seed, time_limit, bool(batch_size)) as evaluate:
         search = resume(request, stall, saved, problem) if saved else begin_search(request, stall)

@@ -103,10 +103,29 @@ def evolve(
 
 @app.command(context_settings=_FORMULA_MAY_START_WITH_MINUS)
 def show(force: Force, as_json: Json = False) -> None:
-    """Explain a force: its formula, symbols, settings and source."""
+    """Describe a force: its formula, symbols, settings and source."""
     from gpforce.cli import show
 
     show.run(force, as_json)
+
+
+@app.command(context_settings=_FORMULA_MAY_START_WITH_MINUS)
+def explain(
+    force: Force,
+    problem: Problem = None,
+    budget: Budget = None,
+    problems: Annotated[str | None, typer.Option(metavar="N", help="Solve N problems with each variant.")] = None,
+    changes: Changes = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Measure what each part of a force is worth, and draw a solve."""
+    from gpforce.cli import explain
+
+    counts = {"budget": budget, "problems": problems, "workers": workers}
+    options = {name: _count(f"--{name}", text) for name, text in counts.items()}
+    explain.run(force, out, as_json, problem=problem, settings=read_changes(changes or []), **options)
 
 
 @app.command(context_settings=_FORMULA_MAY_START_WITH_MINUS)
@@ -129,7 +148,9 @@ def benchmark(
     ] = None,
     suite: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="applied, constrained, bbob, cec2022, shifted, rotated or classic."),
+        typer.Option(
+            metavar="NAME", help="applied, constrained, synthetic, bbob, cec2022, shifted, rotated or classic."
+        ),
     ] = None,
     problem: Problem = None,
     budget: Annotated[str | None, typer.Option(metavar="EVALS", help="Evaluations for each run; or 200,5000.")] = None,
@@ -167,11 +188,15 @@ def benchmark(
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A benchmark's or a run's folder.")],
     verbose: Details = False,
+    reference: Annotated[str | None, typer.Option(metavar="NAME", help="Test the others against this one.")] = None,
+    measure: Annotated[str | None, typer.Option(metavar="error|aocc|distance", help="Rank by this.")] = None,
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME,...", help="Keep only these optimizers.")] = None,
+    out: Out = None,
 ) -> None:
-    """Build the HTML report of a benchmark or an evolution run."""
+    """Build the HTML report of a benchmark or an evolution run, or analyse a benchmark anew."""
     from gpforce.cli import report
 
-    report.run(folder, verbose)
+    report.run(folder, verbose, reference, measure, only or [], out)
 
 
 @app.command("list")

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 
 from gpforce.external.optimizers import EXTERNAL
+from gpforce.problems.classes import CLASS_NAMES
+from gpforce.registry.forces import AUTO
 from gpforce.registry.plugins import force_names, ignored_plugins, load_plugin, optimizer_plugin_names
 from gpforce.support.console import print_message, print_table, wrapped
 from gpforce.support.escaping import one_line
@@ -34,16 +36,18 @@ def _force_groups(forces: dict[str, Force]) -> dict[str, list[str]]:
 
 def _print_names(forces: dict[str, Force]) -> None:
     groups: dict[str, Iterable[str]] = {
+        "The default, which picks a force for each problem": [AUTO],
         **_force_groups(forces),
         "Hand-designed optimizers": HAND_DESIGNED,
         "External optimizers and controls": EXTERNAL,
         "Optimizers from plugins, for benchmarks": optimizer_plugin_names(),
         "Test functions": FUNCTIONS,
+        "Classes of problem": [name for name in CLASS_NAMES if name not in FUNCTIONS],
     }
     for title, names in groups.items():
         if names:
             print(wrapped(f"{title}\n  {', '.join(names)}\n", "  "))
-    print("'gpforce list --verbose' describes each. 'gpforce show FORCE' explains a force.")
+    print("'gpforce list --verbose' describes each. 'gpforce show FORCE' describes a force.")
 
 
 def _print_descriptions(forces: dict[str, Force]) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 
 from gpforce.exporting.legend import DRAW_RULE, program_meanings
 from gpforce.learned_start.describing import start_facts, start_sentences
-from gpforce.registry.forces import load_force
+from gpforce.optimize.scheduling.picking import RULES
+from gpforce.registry.forces import is_auto, load_force
 from gpforce.simplify.formula import simplify_program
 from gpforce.support.console import print_table, wrapped
 from gpforce.support.escaping import one_line
@@ -63,7 +64,17 @@ def _print_start(start: str, sizes: list[dict[str, Any]]) -> None:
         print_table(["Variable", "Range searched", "90% of its points"], rows, note)
 
 
+def _show_auto(as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({"rules": [{"force": name, "case": case} for name, case, _ in RULES]}))
+    else:
+        print_table(["Force", "Is for"], [rule[:2] for rule in RULES], "auto picks the first of these that fits")
+
+
 def run(spec: str, as_json: bool) -> None:
+    if is_auto(spec):
+        _show_auto(as_json)
+        return
     force = load_force(spec)
     facts = _facts(force)
     if as_json:

@@ -9,6 +9,7 @@ from gpforce.exporting.legend import meanings
 from gpforce.exporting.python_formulas import ARCHIVE, LEADER, MODEL, assignment
 from gpforce.exporting.rendering import mark, render
 from gpforce.learned_start.text_form import read_start
+from gpforce.optimize.scheduling.picking import RULES
 from gpforce.registry.forces import find_force
 from pso_core.force import FORCE_HALF_WIDTH, Force
 from pso_core.language.constants import with_constants_folded
@@ -107,6 +108,7 @@ class _SwarmCode:
     def __init__(self, force: Force, prefix: str, copies: copying.Copies) -> None:
         schedule = schedule_of(force.program.mapped(lambda part: with_constants_folded(part.expression)))
         self.force, self.prefix, self.program, self.stages = force, prefix, schedule.program, _stages(schedule)
+        self.capitals = f"{prefix[1:].upper()}_" if prefix else ""
         terminals = [
             name for name in with_needs(self.program.symbols) if copying.has(f"{_TERMINALS}.{name}", "in_numpy")
         ]
@@ -126,9 +128,12 @@ class _SwarmCode:
             copies.add(f"{_ENGINE}.descent", "_Descents")
 
 
-def python_module(force: Force) -> str:
+def python_module(force: Force, is_auto: bool = False) -> str:
+    """For `auto`, the force is the default, and the module holds the specialists too."""
     copies = copying.Copies()
     swarms = [_SwarmCode(force, "", copies)]
+    specialists = dict.fromkeys(name for name, _, _ in RULES if is_auto and name != force.name)
+    swarms += [_SwarmCode(find_force(name), f"_{name}", copies) for name in specialists]
     if force.start:
         general = find_force(read_start(force.start).general)
         if (general.program, general.swarm) != (force.program, force.swarm):
@@ -151,5 +156,6 @@ def python_module(force: Force) -> str:
         paper_terminals=PAPER_TERMINALS,
         formula=_Formula(swarms[0].program),
         swarms=swarms,
+        rules=RULES if is_auto else (),
         copies=copies,
     )

@@ -77,13 +77,15 @@ def begin_adapted(
     first: FirstPoints | None = None,
     earlier_budgets: tuple[int, ...] = (),
     through: Through | None = None,
+    if_constrained: Algorithm | None = None,
 ) -> AdaptedSolve:
     in_batches = settings == deferred(settings) or bool(goal.batch_size)
     feasibility = Feasibility(constraints, variables, through, in_batches) if constraints else None
     if any((each.low == each.high).any() for each in constraints):  # Points are repaired far faster together.
         settings = deferred(settings)
     begin = functools.partial(begin_searcher, settings)
-    return AdaptedSolve(begin, variables, feasibility, goal, seed, first, earlier_budgets)
+    other = None if if_constrained is None else functools.partial(begin_searcher, if_constrained)
+    return AdaptedSolve(begin, variables, feasibility, goal, seed, first, earlier_budgets, other)
 
 
 def adapted_instead(plain: Searcher, adapted: AdaptedSolve, failures: list[np.ndarray]) -> AdaptedSolve:

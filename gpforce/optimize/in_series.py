@@ -42,7 +42,8 @@ def _outcome(method: Method, task: Task) -> tuple[Outcome, float]:
 
 def ends_of(method: Method, tasks: Sequence[Task], is_as_used: bool = False) -> Ends:
     """Unless `is_as_used`, a force goes without what `minimize` does in Python for whole numbers and for noise."""
-    ends = Ends(*np.zeros((2, len(tasks))), np.zeros(len(tasks), dtype=bool), np.empty((len(tasks), GRID_POINTS)))
+    count = len(tasks)
+    ends = Ends(np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool), np.empty((count, GRID_POINTS)))
     force: Any = method.settings
     is_force = series.suits_a_series(force)
     quick = [

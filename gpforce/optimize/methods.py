@@ -1,20 +1,24 @@
 """Any optimizer by name, and one way to run it on any problem."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
+from gpforce.optimize.auto import Auto
 from gpforce.optimize.beginning import Algorithm
 from gpforce.optimize.running import run_on_problem
+from gpforce.optimize.scheduling.picking import picked_force
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.problem import Problem
-from gpforce.registry.forces import find_force
+from gpforce.problems.variables import Variables
+from gpforce.registry.forces import AUTO, find_force, is_auto
 from gpforce.registry.plugins import force_names
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
@@ -38,12 +42,32 @@ _OTHER_SPELLINGS = {"center": "centre", "cma-es": "cma", "lq-cma-es": "lq-cma", 
 @dataclass(frozen=True)
 class Method:
     label: str
-    settings: Algorithm
+    settings: Algorithm | Auto
+    if_constrained: "Method | None" = None
+    """What takes over if the objective's first replies turn out to hold constraints."""
 
     @classmethod
     def from_force(cls, force: Force, label: str = "") -> Self:
         method = cls(label or force.name or force.text, Optimizer.from_force(force))
         return method.with_options({"start": force.start} if force.start else {})
+
+    def for_problem(self, variables: Variables, goal: Goal, has_constraints: bool) -> "Method":
+        """What `auto` picks. Any other method is itself."""
+        if not isinstance(self.settings, Auto):
+            return self
+        name, other = (picked_force(variables, goal, known) for known in (has_constraints, True))
+        return self.picking(name, other)
+
+    def picking(self, name: str, if_constrained: str) -> "Method":
+        assert isinstance(self.settings, Auto)
+        other = None if if_constrained == name else self.picking(if_constrained, if_constrained)
+        return Method(name, self.settings.swarm_of(name), other)
+
+    @property
+    def algorithms(self) -> tuple[Algorithm, Algorithm | None]:
+        """Its own settings and those of `if_constrained`, once it is no longer `auto`."""
+        assert not isinstance(self.settings, Auto)
+        return self.settings, self.if_constrained.algorithms[0] if self.if_constrained else None
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         if not options:
@@ -61,9 +85,11 @@ def find_method(spec: Any, options: Mapping[str, Any] | None = None, relative_to
 
 
 def _plain_method(spec: Any, relative_to: Path | None) -> Method:
-    names = [*HAND_DESIGNED, *EXTERNAL]
+    names = [*HAND_DESIGNED, *EXTERNAL, AUTO]
+    if is_auto(spec):
+        return Method(AUTO, Auto())
     if isinstance(spec, str) and not spec.startswith("."):
-        name = find_name(spec, [*names, *_OTHER_SPELLINGS]) or ""
+        name = find_name(spec, [*HAND_DESIGNED, *EXTERNAL, *_OTHER_SPELLINGS]) or ""
         name = _OTHER_SPELLINGS.get(name, name)
         name = "" if name in SPECIAL_RIVALS and find_name(name, force_names()) else name  # A plugin had it first.
         if name in EXTERNAL:
@@ -78,7 +104,7 @@ def _plain_method(spec: Any, relative_to: Path | None) -> Method:
         and spec.count("+") < 200
     ):
         base, add_on = _plain_method(parts[1].strip(), relative_to), parts[2].lower()
-        if not isinstance(base.settings, Optimizer | StartedForce):
+        if not isinstance(base.settings, Optimizer | StartedForce | Auto):
             raise InputError(f"only swarms can be given '+{add_on}', and {base.label} is not one")
         return Method(f"{base.label}+{add_on}", base.settings).with_options(_ADD_ONS[add_on])
     return Method.from_force(find_force(spec, relative_to, names))
@@ -90,9 +116,13 @@ def run_method(method: Method, problem: CompiledInstance | Problem, goal: Goal, 
     So with immediate updating, a vectorized objective also computes values that are dropped and not counted: those
     after one that beats the leader.
     """
+    if isinstance(method.settings, Auto):
+        stated = as_problem(problem, seed)
+        method = method.for_problem(stated.variables, replace(goal, is_noisy=stated.noisy), bool(stated.constraints))
     if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem | ConditionedInstance):
         return solve(method.settings, problem, goal, seed)
-    return run_on_problem(method.settings, as_problem(problem, seed), goal, seed)
+    settings, if_constrained = method.algorithms
+    return run_on_problem(settings, as_problem(problem, seed), goal, seed, None, if_constrained)
 
 
 def as_problem(problem: CompiledInstance | Problem, seed: int) -> Problem:
@@ -115,3 +145,10 @@ def as_problem(problem: CompiledInstance | Problem, seed: int) -> Problem:
     stated = Problem(of_levels, bounds, None, True, integrality=problem.levels > 0, noisy=bool(problem.noise_kind))
     stated.noiseless = as_problem(problem.noiseless, seed) if problem.noise_kind else None
     return stated
+
+
+def force_of(name: str) -> Force | None:
+    """None if that optimizer is no force."""
+    with contextlib.suppress(InputError):
+        return find_force(name)
+    return None

@@ -1,6 +1,7 @@
 """Read and check the arguments that `minimize` and `AskTell` share."""
 
 import contextlib
+import itertools
 import numbers
 import warnings
 from collections.abc import Mapping
@@ -9,8 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from gpforce.optimize.auto import Auto
 from gpforce.optimize.beginning import begin_searcher, deferred
 from gpforce.optimize.methods import Method, find_method
+from gpforce.optimize.resuming.checkpoint import METHOD
+from gpforce.optimize.scheduling.picking import RULES
 from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.constraints import Constraint
@@ -60,6 +64,18 @@ def _read_population(init: Any, variables: Variables) -> np.ndarray:
     raise InputError(f"init must have {wanted}, or name a sampler, not {shown(init)}")
 
 
+def _identity_of(method: Method) -> str:
+    return fingerprint("".join(repr(settings) for settings in method.algorithms if settings is not None))
+
+
+def _as_stored(method: Method, identity: str | None) -> Method | None:
+    """With a checkpoint, `auto` keeps the force that wrote it: under an older default, or with a smaller budget."""
+    if not (identity and isinstance(method.settings, Auto)):
+        return None
+    picks = itertools.starmap(method.picking, itertools.product(dict.fromkeys(name for name, _, _ in RULES), repeat=2))
+    return next((pick for pick in picks if _identity_of(pick) == identity), None)
+
+
 @dataclass(frozen=True)
 class Request:
     method: Method
@@ -88,6 +104,7 @@ class Request:
         batch_size: Any,
         noisy: Any,
         stored_seed: int | None,
+        stored_method: str | None,
     ) -> Self:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options must be a dict, such as {{'particles': 20}}, not {shown(options)}")
@@ -100,13 +117,16 @@ class Request:
         if target is not None:
             goal = replace(goal, target=read_number(target, "target"), stop_at_target=True)
         found, remark = find_method(method, options), ""
+        found = _as_stored(found, stored_method) or found.for_problem(variables, goal, bool(constraints))
         if isinstance(found.settings, StartedForce):
             settings, variables, remark = found.settings.suited_to(variables)
             found = replace(found, settings=settings)
         given = [] if x0 is None else [_read_guess(x0, variables)]
         sampler = match_name(init, _SAMPLERS, "init") if isinstance(init, str) else "random"
         given += [] if init is None or isinstance(init, str) else [_read_population(init, variables)]
-        found = replace(found, settings=deferred(found.settings)) if in_batches or goal.batch_size or noisy else found
+        found = (
+            replace(found, settings=deferred(found.algorithms[0])) if in_batches or goal.batch_size or noisy else found
+        )
         request = cls(found, variables, constraints, goal, _read_seed(rng, stored_seed), remark=remark)
         is_guess, is_complete = bool(given), init is not None and (not isinstance(init, str) or sampler != "random")
         given += [request._sample(_SAMPLERS[sampler], len(given))] if _SAMPLERS[sampler] else []
@@ -118,7 +138,7 @@ class Request:
         from scipy.stats import qmc
 
         variables, goal = self.variables, replace(self.goal, budget=EVALUATIONS_PER_VARIABLE * len(self.variables))
-        solve = begin_searcher(self.method.settings, variables.search_low, variables.search_high, goal, 0)
+        solve = begin_searcher(self.method.algorithms[0], variables.search_low, variables.search_high, goal, 0)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # Sobol' prefers a power of 2.
             engine = getattr(qmc, sampler)(len(variables), rng=rng_for(self.seed, "init"))
             shares = engine.random(max(solve.recorder.population_size - taken, 1))
@@ -140,5 +160,5 @@ class Request:
             "x0 or init": first and fingerprint(first.points, first.is_complete),
             "batch_size": self.goal.batch_size or None,
             "noisy": self.goal.is_noisy or None,
-            "method or its options": fingerprint(repr(self.method.settings)),
+            METHOD: _identity_of(self.method),
         }

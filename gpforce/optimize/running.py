@@ -21,7 +21,12 @@ from pso_core.solving.outcome import Goal, Outcome
 
 
 def run_on_problem(
-    settings: Algorithm, problem: Problem, goal: Goal, seed: int, first: np.ndarray | None = None
+    settings: Algorithm,
+    problem: Problem,
+    goal: Goal,
+    seed: int,
+    first: np.ndarray | None = None,
+    if_constrained: Algorithm | None = None,
 ) -> Outcome:
     """`first` holds points to begin with, one to a row, of which the optimizer takes as many as it can.
 
@@ -36,7 +41,7 @@ def run_on_problem(
     if problem.noisy:  # A lucky value would reach any target.
         goal = replace(goal, is_noisy=True, target=-np.inf, stop_at_target=False)
     given = None if first is None else FirstPoints(variables.nearest(first))
-    run: Any = begin_adapted(settings, variables, problem.constraints, goal, seed, given)
+    run: Any = begin_adapted(settings, variables, problem.constraints, goal, seed, given, if_constrained=if_constrained)
     run = Scheduler(run, seed) if goal.batch_size and not is_external else run
     with contextlib.closing(run):
         while run.offered and run.recorder.remaining:

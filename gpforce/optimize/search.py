@@ -40,13 +40,16 @@ class Search:
     def _begin(self) -> Any:
         request, variables = self.request, self.request.variables
         if variables.is_plain and not (request.constraints or request.first or self.earlier or request.goal.is_noisy):
-            return begin_searcher(request.method.settings, variables.low, variables.high, request.goal, request.seed)
+            return begin_searcher(
+                request.method.algorithms[0], variables.low, variables.high, request.goal, request.seed
+            )
         return self._adapted()
 
     def _adapted(self) -> AdaptedSolve:
         request, through = self.request, self.log.constraints.through if self.log else None
-        problem = request.method.settings, request.variables, request.constraints
-        return begin_adapted(*problem, request.goal, request.seed, request.first, self.earlier, through)
+        settings, if_constrained = request.method.algorithms
+        problem = settings, request.variables, request.constraints
+        return begin_adapted(*problem, request.goal, request.seed, request.first, self.earlier, through, if_constrained)
 
     def rebuilt(self) -> Self:
         """The same search, replayed from its log."""
@@ -140,7 +143,13 @@ class Search:
         x = outcome.best_x if outcome.best_x.size else self.request.variables.low.copy()
         result = OptimizeResult(x=x, fun=outcome.best_value, nfev=self.calls, nit=self.generations)
         population, energies = self.recorder.population()
-        result.update(method=self.request.method.label, history=history)
+        method, has_switched = (
+            self.request.method,
+            getattr(getattr(self._run, "solve", self._run), "has_switched", False),
+        )
+        result.update(
+            method=(method.if_constrained if has_switched and method.if_constrained else method).label, history=history
+        )
         result.update(population=population.reshape(-1, len(x)), population_energies=energies)
         if outcome.violation is not None:
             result.maxcv = outcome.violation

@@ -1,5 +1,9 @@
 """Find the force that a user means."""
 
+import csv
+import dataclasses
+import io
+import logging
 import os
 import re
 from collections.abc import Iterable
@@ -7,14 +11,19 @@ from pathlib import Path
 from typing import Any
 
 from gpforce.registry.plugins import force_names, load_plugin
-from gpforce.storage.folder import read_manifest
+from gpforce.storage.folder import HISTORY, read_manifest
 from gpforce.storage.force_file import FORCE_FILE, read_force_file, read_force_line
+from gpforce.storage.tables import unguarded
+from gpforce.storage.text import read_text
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name, shown, suggestion
 from pso_core.language.lexer import FormulaError
 from pso_core.optimizers.hand_designed import HAND_DESIGNED
 
-DEFAULT_FORCE = "flagship2"
+AUTO, DEFAULT_FORCE = "auto", "flagship2"
+"""The method that picks a force for each problem, and the force for all that no specialist is for."""
+
+log = logging.getLogger(__name__)
 
 
 def load_force(force: Any) -> Force:
@@ -57,6 +66,10 @@ def find_force(spec: Any, relative_to: Path | None = None, other_names: Iterable
     try:
         return read_force_line(text)
     except FormulaError:
+        if find_name(text, [AUTO]):
+            raise InputError(
+                f"{AUTO} picks a force for each problem. Name one of those that 'gpforce show auto' lists."
+            ) from None
         if find_name(text, HAND_DESIGNED):
             raise InputError(f"{shown(text)} is a hand-designed optimizer, not a force") from None
         if re.fullmatch(r"[A-Za-z][A-Za-z0-9+-]{2}[\w+-]*", text) and not re.search(r"\b[xv]_?[a-z]?\b", text):
@@ -70,9 +83,25 @@ def find_force(spec: Any, relative_to: Path | None = None, other_names: Iterable
         raise
 
 
+def is_auto(spec: Any) -> bool:
+    """A plugin that had the name first keeps it."""
+    is_named = isinstance(spec, str) and not spec.startswith(".") and bool(find_name(spec, [AUTO]))
+    return is_named and not find_name(AUTO, force_names())
+
+
 def _winner_of(folder: Path) -> Force:
     if read_manifest(folder).kind != "evolution":
         raise InputError(f"{folder} holds a benchmark, not an evolved force")
-    if not (folder / FORCE_FILE).exists():
-        raise InputError(f"{folder} has no winner yet. Finish it with: gpforce evolve --resume --out {folder}")
-    return read_force_file(folder / FORCE_FILE)
+    return read_force_file(folder / FORCE_FILE) if (folder / FORCE_FILE).exists() else _leader_of(folder)
+
+
+def _leader_of(folder: Path) -> Force:
+    """Of a run that is going on, or was stopped."""
+    text = read_text(folder / HISTORY, limit=2**28) if (folder / HISTORY).exists() else ""
+    *_, last = {}, *csv.DictReader(io.StringIO(text))
+    if not last.get("best_force"):
+        raise InputError(f"{folder} has no force yet. If it has stopped: gpforce evolve --resume --out {folder}")
+    source = f"The leader after generation {last.get('generation')} of an unfinished run, neither picked nor tested."
+    log.warning("%s is not finished, so this is its leading force so far, without any learned start.", folder)
+    force = read_force_line(unguarded(last["best_force"]))
+    return dataclasses.replace(force, name=folder.resolve().name, source=source)

@@ -6,6 +6,7 @@ import functools
 import importlib.metadata
 import sys
 from importlib.metadata import EntryPoint
+from typing import Any
 
 from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
 from gpforce.external.user_optimizer import UserOptimizer
@@ -91,6 +92,14 @@ def force_names() -> list[str]:
 
 def shipped_forces() -> list[Force]:
     return [load_plugin(name) for name, point in _entry_points().items() if _is_shipped(point)]
+
+
+def evolved_for(force: Force) -> dict[str, Any]:
+    """The settings that describe a shipped force's training problems, where they are not those of `general`."""
+    point = _entry_points().get(_TABLE_NAMES.get(force.name, [force.name])[0])
+    if not (point and _is_shipped(point) and load_plugin(force.name) == force):
+        return {}
+    return getattr(importlib.import_module(point.module), "EVOLVED_FOR", {})
 
 
 def load_plugin(name: str) -> Force:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpforce.storage.atomic import PARTIAL, write_file
+from gpforce.storage.atomic import PARTIAL, cannot_write, write_file
 from gpforce.storage.format import FORMAT, require_readable
 from gpforce.storage.lock import LOCK, locked
 from gpforce.storage.text import read_text
@@ -20,6 +20,7 @@ from gpforce.support.version import VERSION
 from pso_core.inputs.errors import InputError, RunError, shown
 from pso_core.inputs.settings import flattened
 
+HISTORY = "history.csv"
 MANIFEST = "folder.json"
 LOG = "run.log"
 _FAILED = "failure.txt"
@@ -164,3 +165,14 @@ def _logging_to(path: Path) -> Iterator[None]:
         root.removeHandler(handler)
         with contextlib.suppress(OSError):
             handler.close()
+
+
+def new_folder(path: Path) -> Path:
+    """For files that cannot be resumed. It may exist if it is empty."""
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(f"{path} exists, and is never overwritten. Choose another folder.")
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    return path

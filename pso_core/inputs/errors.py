@@ -1,6 +1,7 @@
 """The errors that users see, and forgiving look-up of names."""
 
 import difflib
+import functools
 import re
 from collections.abc import Iterable
 
@@ -39,6 +40,7 @@ def shown(value: object, limit: int = 60) -> str:
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
+@functools.lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """Reduce a name to what matters: `BBPSO+CJ` and `bbpso-cj` fold to the same text."""
     return re.sub(r"[\s_+.\-\u2010-\u2015\u2212]", "", name).casefold()

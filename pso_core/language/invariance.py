@@ -5,14 +5,15 @@ where nothing rounds or overflows (Schwartz and Zippel's test). A comparison or 
 of its operands, so that a pull to the origin is found even behind a gate that seldom opens.
 """
 
+import functools
 import random
 from collections.abc import Iterable
 
 from pso_core.language.constants import meant_fraction, with_constants_folded
-from pso_core.language.expression import Expression, Node, fold
-from pso_core.language.program import FORMULA, Definition, Program
+from pso_core.language.expression import Expression, Node, binary, constant, fold, operands_of, subtree_at
+from pso_core.language.program import FORMULA, Definition, Part, Program
 from pso_core.language.schedule import schedule_of
-from pso_core.language.symbols import CONSTANT, DESCENT_START, FUNCTIONS, PROBE, ROLES
+from pso_core.language.symbols import CONSTANT, DESCENT_START, FUNCTIONS, HALF_WIDTH, PROBE, ROLES
 from pso_core.language.terminals import TERMINALS
 
 ORIGIN_WARNING = (
@@ -27,6 +28,13 @@ _SCALE = pow(37, (_PRIME - 1) // 1321, _PRIME)
 _HALF = 661
 """Twice this is 1 more than the order of `_SCALE`, so this power halves a scaling, as a square root does."""
 _SHIFT = 0x123456789ABCDEF
+
+_BOUNDS = {
+    constant(times * HALF_WIDTH * sign): binary("*", constant(times), (Node(name),))
+    for sign, name in ((1, "x_high"), (-1, "x_low"))
+    for times in (1, 2)
+}
+"""Twice a bound is what a reflection at it needs."""
 
 _Pair = tuple[int, int]
 
@@ -155,9 +163,43 @@ def _is_changed_by(formulas: Program | Expression, shift: int = 0, scale: int = 
     return _Trial(program, shift, scale).outputs() != _Trial(program, 0, 1).outputs()
 
 
+def _is_bound(operand: Expression) -> bool:
+    return operand[0].name == CONSTANT and abs(operand[0].value) == HALF_WIDTH
+
+
+def _with_bounds_named(expression: Expression, subtracted: str) -> Expression:
+    """With 5 and -5 read as the bounds, unless they are factors. `a - 5` can mean either: the `subtracted`."""
+
+    def named(node: Node, *operands: Expression) -> Expression:
+        if node.name == "<" and any(map(_is_bound, operands)) and (Node("abs"),) in (each[:1] for each in operands):
+            inside, high, low = next(each[1:] for each in operands if len(each) > 1), Node("x_high"), Node("x_low")
+            beyond = (Node("max"), Node("-"), *inside, high, Node("-"), low, *inside)
+            return (node, *beyond, *constant(0)) if _is_bound(operands[1]) else (node, *constant(0), *beyond)
+        if node.name == "-" and subtracted == "x_low" and operands[1] == constant(HALF_WIDTH):
+            return (Node("+"), *operands[0], Node("x_low"))
+        if node.name in ("<", "min", "max", "if", "+", "-"):
+            operands = tuple(_BOUNDS.get(each, each) for each in operands)
+        return sum(operands, (node,))
+
+    return fold(with_constants_folded(expression), named)
+
+
 def depends_on_origin(formulas: Program | Expression) -> bool:
-    """Whether moving every position by the same amount changes the force."""
-    return _is_changed_by(formulas, shift=_SHIFT)
+    """Whether moving every position by the same amount changes the force.
+
+    One that tests points against the bounds may write those as numbers, since a force sees every box alike.
+    """
+    program = formulas if isinstance(formulas, Program) else Program(formulas)
+    nodes = program.mapped(lambda part: with_constants_folded(part.expression)).nodes
+    tests = (operands_of(subtree_at(nodes, at)) for at, node in enumerate(nodes) if node.name in ("<", "min", "max"))
+    readings = [program]
+    if any(_is_bound(operand) for operands in tests for operand in operands):
+        readings += [program.mapped(functools.partial(_read_part, each)) for each in ("x_low", "x_high")]
+    return all(_is_changed_by(reading, shift=_SHIFT) for reading in readings)
+
+
+def _read_part(subtracted: str, part: Part) -> Expression:
+    return _with_bounds_named(part.expression, subtracted)
 
 
 def depends_on_scale(formulas: Program | Expression) -> bool:

@@ -17,6 +17,8 @@ LEAST_LOGGED = 1e-300
 MOST_INDEX = 1e15
 """`of` takes an index that is larger than this in size, or NaN, for 0."""
 
+HALF_WIDTH = 5.0
+"""A force sees every box as [-5, 5] in each coordinate."""
 ARCHIVE_SIZE = 64
 
 MOVE_IF, ACCEPT_WORSE = "move_if", "accept_worse"

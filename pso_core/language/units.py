@@ -106,13 +106,25 @@ def _typed(expression: Expression, own_units: tuple[tuple[str, Unit], ...]) -> T
     return None
 
 
-@remembered
-def units_of(program: Program) -> Units | None:
-    """Of its formula, definitions and memories. None if any of them breaks the rules."""
+def _checked(program: Program) -> tuple[Units, str]:
+    """The units so far, and the first name whose formula breaks the rules."""
     units = dict(REQUIRED)
     updates = [(memory.name, memory.update) for memory in program.memories]
     for name, formula in (*in_order(program), *updates, (FORMULA, program.formula)):
         found = typed(formula, units)
         if found is None or units.setdefault(name, found.unit) != found.unit:
-            return None
-    return units
+            return units, name
+    return units, ""
+
+
+@remembered
+def units_of(program: Program) -> Units | None:
+    """Of its formula, definitions and memories. None if any of them breaks the rules."""
+    units, broken = _checked(program)
+    return None if broken else units
+
+
+def mistyped_entry(program: Program) -> str:
+    """As a force file would name it, such as `define.aim`; empty if there is none."""
+    name = _checked(program)[1]
+    return next((part.place for part in program.parts() if part.name == name), "").removesuffix(".start")

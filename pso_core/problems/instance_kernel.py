@@ -121,7 +121,9 @@ def value_at(
             z[j] = inside * instance.units[j] + instance.location[j]
         return call_objective(instance.objective, z, n, instance.objective_data)
     for j in range(n):
-        offsets[j] = z[j] = _on_level(instance, load(array, j * lanes + lane) * workspace.scale, j) - instance.location[j]
+        offsets[j] = z[j] = (
+            _on_level(instance, load(array, j * lanes + lane) * workspace.scale, j) - instance.location[j]
+        )
     if instance.has_matrix:
         _transform(instance.matrix, offsets, z, n)
     if instance.bend:

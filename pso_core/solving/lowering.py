@@ -32,6 +32,7 @@ class Lowered:
     arrays: int
     numbers: int
     roles: dict[str, Token]
+    memories: dict[str, Token]
     terminals: list[str]
     """With all that they need."""
 
@@ -148,5 +149,6 @@ def lowered(text: str, is_ring: bool) -> Lowered:
         lowering.counts[ARRAY_SLOT],
         lowering.counts[NUMBER_SLOT],
         {name: lowering.slots[name] for name in ROLES if name in lowering.slots},
+        {memory.name: lowering.slots[memory.name] for memory in schedule.program.memories},
         with_needs(schedule.program.symbols),
     )

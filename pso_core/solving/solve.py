@@ -21,7 +21,7 @@ from pso_core.problems.instance_kernel import Workspace
 from pso_core.solving import solve_kernel
 from pso_core.solving.layout import program_pieces, set_rules, swarm_pieces
 from pso_core.solving.linked_cycle import engine_address
-from pso_core.solving.lowering import Lowered, lowered
+from pso_core.solving.lowering import Lowered, Token, lowered
 from pso_core.solving.outcome import Goal, Outcome
 from pso_core.solving.recorder import Recorder
 
@@ -46,7 +46,14 @@ class Solve:
     """A swarm, ready for its first offer, in the box [-half_width, half_width]."""
 
     def __init__(
-        self, optimizer: Optimizer, dimensions: int, half_width: float, goal: Goal, seed: int, window: int, room: int = 0
+        self,
+        optimizer: Optimizer,
+        dimensions: int,
+        half_width: float,
+        goal: Goal,
+        seed: int,
+        window: int,
+        room: int = 0,
     ) -> None:
         """`room` is for a layout that later solves will take over: the most particles that they may have."""
         self.swarm = swarm = Swarm(dimensions=dimensions, groups=optimizer.sub_swarms, half_width=half_width, seed=seed)
@@ -63,14 +70,23 @@ class Solve:
         self._load(force)
         self.start_in(-half_width, half_width)
 
+    def _address_of(self, slot: Token) -> int:
+        program, (kind, index) = self.swarm.program, slot
+        start, size = (program.numbers, BLOCK) if kind == NUMBER_SLOT else (program.arrays, self.swarm.array_size)
+        return start + 8 * size * int(index)
+
+    def memories(self) -> dict[str, float]:
+        """The value of each, for the first particle and coordinate."""
+        return {name: self.arena.view(self._address_of(slot), 1).item() for name, slot in self._memories.items()}
+
     def _load(self, force: Lowered) -> None:
         swarm, program, local = self.swarm, self.swarm.program, self.swarm.local
         self.arena.view(program.statements, len(force.statements)).view(np.int64)[:] = force.statements
         program.starts_end, program.updates_end = force.starts_end, force.updates_end
         program.end, program.array_count = len(force.statements) // STATEMENT_SIZE, force.arrays
-        for name, (kind, index) in force.roles.items():
-            start, size = (program.numbers, BLOCK) if kind == NUMBER_SLOT else (program.arrays, swarm.array_size)
-            setattr(program, name, start + 8 * size * int(index))
+        for name, slot in force.roles.items():
+            setattr(program, name, self._address_of(slot))
+        self._memories = force.memories
         solve_kernel.load_program(swarm.address, force.tokens.ctypes.data, force.draws)
         local.polished, local.smooth, local.descent_won = math.inf, 1.0, 1.0
         self.search_along(np.arange(swarm.dimensions))

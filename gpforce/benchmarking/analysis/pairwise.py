@@ -23,6 +23,13 @@ class Pairwise(NamedTuple):
     """That `against` ends lower than each of the others, with corrected p-values."""
     has_reference: bool
     comparisons: int
+    uncorrected: dict[tuple[int, int], Chance]
+
+    def every_pair(self) -> dict[tuple[int, int], Chance]:
+        """That the first ends lower than the second, with p-values corrected for all pairs."""
+        pairs = [(a, b) for a, b in self.uncorrected if a < b]
+        tested = dict(zip(pairs, corrected([self.uncorrected[pair] for pair in pairs]), strict=True))
+        return tested | {(b, a): chance.reversed() for (a, b), chance in tested.items()}
 
     def verdict(self, index: int) -> str:
         if index == self.against:
@@ -53,4 +60,4 @@ def pairwise(samples: Sequence[Sample], optimizers: list[str], by_function: bool
     made = [(b, a) if b == against else (a, b) for a, b in pairs if against in (a, b) or not has_reference]
     tested = zip(made, corrected([plain[pair] for pair in made]), strict=True)
     chances = {b: chance for (a, b), chance in tested if a == against}
-    return Pairwise(order, against, chances, has_reference, len(made))
+    return Pairwise(order, against, chances, has_reference, len(made), plain)

@@ -26,6 +26,7 @@ _KINDS = {
     "time. Try --suite applied or bbob too",
     "rotated": "textbook functions that are shifted and rotated",
     "classic": "textbook functions, most with their optimum at the centre of the box",
+    "synthetic": "artificial problems of the kinds that the preset general trains on",
     "applied": "applied problems like these",
     "constrained": "constrained designs like these",
     "bbob": "artificial functions like BBOB's",

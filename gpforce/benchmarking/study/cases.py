@@ -7,16 +7,18 @@ import numpy as np
 
 from gpforce.benchmarking.study.published_suites import PUBLISHED_SUITES, PublishedSuite
 from gpforce.benchmarking.study.settings import ProblemGroup, Study
-from gpforce.problems.constrained import CONSTRAINED_CLASSES, CONSTRAINED_SPLIT, constrained_size, draw_constrained
+from gpforce.problems.classes import CLASS_NAMES, draw_class
+from gpforce.problems.constrained import CONSTRAINED_CLASSES, CONSTRAINED_SPLIT, constrained_size
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
 from gpforce.support.escaping import one_line
 from gpforce.support.seeds import rng_for, seed_for
 from pso_core.inputs.errors import InputError, match_name
 from pso_core.inputs.settings import require_memory
-from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, draw_applied
+from pso_core.problems.applied import APPLIED_CLASSES, SPLIT
 from pso_core.problems.functions import FUNCTIONS, function_named
 from pso_core.problems.instance import CompiledInstance, Instance, random_rotation
+from pso_core.problems.synthetic import SYNTHETIC_CLASSES
 
 _VARIED = "sphere, schwefel_1_2, schwefel_2_21, schwefel_2_22, rosenbrock, step, rastrigin, ackley, griewank"
 _PENALIZED = "penalized_1, penalized_2"
@@ -26,6 +28,8 @@ SUITES: dict[str, dict[str, Any]] = {
     "rotated": {"functions": f"{_VARIED}, weighted_sphere, {_PENALIZED}", "shift": 0.8, "rotated": True},
     "classic": {"functions": f"{_VARIED}, quartic_noise, schwefel_2_26, {_PENALIZED}"},
 }
+
+_CLASSES = {"applied": SPLIT, "constrained": CONSTRAINED_SPLIT, "synthetic": {"test": tuple(SYNTHETIC_CLASSES)}}
 
 Placed = tuple[CompiledInstance | Problem, np.ndarray | None]
 """A problem, and the place of its optimum if that is known."""
@@ -57,19 +61,20 @@ class CompiledCase(Case):
 
 
 @dataclass(frozen=True)
-class AppliedCase(Case):
+class ClassCase(Case):
+    """Of an applied or a synthetic class."""
+
     is_compiled: ClassVar[bool] = True
 
     def instance(self, seed: int, number: int) -> Placed:
-        rng = rng_for(seed, "instance", self.label, self.dimensions, number)
-        return draw_applied(self.function, self.dimensions, rng), None
+        drawn = draw_class(
+            self.function, self.dimensions, rng_for(seed, "instance", self.label, self.dimensions, number)
+        )
+        return drawn, drawn.location if isinstance(drawn, Instance) else None
 
 
-@dataclass(frozen=True)
-class ConstrainedCase(Case):
-    def instance(self, seed: int, number: int) -> Placed:
-        rng = rng_for(seed, "instance", self.label, self.dimensions, number)
-        return draw_constrained(self.function, self.dimensions, rng), None
+class ConstrainedCase(ClassCase):
+    is_compiled: ClassVar[bool] = False
 
 
 @dataclass(frozen=True)
@@ -94,25 +99,25 @@ def family_case(family: Family) -> FamilyCase:
     return FamilyCase(one_line(family.name), family.instance(0).dimensions, "", family)
 
 
-def _applied_cases(study: Study) -> list[Case]:
-    """Each class takes the nearest sizes that it allows, so it may have fewer cases than there are dimensions."""
-    names = [match_name(str(name), APPLIED_CLASSES, "applied class") for name in study.functions]
-    sized = (
-        AppliedCase(name, APPLIED_CLASSES[name].size_near(size), name)
-        for name in names or SPLIT[study.classes]
-        for size in study.dimensions
-    )
-    return list(dict.fromkeys(sized))
+def _class_case(name: str, dimensions: int) -> Case:
+    """Of the nearest size that the class allows."""
+    if name in CONSTRAINED_CLASSES:
+        return ConstrainedCase(name, constrained_size(dimensions), name)
+    require_memory(100 * dimensions**2 * (name in SYNTHETIC_CLASSES), f"{name} in {dimensions:,} dimensions")
+    return ClassCase(name, APPLIED_CLASSES[name].size_near(dimensions) if name in APPLIED_CLASSES else dimensions, name)
 
 
 def suite_cases(study: Study) -> list[Case]:
-    if study.suite == "applied":
-        return _applied_cases(study)
-    if study.suite == "constrained":
-        named = [match_name(str(name), CONSTRAINED_CLASSES, "constrained class") for name in study.functions]
-        sizes = dict.fromkeys(map(constrained_size, study.dimensions))
-        classes = dict.fromkeys(named or CONSTRAINED_SPLIT[study.classes])
-        return [ConstrainedCase(name, size, name) for name in classes for size in sizes]
+    if study.suite in _CLASSES:
+        named = [match_name(str(name), CLASS_NAMES, "class") for name in study.functions]
+        if study.suite == "synthetic" and (unknown := {*named} - {*SYNTHETIC_CLASSES, *FUNCTIONS}):
+            raise InputError(f"{min(unknown)} has no known optimum, so it needs suite = applied or constrained")
+        cases_of_classes = (
+            _class_case(name, size)
+            for name in named or _CLASSES[study.suite][study.classes]
+            for size in study.dimensions
+        )
+        return list(dict.fromkeys(cases_of_classes))
     if suite := PUBLISHED_SUITES.get(study.suite or ""):
         names = dict.fromkeys(map(suite.function_named, study.functions)) or suite.functions
         return [PublishedCase(name, size, name, suite) for size in study.dimensions for name in names]

@@ -9,6 +9,7 @@ from typing import Any
 from gpforce.benchmarking.study.settings import LONGEST_LABEL, Entry
 from gpforce.external.base import External
 from gpforce.external.user_optimizer import FUNCTION_MARK, UserOptimizer, names_python_file
+from gpforce.optimize.auto import Auto
 from gpforce.optimize.beginning import Algorithm
 from gpforce.optimize.methods import Method, find_method
 from gpforce.optimize.started import StartedForce
@@ -30,7 +31,7 @@ class StudyOptimizer:
         return self.method.with_options(self.entry.options_on.get(function, {}))
 
     @property
-    def settings(self) -> Algorithm | None:
+    def settings(self) -> Algorithm | Auto | None:
         return self.method.settings if isinstance(self.method, Method) else None
 
     @property

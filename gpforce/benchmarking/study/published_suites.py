@@ -94,6 +94,12 @@ CEC2022 = PublishedSuite(
 PUBLISHED_SUITES = {"bbob": BBOB, "cec2022": CEC2022}
 
 
+def bbob_group(function: str) -> str:
+    """The five groups of the suite's authors. The last two are multimodal, with and without a global structure."""
+    last_of = {5: "separable", 9: "moderate", 14: "ill-conditioned", 19: "multimodal", 24: "weak structure"}
+    return next(name for last, name in last_of.items() if BBOB.functions.get(function, last) <= last)
+
+
 def source_caution(suite: str | None, versions: Collection[str]) -> str:
     """For results that were stored with these libraries."""
     is_from_ioh = suite == "cec2022" and "ioh" in versions

@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gpforce.benchmarking.study.settings import Study
+from gpforce.problems.constrained import CONSTRAINED_CLASSES
 from gpforce.storage.text import read_text, read_toml
 from pso_core.inputs.errors import InputError, find_name
 from pso_core.inputs.settings import merged
+from pso_core.problems.applied import APPLIED_CLASSES
+from pso_core.problems.synthetic import SYNTHETIC_CLASSES
 
 _PROBLEM_KEYS = ("suite", "problems", "problem")
 
@@ -75,6 +78,20 @@ def _suite_defaults(table: Mapping[str, Any]) -> Mapping[str, Any]:
     return _SUITE_DEFAULTS.get(find_name(str(table.get("suite")), _SUITE_DEFAULTS) or "", {})
 
 
+def _suite_of(functions: Any) -> dict[str, str]:
+    """Naming a class of problems is enough to choose its suite."""
+    listed = (
+        functions.split(",") if isinstance(functions, str) else functions if isinstance(functions, list | tuple) else ()
+    )
+    suites: dict[str, Any] = {
+        "constrained": CONSTRAINED_CLASSES,
+        "applied": APPLIED_CLASSES,
+        "synthetic": SYNTHETIC_CLASSES,
+    }
+    found = [suite for suite, names in suites.items() if any(find_name(str(name), names) for name in listed)]
+    return {"suite": found[0]} if found else {}
+
+
 def read_study(source: Source, changes: Mapping[str, Any]) -> Study:
     table, changes = _spelt(source.table), _spelt(changes)
     if any(key in changes for key in _PROBLEM_KEYS):
@@ -82,6 +99,7 @@ def read_study(source: Source, changes: Mapping[str, Any]) -> Study:
     if "budget_per_dimension" in changes:
         table.pop("budget", None)
     table = merged({"optimizers": [], **table}, changes)
+    table = table if any(map(table.get, _PROBLEM_KEYS)) else table | _suite_of(table.get("functions"))
     return Study.checked({**_suite_defaults(table), **table}, source.name)
 
 

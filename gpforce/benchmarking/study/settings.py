@@ -126,7 +126,9 @@ class Study(FailureHandling):
     title: Prose = ""
     description: Prose = ""
     optimizers: Annotated[tuple[NameOrEntry, ...], OneOrMore, Field(max_length=100)]
-    suite: Literal["shifted", "classic", "rotated", "applied", "constrained", "bbob", "cec2022"] | None = None
+    suite: Literal["shifted", "classic", "rotated", "synthetic", "applied", "constrained", "bbob", "cec2022"] | None = (
+        None
+    )
     classes: Literal["test", "validation", "training"] = "test"
     """Which part of the suite `applied` or `constrained`."""
     problems: Annotated[tuple[ProblemGroup, ...], Field(max_length=1000)] = ()

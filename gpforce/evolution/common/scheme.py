@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+from gpforce.evolution.common.lineage import Leader, Logged
 from gpforce.evolution.common.memo import Memo
 from gpforce.parallel.workers import Workers
 from pso_core.force import Force
@@ -121,6 +122,7 @@ class Context(NamedTuple):
     memo: Memo
     count_work: Callable[[float], None]
     """Moves the progress bar, in the units of `planned_work`."""
+    note: Callable[[Logged | Leader], None] = lambda row: None
 
 
 class Scheme(Protocol):

@@ -20,7 +20,7 @@ from pso_core.language.program import Program
 from pso_core.language.shapes import require_consistent
 from pso_core.language.symbols import DRAWS, FUNCTIONS
 from pso_core.language.terminals import PAPER_TERMINALS, SIDE_BY_SIDE, TERMINALS
-from pso_core.language.units import units_of
+from pso_core.language.units import mistyped_entry
 from pso_core.optimizers.parts import Share
 from pso_core.problems.functions import PAPER_FUNCTIONS, function_named
 from pso_core.problems.instance_kernel import NOISE_KINDS
@@ -206,7 +206,7 @@ class GeneralSettings(CommonSettings, FailureHandling):
     """Budgets that come to more than this are passed over, since a few long solves would take all the time. 0: none."""
     noise_share: Share = 0.08
     baseline: str = DEFAULT_FORCE
-    """The force that the winner is compared with."""
+    """The optimizer that the winner is compared with."""
     budget: Annotated[Count, Field(ge=0, le=10**9)] = 0
     batch_size: BatchSize = 0
     batch_sizes: Annotated[tuple[Annotated[BatchSize, Field(ge=1)], ...], OneOrMore] = ()
@@ -227,6 +227,19 @@ class GeneralSettings(CommonSettings, FailureHandling):
     max_evals: Annotated[Count, Field(ge=0, le=10**15)] = 0
     """A cap on the calls of the objective in the whole run; 0 for none."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _own_names_are_terminals_anyway(cls, given: Any) -> Any:
+        keys = {find_name(str(key), cls.model_fields): key for key in given} if isinstance(given, Mapping) else {}
+        tables = [given[keys[name]] for name in ("define", "memory") if name in keys]
+        if "terminals" not in keys or not tables or not all(isinstance(table, Mapping) for table in tables):
+            return given
+        listed = given[keys["terminals"]]
+        listed = [name.strip() for name in listed.split(",")] if isinstance(listed, str) else listed
+        if not isinstance(listed, list | tuple):
+            return given
+        return {**given, keys["terminals"]: [name for name in listed if all(name not in [*each] for each in tables)]}
+
     @model_validator(mode="after")
     def _rounds_grow(self) -> Self:
         if list(self.race) != sorted(set(self.race)):
@@ -246,10 +259,11 @@ class GeneralSettings(CommonSettings, FailureHandling):
     @model_validator(mode="after")
     def _given_program_is_typed(self) -> Self:
         require_consistent(program := self.given_program(), is_ring=False)
-        if units_of(program) is None:
+        if entry := mistyped_entry(program):
             raise ValueError(
-                "each entry of [define] and [memory] must be a position, a vector or a pure number, in its start and "
-                "its update alike, so that no shift or scaling changes it. Start a length as 0.1*d, and not as 0.1."
+                f"{entry}: each entry of [define] and [memory] must be a position, a vector or a pure number, in its "
+                "start and its update alike, so that no shift or scaling changes it. Start a length as 0.1*d, and not "
+                "as 0.1."
             )
         return self
 

@@ -43,7 +43,7 @@ def _named_force(force: Force) -> tuple[Method, str]:
 class Evaluator:
     def __init__(self, problem_set: ProblemSet, context: Context) -> None:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
-        self.workers, self.clock, self.memo, self.count_work = context
+        self.workers, self.clock, self.memo, self.count_work, self.note = context
 
     def results(
         self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float = math.inf

@@ -1,6 +1,7 @@
 """The `general` scheme, joined from its parts: variation, evaluation, selection, tuning, pruning and validation."""
 
 import copy
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -14,11 +15,11 @@ from gpforce.evolution.general import pruning, tuning
 from gpforce.evolution.general.breeding import Breeder, Candidate, offspring_on
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.problem_sets import ProblemKey
-from gpforce.evolution.general.racing import race, solves_in_race
+from gpforce.evolution.general.racing import Placing, race, solves_in_race
+from gpforce.evolution.general.search_log import SearchLog
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.general.validation import picked
-from gpforce.optimize.methods import Method, find_method
-from gpforce.registry.forces import find_force
+from gpforce.optimize.methods import Method, find_method, force_of
 from gpforce.storage.force_file import force_line
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
@@ -35,6 +36,8 @@ _SOLVES_TO_PICK = 30
 _TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
 """Of a time limit: when these stages must end."""
 
+_LAST_CHANGES = "tune its numbers", "round its numbers", "prune a branch"
+
 
 class Search:
     evolving_share = 0.72
@@ -44,6 +47,7 @@ class Search:
         self.fitness_label, self.error_label = f"share lost to {settings.baseline}", "mean rank (0 best, 1 worst)"
         self.rivals, self.measure = tuple(dict.fromkeys(self.problem_set.rivals)), self.problem_set.measure
         self.breeder, self.first_forces = Breeder(settings), list(dict.fromkeys(first_forces))
+        self.log, self._generations = SearchLog(settings, self.problem_set, evaluator.note), 0
         self.judge = copy.copy(evaluator)
         """Picks and tests the winner, on classes that training never meets if there are any."""
         self.judge.problem_set = evaluator.problem_set.held_out()
@@ -107,14 +111,21 @@ class Search:
         children = self._offspring(generation)
         forces, rounds = [child.force for child in children], self._rounds(generation)
         standards = [one.force for one in self.survivors], known[:-1]
-        finishers, results = race(self.evaluator, forces, standards, cases, rounds, settings.parsimony, until)
+        placings: dict[int, Placing] = {}
+        finishers, results = race(self.evaluator, forces, standards, cases, rounds, settings.parsimony, until, placings)
         candidates = [*self.survivors, *(children[at] for at in finishers)]
         results, sizes = np.concatenate([known[:-1], results]), np.array([one.force.size for one in candidates])
-        scores = self.problem_set.errors(results).mean(axis=1) + settings.parsimony * sizes
-        kept = survivors_among(candidates, scores, settings.survivors)
+        scores = self.problem_set.errors(results).mean(axis=1)
+        placed = [(children[at], placing) for at, placing in placings.items()]
+        placed += [*zip(candidates, map(Placing, scores.tolist(), results), strict=True)][
+            len(self.survivors) if generation else 0 :
+        ]
+        self.log.raced(generation, placed, self.survivors, known)
+        kept = survivors_among(candidates, scores + settings.parsimony * sizes, settings.survivors)
         self.survivors, self._results = [candidates[at] for at in kept], np.concatenate([results[kept], known[-1:]])
         lost = [self.problem_set.errors(np.array([own, known[-1]]))[0].mean().item() for own in results[kept]]
-        best = self.survivors[0].force
+        best, self._generations = self.survivors[0].force, generation + 1
+        self.log.leader(generation, best, lost[0])
         return Generation(
             generation, lost[0], np.median(lost).item(), best.size, sizes[kept].mean().item(), force_line(best)
         )
@@ -125,7 +136,7 @@ class Search:
 
     def restore(self, state: Any, generation: int) -> None:
         """Formats 1 and 2 have ratings in place of the founders, and no results."""
-        is_current = "results" in state
+        is_current, self._generations = "results" in state, generation + 1
         self.survivors = [
             Candidate(restored_force(force), *(rest if is_current else [place]))
             for place, (force, *rest) in enumerate(state["survivors"])
@@ -143,6 +154,8 @@ class Search:
         )
         tuned, _ = picked(judge, [leader, tuned], self._cases(len(cases), "tuned"), 0, _PRUNING_SHARE)
         chain = pruning.pruned(tuned, self.breeder, judge, math.ceil(len(cases) / 3), _PRUNING_SHARE)
+        for at, (before, after) in enumerate(itertools.pairwise([leader, tuned, *chain])):
+            self.log.finished(self._generations, _LAST_CHANGES[min(at, 2)], before, after)
         finalists = [*chain[::-1], *self.first_forces[:1]]
         return picked(
             judge, finalists, self._cases(3 * len(cases), "picking"), settings.parsimony / 2, _VALIDATION_SHARE
@@ -164,9 +177,10 @@ class Search:
         return self.problem_set.reported(tester.results_in_time(entrants, cases, 1.0))
 
     def compare(self, winner: Force) -> Comparison:
-        rivals, default = self.rivals, find_force(self.settings.baseline)
+        rivals, default = self.rivals, force_of(self.settings.baseline)
         results = self.tested([winner, *map(find_method, rivals)])
         measure = self.measure.format(count=results.shape[1])
         comparison = compare_ranks(measure, results[0], dict(zip(rivals, results[1:], strict=True)))
-        is_a_choice = default in self.first_forces
-        return handed_back_unless_better(comparison, self.settings.baseline, default) if is_a_choice else comparison
+        if default is None or default not in self.first_forces:
+            return comparison
+        return handed_back_unless_better(comparison, self.settings.baseline, default)

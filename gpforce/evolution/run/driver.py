@@ -4,17 +4,19 @@ import contextlib
 import dataclasses
 import functools
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from gpforce.evolution.common.lineage import Lineage
 from gpforce.evolution.common.memo import Memo
 from gpforce.evolution.common.scheme import (
     Clock,
     ComparisonRow,
     Context,
+    Generation,
     OutOfTimeError,
     Replicate,
     Scheme,
@@ -23,6 +25,7 @@ from gpforce.evolution.common.scheme import (
     stored_force,
 )
 from gpforce.evolution.common.settings import GeneralSettings, PaperSettings
+from gpforce.evolution.general.breeding import name_of
 from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoint, write_checkpoint
 from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
@@ -35,7 +38,15 @@ from gpforce.support.console import Bar, duration_text, progress_bar
 
 _NOT_EVOLVED = "The time limit came before the first generation ended, so this force is not yet evolved. "
 
+_SHOWN = 48
+"""Characters of the leading formula beside the progress bar."""
+
 log = logging.getLogger(__name__)
+
+
+def _leader_text(row: Generation) -> str:
+    formula = row.best_force.partition(";")[0].removesuffix(" - x - v")
+    return f"best fitness {row.best_fitness:.4f}: {formula if len(formula) <= _SHOWN else formula[:_SHOWN] + '...'}"
 
 
 def scheme_for(plan: RunPlan, context: Context) -> Scheme:
@@ -80,10 +91,16 @@ def journal_in(folder: Path | None, plan: RunPlan, resume: bool) -> Iterator[Jou
             journal.path.unlink()
 
 
+Callback = Callable[[Generation], Any] | None
+
+
 class Driver:
-    def __init__(self, plan: RunPlan, workers: Workers, clock: Clock, memo: Memo, folder: Path | None) -> None:
+    def __init__(
+        self, plan: RunPlan, workers: Workers, clock: Clock, memo: Memo, folder: Path | None, callback: Callback = None
+    ) -> None:
+        self.callback, self.lineage, self.was_ended = callback, Lineage(folder), False
         self.plan, self.workers, self.clock, self.memo, self.folder = plan, workers, clock, memo, folder
-        self.scheme = scheme_for(plan, Context(workers, clock, memo, self._count_work))
+        self.scheme = scheme_for(plan, Context(workers, clock, memo, self._count_work, self.lineage.add))
         self.saved = (read_checkpoint(folder) if folder else None) or Checkpoint([], None)
         self.history = list(self.saved.history)
         self.work_done, self.planned_work = 0.0, self.scheme.planned_work(self._generations_left)
@@ -98,18 +115,26 @@ class Driver:
         if self.bar:
             stage = f"generation {len(self.history)}" if self._generations_left else "picking the winner"
             stage = getattr(self.scheme, "stage", "") or stage
-            best = f", best fitness {self.history[-1].best_fitness:.4f}" if self.history else ""
+            best = f", {_leader_text(self.history[-1])}" if self.history else ""
             # With a time limit, whichever is nearer its end: the work or the time.
             self.bar.update(min(max(self.work_done / max(self.planned_work, 1), self.clock.share), 0.999), stage + best)
 
     def _save(self, checkpoint: Checkpoint) -> None:
         self.saved = checkpoint
         if self.folder:
+            self.lineage.write()
             write_checkpoint(self.folder, checkpoint)
             write_history(self.folder, checkpoint.history)
         self.memo.clear()
 
+    def _is_ended_by_callback(self, row: Generation) -> bool:
+        try:
+            return self.callback is not None and self.callback(row) is True
+        except StopIteration:
+            return True
+
     def _evolve(self) -> None:
+        self.lineage.cut_to(len(self.history))
         if self.history:
             log.info("Resuming after generation %d.", len(self.history) - 1)
             self.scheme.restore(self.saved.state, len(self.history) - 1)
@@ -117,7 +142,10 @@ class Driver:
             while self._generations_left:
                 self.history.append(row := self.scheme.advance(len(self.history)))
                 log.debug("Generation %d: best fitness %.5g, %s", row.generation, row.best_fitness, row.best_force)
-                is_last = self._generations_left == 0 or self.clock.is_past(self.scheme.evolving_share)
+                self.was_ended = self._is_ended_by_callback(row) and self._generations_left > 0
+                is_last = (
+                    self.was_ended or self._generations_left == 0 or self.clock.is_past(self.scheme.evolving_share)
+                )
                 if (is_last or self.memo.is_overdue) and not getattr(self.scheme, "is_provisional", False):
                     self._save(Checkpoint(list(self.history), self.scheme.state()))
                 if is_last:
@@ -137,6 +165,7 @@ class Driver:
         return {
             "force": stored_force(winner),
             "by_size": by_size,
+            "picked": [getattr(self.scheme, "picked_seed", self.plan.settings.seed), name_of(picked), picked.size],
             "replicates": comparison.replicates,
             **tested,
             **(learned if comparison.handed_back else {}),
@@ -170,16 +199,19 @@ class Driver:
             self._announce_estimate()
             with progress_bar(1.0, "Evolving", progress) as self.bar:
                 self._evolve()
+                if self.clock.has_cut_short:  # Of several runs, some may have made one generation more.
+                    self.lineage.cut_to(len(self.history))
                 ending = self._ending(postprocessor)
+                self.lineage.write()
                 self.bar.update(1.0, f"best fitness {self.history[-1].best_fitness:.4f}" if self.history else "")
             if self.plan.cap:
                 self._save(Checkpoint(list(self.history), self.scheme.state(), ending))
-            elif not self.clock.has_cut_short:
+            elif not (self.clock.has_cut_short or self.was_ended):
                 self._save(self.saved._replace(ending=ending))
         run = self._as_run(ending)
         log.debug("Winner: %s. %s", run.force.text, run.verdict)
         if self.folder:
-            write_result(self.folder, run, labels)
+            write_result(self.folder, run, labels, ending.get("picked"))
             postprocessor.draw(self.folder)
         return run
 
@@ -206,7 +238,7 @@ class Driver:
             history=self.history,
             settings=settings.model_dump(),
             folder=self.folder,
-            is_complete=bool(self.plan.cap) or not self.clock.has_cut_short,
+            is_complete=bool(self.plan.cap) or not (self.clock.has_cut_short or self.was_ended),
             gain=ending.get("gain"),
             replicates=[Replicate(*row) for row in ending.get("replicates", ())],
         )

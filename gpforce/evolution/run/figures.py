@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import statistics
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -11,13 +12,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gpforce.evolution.common.lineage import Leader, read_rows
 from gpforce.storage.atomic import write_file
 from gpforce.storage.text import read_text
 
-_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#888888"
+_BLUE, _ORANGE, _GREY = "#0072b2", "#e69f00", "#888888"
+_LOOKS = (_BLUE, "solid"), (_ORANGE, "dashed"), (_GREY, "dotted")
 
 
-def _columns(path: Path, *names: str) -> list[list[float]]:
+def columns_of(path: Path, *names: str) -> list[list[float]]:
     rows = list(csv.DictReader(io.StringIO(read_text(path, limit=2**28))))
     return [[float(row[name] or "nan") for row in rows] for name in names]
 
@@ -33,10 +36,11 @@ def _axes(title: str, across: str, up: str) -> Axes:
     return axes
 
 
-def _png(axes: Axes, values: list[float]) -> bytes:
+def _png(axes: Axes, values: list[float], is_whole: bool = False) -> bytes:
     """A few wild forces would flatten the rest, so the axis ends a little above the bulk of `values`."""
     if finite := sorted(filter(math.isfinite, values)):
         top = min(finite[-1], finite[0] + 4 * (finite[len(finite) * 3 // 4] - finite[0]) or finite[-1])
+        top = finite[-1] if is_whole else top
         margin = 0.06 * (top - finite[0]) or 0.05 * abs(top) or 1.0
         axes.set_ylim(finite[0] - margin, top + 3 * margin)
     if values:
@@ -56,16 +60,38 @@ def warm_up() -> None:
     _png(axes, [0, 1])
 
 
+def _draw_progress(folder: Path, leaders: list[Leader], baseline: str) -> None:
+    """A line for each kind of run, which is the mean over its seeds."""
+    axes = _axes("The leader, on the problems that chose it", "generation", f"chance of beating {baseline[:30]}")
+    shares: dict[str, dict[int, list[float]]] = {}
+    for row in leaders:
+        shares.setdefault(row.offspring, {}).setdefault(row.generation, []).append(row.beats_baseline)
+    axes.axhline(0.5, color="black", linewidth=0.8)
+    for (kind, own), (colour, line) in zip(shares.items(), _LOOKS, strict=False):
+        means, label = [*map(statistics.fmean, own.values())], "evolved" if kind == "bred" else f"{kind} control"
+        axes.plot([*own], means, color=colour, linestyle=line, marker="o" if len(own) < 12 else "", label=label)
+    write_file(folder / "fitness.png", _png(axes, [0.45, *(row.beats_baseline for row in leaders)], is_whole=True))
+
+
+def draw_history(folder: Path, label: str = "fitness") -> None:
+    """A run of the preset `paper` or of an earlier release has no log of leaders, and shows its fitness instead."""
+    if leaders := read_rows(folder, Leader):
+        return _draw_progress(
+            folder, leaders, str(json.loads(read_text(folder / "folder.json"))["settings"]["baseline"])
+        )
+    generations, best, median = columns_of(folder / "history.csv", "generation", "best_fitness", "median_fitness")
+    axes = _axes("Fitness (lower is better)", "generation", label)
+    marker = "o" if len(generations) < 12 else ""
+    axes.plot(generations, median, color=_GREY, linestyle="--", marker=marker, label="median force")
+    axes.plot(generations, best, color=_BLUE, marker=marker, label="best force")
+    return write_file(folder / "fitness.png", _png(axes, best + median))
+
+
 def draw_figures(folder: Path) -> None:
     result = json.loads(read_text(folder / "result.json"))
-    generations, best, median = _columns(folder / "history.csv", "generation", "best_fitness", "median_fitness")
-    axes = _axes("Fitness (lower is better)", "generation", result["labels"]["fitness"])
-    marker = "o" if len(generations) < 12 else ""
-    axes.plot(generations, median, color=_GREY, marker=marker, label="median force")
-    axes.plot(generations, best, color=_BLUE, marker=marker, label="best force")
-    write_file(folder / "fitness.png", _png(axes, best + median))
+    draw_history(folder, result["labels"]["fitness"])
 
-    sizes, training, validation = _columns(folder / "forces.csv", "size", "training_error", "validation_error")
+    sizes, training, validation = columns_of(folder / "forces.csv", "size", "training_error", "validation_error")
     axes = _axes("The best force at each size", "nodes", result["labels"]["error"])
     if any(map(math.isfinite, training)):
         axes.plot(sizes, training, "s", color=_GREY, markersize=3, label="training")

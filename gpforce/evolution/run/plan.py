@@ -11,6 +11,7 @@ from gpforce.evolution.common.settings import GeneralSettings, PaperSettings, ev
 from gpforce.evolution.general.breeding import depth_of, is_in_grammar
 from gpforce.evolution.general.grammar import Grammar
 from gpforce.evolution.run.family_settings import require_family, require_fitting_settings
+from gpforce.optimize.methods import find_method
 from gpforce.registry.forces import find_force
 from gpforce.registry.plugins import shipped_forces
 from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
@@ -20,6 +21,7 @@ from pso_core.inputs.errors import InputError, find_name, shown
 from pso_core.inputs.settings import merged
 from pso_core.language.program import is_plain
 from pso_core.language.symbols import CONSTANT, DESCENT_RATE, PROBE, SCAN_RATE
+from pso_core.language.units import mistyped_entry
 
 if TYPE_CHECKING:
     from gpforce.evolution.starts.solutions_file import Solutions
@@ -78,8 +80,9 @@ def _require_usable(force: Force, settings: PaperSettings | GeneralSettings) -> 
         raise InputError(f"start_from: {shown(force.text)} has memories, functions or terminals that need 'general'")
     if isinstance(settings, GeneralSettings) and not is_in_grammar(force.program, is_ring=False):
         raise InputError(
-            f"start_from: {shown(force.text)} is outside the grammar of 'general': "
-            "a sum of velocities and differences of positions, each times a pure number"
+            f"start_from: {shown(force.text)} is outside the grammar of 'general', in "
+            f"{mistyped_entry(force.program) or 'its formula'}: a force is a sum of velocities and "
+            "differences of positions, each times a pure number"
         )
     return force
 
@@ -131,7 +134,7 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     settings, family, solutions = evolution_settings(merged(stored, given)), None, None
     if isinstance(settings, GeneralSettings):
         Grammar(settings)
-        find_force(settings.baseline)
+        find_method(settings.baseline)
         if settings.problem:
             if maker is None and settings.problem.startswith(_FUNCTION):
                 raise InputError(

@@ -57,6 +57,10 @@ class Replicates:
     def is_provisional(self) -> bool:
         return any(getattr(run.scheme, "is_provisional", False) for run in self._runs)
 
+    @property
+    def picked_seed(self) -> int:
+        return self._chosen.seed
+
     def planned_work(self, generations: int) -> int:
         return sum(run.scheme.planned_work(generations) for run in self._runs)
 

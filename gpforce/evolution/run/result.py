@@ -9,12 +9,13 @@ from typing import Any
 from gpforce.evolution.common.scheme import ComparisonRow, Generation, Replicate, Sized
 from gpforce.learned_start.describing import start_facts
 from gpforce.storage.atomic import write_file
+from gpforce.storage.folder import HISTORY
 from gpforce.storage.force_file import FORCE_FILE, force_file_text
 from gpforce.storage.tables import csv_text
 from gpforce.support.strict_json import strict_json
 from pso_core.force import Force
 
-HISTORY, BY_SIZE, RESULT, SETTINGS = "history.csv", "forces.csv", "result.json", "settings.toml"
+BY_SIZE, RESULT, SETTINGS = "forces.csv", "result.json", "settings.toml"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class EvolutionResult:
     folder: Path | None
     """None if no files were written."""
     is_complete: bool
-    """False if the time limit cut it short."""
+    """False if the time limit or the callback cut it short."""
     gain: dict[str, Any] | None = field(default=None, repr=False)
     """For a family of your own: the evaluations saved against the default force, their source, and their cost."""
     replicates: list[Replicate] = field(default_factory=list, repr=False)
@@ -83,9 +84,9 @@ def stored_labels(folder: Path) -> dict[str, str]:
         return {}
 
 
-def write_result(folder: Path, run: EvolutionResult, labels: dict[str, str]) -> None:
-    """`labels` say what fitness and error mean, for the figures."""
+def write_result(folder: Path, run: EvolutionResult, labels: dict[str, str], picked: list[Any] | None) -> None:
+    """`labels` say what fitness and error mean. `picked` is the winner's seed, logged name and unsimplified size."""
     write_history(folder, run.history)
     write_file(folder / BY_SIZE, csv_text(Sized._fields, run.by_size))
     write_file(folder / FORCE_FILE, force_file_text(dataclasses.replace(run.force, name=folder.resolve().name)))
-    write_file(folder / RESULT, json.dumps(summary(run) | {"labels": labels}, indent=1) + "\n")
+    write_file(folder / RESULT, json.dumps(summary(run) | {"labels": labels, "picked": picked}, indent=1) + "\n")

@@ -27,9 +27,9 @@ from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
 from gpforce.evolution.starts.scoring import GuessedCurves, StartedProblems, WholeCurves, settled, typical_guess
 from gpforce.evolution.starts.solutions_file import Solutions
 from gpforce.learned_start.text_form import MOST_CHARACTERS
-from gpforce.optimize.methods import Method, find_method
+from gpforce.optimize.methods import Method, find_method, force_of
 from gpforce.problems.family import Family
-from gpforce.registry.forces import find_force
+from gpforce.registry.forces import DEFAULT_FORCE, find_force
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import RunError
@@ -57,14 +57,20 @@ class StartThenForce:
         context: Context,
     ) -> None:
         self.settings, self.family, self.solutions, self.context = settings, family, solutions, context
-        self.allowance, self.default = allowance_for(settings), find_force(settings.baseline)
+        self._default_name = settings.baseline if force_of(settings.baseline) else DEFAULT_FORCE
+        """Of the force that learns the start, and that is handed back if nothing is gained."""
+        self.allowance, self.default = allowance_for(settings), find_force(self._default_name)
         self.meter = Meter(self.allowance.cap - 2 * self.allowance.test_problems * settings.budget)
         self.evaluator = self._evaluator(StartedProblems)
         self.search = Search(settings, first_forces, self.evaluator)
         self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
         self.stage, self._evolves, self._is_hurried = _LEARNING, False, False
         self.rivals, self.measure = (
-            (settings.baseline,) if settings.max_evals else self.search.rivals,
+            (
+                *dict.fromkeys(
+                    [*([settings.baseline] if settings.max_evals else self.search.rivals), self._default_name]
+                ),
+            ),
             self.search.measure,
         )
         self.is_provisional = False
@@ -217,7 +223,7 @@ class StartThenForce:
         over_guess = self._saving_over_guess(curves[:1]) if start else None
         curves, measure = settled(curves), self.measure.format(count=curves.shape[1])
         tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
-        default = curves[2 + rivals.index(self.settings.baseline)]
+        default = curves[2 + rivals.index(self._default_name)]
         gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)._replace(
             saving_over_guess=over_guess
         )

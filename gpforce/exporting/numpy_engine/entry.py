@@ -12,6 +12,7 @@ from gpforce.learned_start.proposing import start_from_table
 from gpforce.learned_start.searching import family_flags
 from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.feasibility import Feasibility
+from gpforce.optimize.scheduling.picking import picked_force
 from gpforce.optimize.scheduling.scheduler import Scheduler
 from gpforce.optimize.scheduling.searchers import Batch, Begin
 from gpforce.optimize.scheduling.started import StartedSolve
@@ -35,6 +36,7 @@ class Result:
     message: str
     maxcv: float = 0.0
     fun_error: float | None = None
+    method: str = ""
 
 
 @functools.cache
@@ -53,7 +55,7 @@ def with_start(text: str, swarms: Sequence[Begin], variables: Variables) -> tupl
 
 def run_solve(
     fun: Callable[[np.ndarray], Any],
-    searched: tuple[Begin, Variables, str],
+    searched: tuple[Any, Variables, str],
     max_evals: Any,
     rng: Any,
     constraints: Any,
@@ -61,20 +63,25 @@ def run_solve(
     workers: Callable[..., Any],
     noisy: bool,
 ) -> Result:
+    """The searcher may be a table of them by name, from which `auto`'s rule picks."""
     begin, variables, remark = searched
     batch_size = 0 if batch_size is None else read_count(batch_size, "batch_size", 1)
     goal = Goal(read_count(max_evals, "max_evals", 1), batch_size=batch_size, is_noisy=bool(noisy))
     seed, limits = int(np.random.default_rng(rng).integers(2**63)), read_constraints(constraints, len(variables), False)
     feasibility = Feasibility(limits, variables, None, in_batches=True) if limits else None
+    names, other = ["", ""], None
+    if isinstance(begin, dict):
+        names = [picked_force(variables, goal, known) for known in (bool(limits), True)]
+        begin, other = begin[names[0]], begin[names[1]] if names[0] != names[1] else None
     begin = begin if variables.free.any() else lambda low, *_, **__: Batch(low[None])
-    solve = AdaptedSolve(begin, variables, feasibility, goal, seed)
+    solve = AdaptedSolve(begin, variables, feasibility, goal, seed, if_constrained=other)
     run, calls, values = Scheduler(solve, seed) if batch_size else solve, 0, list[Any]()
 
     def result(message: str, is_finished: bool) -> Result:
         outcome = run.outcome()
         success, message = is_finished and outcome.best_value < np.inf, f"{message} {outcome.remark or remark}".strip()
-        errors = outcome.violation or 0.0, outcome.value_error
-        return Result(outcome.best_x, outcome.best_value, calls, outcome.generations, success, message, *errors)
+        rest = outcome.violation or 0.0, outcome.value_error, names[solve.has_switched]
+        return Result(outcome.best_x, outcome.best_value, calls, outcome.generations, success, message, *rest)
 
     try:
         while run.offered:

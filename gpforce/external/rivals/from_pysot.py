@@ -58,7 +58,7 @@ class Dycors(External):
             strategy = self._strategy(cube, first_value)
         records: list[Any] = []
         while True:
-            values = cube.evaluate(np.array([record.params[0] for record in records])) if records else []
+            values: Any = cube.evaluate(np.array([record.params[0] for record in records])) if records else []
             with seeded_globally(int(cube.rng.integers(2**32))), np.errstate(all="ignore"):
                 for record, value in zip(records, values, strict=True):
                     record.complete(float(value))

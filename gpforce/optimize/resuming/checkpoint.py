@@ -16,6 +16,7 @@ from gpforce.storage.format import FORMAT, require_readable
 from gpforce.storage.growing_file import GrowingFile, read_growing_file
 from pso_core.inputs.errors import InputError, shown
 
+METHOD = "method or its options"
 _KIND = "gpforce search"
 _WAY_OUT = "Delete it or choose another path to start anew."
 
@@ -86,6 +87,10 @@ class Checkpoint:
     @property
     def seed(self) -> int | None:
         return self._heading.get("seed")
+
+    @property
+    def method(self) -> str | None:
+        return self._heading.get("problem", {}).get(METHOD)
 
     def refusal(self, reason: str) -> InputError:
         start = f" Its best point is x0={self.best['x']}." if self.best else ""

@@ -2,6 +2,7 @@
 
 scheduler.py    hand out any number of points, and take their values in any order
 adapted.py      turn a searcher's offers into points that the objective may be given
+picking.py      the rule by which `auto` picks a force
 stages.py       the searchers that spend a budget, one after another
 zooming.py      those that refine a first guess in very wide bounds
 integers.py     keep integer variables moving

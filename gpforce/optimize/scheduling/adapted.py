@@ -48,10 +48,13 @@ class AdaptedSolve:
         seed: int,
         first: FirstPoints | None = None,
         earlier_budgets: tuple[int, ...] = (),
+        if_constrained: Begin | None = None,
     ) -> None:
+        """`if_constrained` takes over from the first points, if their replies hold constraints."""
+        self._begin, self._if_constrained, self.has_switched = begin, if_constrained, False
 
         def steered_begin(low: np.ndarray, high: np.ndarray, *rest: Any, whole: np.ndarray) -> Searcher:
-            searcher = steered(begin(low, high, *rest, whole=whole), low, high, whole, goal.is_noisy)
+            searcher = steered(self._begin(low, high, *rest, whole=whole), low, high, whole, goal.is_noisy)
             if feasibility and isinstance(searcher, Steered) and searcher.role("forgive") is not None:
                 feasibility.repair_all()  # The objective has no value outside, so the nearest point inside stands in.
             return searcher
@@ -105,9 +108,9 @@ class AdaptedSolve:
     def _estimates(self) -> np.ndarray:
         return estimates(*map(np.concatenate, zip(*self._seen, strict=True)))
 
-    def _planned(self, given: FirstPoints | None) -> Iterator[Searcher]:
+    def _planned(self, given: FirstPoints | None, is_from_best: bool = False) -> Iterator[Searcher]:
         stages, first = self.stages, None if given is None else self.variables.encode(given.points)
-        solve = stages.begin(first)
+        solve = stages.from_best(self.scores.population_size) if is_from_best else stages.begin(first)
         self.scores.population_size = size = solve.recorder.population_size
         self.recorder.population_size = len(given.points) if given and given.is_complete else size
         takes_population = solve.first_movable == 0
@@ -257,6 +260,15 @@ class AdaptedSolve:
         self.stages.repeats = 0 if len(offer.charged) else self.stages.repeats + len(offer.points)
         for row in np.flatnonzero(np.isnan(scores)):
             scores[row] = self.tried.get(bytes(offer.points[row]), np.inf)
+        if (
+            self.width > 0
+            and self._if_constrained
+            and not (self.is_finished or (self.first and self.first.is_complete))
+        ):
+            self._begin, self._if_constrained, self.has_switched = self._if_constrained, None, True
+            self.generation, self._plan = self.generation + 1, self._planned(None, is_from_best=True)
+            self.searcher = next(self._plan, None)
+            return
         if self.width > 0:
             failed = np.full(self.width, np.nan)
             solve.table = np.array([self.rows.get(bytes(point), failed) for point in offer.points[: len(scores)]])  # type: ignore[attr-defined]

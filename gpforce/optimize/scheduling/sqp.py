@@ -12,7 +12,16 @@ import numpy as np
 from gpforce.optimize.scheduling.quadratic import quadratic_step
 from gpforce.problems.evaluation import violations_of
 from gpforce.support.steps import Steps
-from pso_core.optimizers.sqp_settings import FIRST_STEP, INSIDE, MOST_BACKTRACKS, MOST_PULLS, NEAR, SETTLED, SQP_HOPE, SQP_SPACING
+from pso_core.optimizers.sqp_settings import (
+    FIRST_STEP,
+    INSIDE,
+    MOST_BACKTRACKS,
+    MOST_PULLS,
+    NEAR,
+    SETTLED,
+    SQP_HOPE,
+    SQP_SPACING,
+)
 
 
 class ConstrainedDescent:

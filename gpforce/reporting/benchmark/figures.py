@@ -1,7 +1,7 @@
 """The figures of a benchmark."""
 
 import collections
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gpforce.benchmarking.analysis.analysis import Analysis
 from gpforce.benchmarking.analysis.curves import GAP_CLIP, CurvePoint, OppositionPoint
 from gpforce.benchmarking.analysis.samples import Sample
 from gpforce.benchmarking.analysis.verdict import MEASURES
+from gpforce.benchmarking.study.published_suites import bbob_group
 from gpforce.reporting.common.panels import (
     MOST_PANELS,
     logarithms,
@@ -140,10 +141,19 @@ def boxes(analysis: Analysis) -> Iterator[Figure]:
 
 
 def ecdfs(analysis: Analysis) -> Iterator[Figure]:
-    by_size: dict[str, list[Lines]] = collections.defaultdict(list)
+    return _ecdfs(analysis, lambda sample: f"{sample.dimensions}-D" if sample.dimensions else "all instances")
+
+
+def ecdfs_by_group(analysis: Analysis) -> Iterator[Figure]:
+    if analysis.study.suite == "bbob":
+        yield from _ecdfs(analysis, lambda sample: f"{bbob_group(sample.function)}, {sample.dimensions}-D")
+
+
+def _ecdfs(analysis: Analysis, title_of: Callable[[Sample], str]) -> Iterator[Figure]:
+    groups: dict[str, list[Lines]] = collections.defaultdict(list)
     for sample, lines in _lines(analysis, analysis.curves):
-        by_size[f"{sample.dimensions}-D" if sample.dimensions else "all instances"].append(lines)
-    pooled = [(title, _pooled(problems)) for title, problems in by_size.items()]
+        groups[title_of(sample)].append(lines)
+    pooled = [(title, _pooled(problems)) for title, problems in groups.items()]
     for page in _pages(pooled):
         titles, up = [title for title, _ in page], "share of targets reached"
         figure, panels = panel_grid(titles, _budget_unit(analysis), up, height=2.2, legend=_legend(analysis, page))

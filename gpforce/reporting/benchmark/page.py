@@ -1,12 +1,14 @@
 """The report of a benchmark."""
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from gpforce.benchmarking.analysis.analysis import Analysis
 from gpforce.benchmarking.analysis.curves import GAP_CLIP, TARGETS
-from gpforce.reporting.benchmark import figures, overview, tables
-from gpforce.reporting.common.page import Picture, drawing, keep_figure, keep_table, write_page
+from gpforce.reporting.benchmark import figures, for_papers, overview, tables
+from gpforce.reporting.common.page import Picture, keep_figures, keep_table, write_page
 from gpforce.reporting.common.table import Table
 from gpforce.support.wording import counted, joined
 
@@ -41,30 +43,33 @@ def _optimizers(analysis: Analysis) -> Table:
 def _pictures(folder: Path, analysis: Analysis, suffix: str) -> dict[str, list[Picture]]:
     study, against = analysis.study, analysis.ranking.against
     gap, (least, most) = (_GAP, GAP_CLIP) if study.has_own_scales else ("", study.clip)
-    kinds = {
-        "ranks": (lambda _: [figures.ranks(analysis)], f"A hollow mark is significantly worse than {against}."),
+    kinds: dict[str, tuple[Callable[[Analysis], Any], str]] = {
+        "ranks": (figures.ranks, f"A hollow mark is significantly worse than {against}."),
         "convergence": (figures.convergence, f"The median run, with a band between the quartiles.{gap}"),
         "boxes": (figures.boxes, "The median, the quartiles and the range of the runs."),
         "ecdf": (
             figures.ecdfs,
             f"The share of all runs and {TARGETS} targets, from {most:g} down to {least:g}, reached so far.{gap}",
         ),
+        "ecdf_groups": (figures.ecdfs_by_group, "The same for each of BBOB's groups of functions."),
+        "critical_difference": (
+            for_papers.critical_differences,
+            f"Mean ranks over {counted(analysis.ranking.units, analysis.ranking.unit)}. A bar joins those that "
+            "Nemenyi's test cannot tell apart at the 5% level. The verdict rests on the pairs below, and not on this.",
+        ),
         "opposition": (figures.opposition, "The share of mirror images that were better than their particle."),
     }
-    with drawing():
-        return {
-            name: [
-                keep_figure(folder, name + suffix + (f"-{page}" if page > 1 else ""), figure, caption)
-                for page, figure in enumerate(draw(analysis), 1)  # type: ignore[operator]
-            ]
-            for name, (draw, caption) in kinds.items()
-        }
+    return {
+        name: keep_figures(folder, name + suffix, functools.partial(draw, analysis), text)
+        for name, (draw, text) in kinds.items()
+    }
 
 
 def _section(folder: Path, part: Analysis, is_one_of_several: bool) -> dict[str, Any]:
     """What the page shows of one budget."""
     makers = overview.ranking, overview.by_problem, overview.reaching, overview.aocc
-    made = [make(part) for make in (*makers, tables.results, tables.further_tests, tables.diagnostics)]
+    for_a_paper = for_papers.means, for_papers.pairs, for_papers.running_times
+    made = [make(part) for make in (*makers, *for_a_paper, tables.results, tables.further_tests, tables.diagnostics)]
     suffix = f"-{part.study.budgets[-1]}" if is_one_of_several else ""
     return {
         "suffix": suffix,
@@ -77,8 +82,7 @@ def _section(folder: Path, part: Analysis, is_one_of_several: bool) -> dict[str,
 def _budget_pictures(folder: Path, analysis: Analysis) -> list[Picture]:
     if not analysis.by_budget:
         return []
-    with drawing():
-        return [keep_figure(folder, "budgets", figures.ranks_by_budget(analysis), "Each budget has its own runs.")]
+    return keep_figures(folder, "budgets", lambda: figures.ranks_by_budget(analysis), "Each budget has its own runs.")
 
 
 def write_benchmark_report(folder: Path, analysis: Analysis) -> Path:

@@ -2,10 +2,11 @@
 
 import base64
 import contextlib
+import contextvars
 import io
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ import matplotlib
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from gpforce.reporting.common.panels import FOR_PRINT
 from gpforce.reporting.common.table import Table
 from gpforce.storage.atomic import write_file
 
@@ -31,6 +33,13 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "gpforce",
+}
+_PRINT_STYLE: Any = {
+    "font.size": 6.5,
+    "axes.titlesize": 7,
+    "axes.titlepad": 3,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
 }
 
 
@@ -59,11 +68,19 @@ def _saved(figure: Figure, kind: str, metadata: dict[str, None]) -> bytes:
     return content.getvalue()
 
 
-def keep_figure(folder: Path, name: str, figure: Figure, caption: str) -> Picture:
-    """Call it within `drawing`. No file carries a date, so the same data gives the same bytes."""
-    (folder / "figures").mkdir(exist_ok=True)
-    write_file(folder / "figures" / f"{name}.pdf", _saved(figure, "pdf", {"CreationDate": None}))
-    return Picture(data_url(_saved(figure, "svg", {"Date": None}), "svg+xml"), caption)
+def keep_figures(folder: Path, name: str, draw: Callable[[], Figure | Iterable[Figure]], caption: str) -> list[Picture]:
+    """Drawn once for the page, and once at the width of a column as PDF. The same data gives the same bytes."""
+
+    def saved(kind: str, metadata: dict[str, None], for_print: bool) -> list[bytes]:
+        FOR_PRINT.set(for_print)
+        with drawing(), matplotlib.rc_context(_PRINT_STYLE if for_print else {}):
+            drawn = draw()
+            return [_saved(figure, kind, metadata) for figure in ([drawn] if isinstance(drawn, Figure) else drawn)]
+
+    for page, content in enumerate(contextvars.copy_context().run(saved, "pdf", {"CreationDate": None}, True), 1):
+        (folder / "figures").mkdir(exist_ok=True)
+        write_file(folder / "figures" / f"{name}{f'-{page}' * (page > 1)}.pdf", content)
+    return [Picture(data_url(content, "svg+xml"), caption) for content in saved("svg", {"Date": None}, False)]
 
 
 def keep_table(folder: Path, table: Table) -> Table | None:

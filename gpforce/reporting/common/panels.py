@@ -4,6 +4,7 @@ Sizes are set in inches and logarithms are plotted on plain axes, since matplotl
 take most of a report's time.
 """
 
+import contextvars
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -15,26 +16,41 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-WIDTH = 10.0
+WIDTH, COLUMN_WIDTH = 10.0, 3.45
+"""In inches: on a page of the report, and in a paper with two columns."""
+FOR_PRINT = contextvars.ContextVar("for_print", default=False)
 MOST_PANELS = 12
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222", "#8c564b")
-_LINES = ("solid", "dashed", "dotted", "dashdot")
+_COLOURS = ("#0072b2", "#e69f00", "#111111", "#56b4e9", "#7b3294", "#999999", "#6b4c1e", "#c9b800")
+_LINES = ("solid", "dashed", "dotted", "dashdot", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _LETTER = 0.075
 """The width of one, in inches."""
 
 
 def look(index: int) -> dict[str, Any]:
-    """Colours that the colour-blind can tell apart; when they run out, the line changes."""
-    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index // len(_COLOURS) % len(_LINES)]}
+    """There is neither red nor green, and neighbours differ in their line too, so that a grey print can be read."""
+    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
 
 
 def short(text: str, most: int = 28) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most - 1) // 2 :]}"
 
 
+def _letter() -> float:
+    return _LETTER * (0.78 if FOR_PRINT.get() else 1)
+
+
 def room_for(labels: Sequence[str]) -> float:
-    return 0.25 + _LETTER * max(len(short(label)) for label in labels)
+    return 0.25 + _letter() * max(len(short(label)) for label in labels)
+
+
+def _add_legend(figure: Figure, legend: Sequence[tuple[int, str]], per_line: int, markers: str) -> None:
+    looks: Any = (look(at) | ({"marker": markers[at], "linestyle": ""} if markers else {}) for at, _ in legend)
+    handles = [Line2D([], [], linewidth=1.6, **each) for each in looks]
+    columns = min(per_line, len(legend))
+    key = figure.legend(handles, ["name"] * len(legend), loc="upper center", ncols=columns, handlelength=3)
+    for text, (_, name) in zip(key.get_texts(), legend, strict=True):
+        text.set_text(short(name))  # Set late: matplotlib would drop a name that starts with an underscore.
 
 
 def panel_grid(
@@ -44,31 +60,39 @@ def panel_grid(
     *,
     height: float = 1.7,
     margin: float = 0.0,
+    right: float = 0.0,
+    head: float = 0.0,
     legend: Sequence[tuple[int, str]] = (),
+    markers: str = "",
 ) -> tuple[Figure, list[Axes]]:
-    """`margin` is room for long labels left of the first column. `legend` has each optimizer's index and name."""
-    columns = 2 if len(titles) == 4 else min(len(titles), 3)
-    rows, height = math.ceil(len(titles) / columns), height * (1.7 if len(titles) == 1 and not margin else 1)
-    per_line = max(1, int(WIDTH // (0.45 + room_for([name for _, name in legend])))) if legend else 1
-    top, gap = 0.1 + 0.2 * math.ceil(len(legend) / per_line), 0.3 if margin else 0.62
-    total = top + rows * (height + 0.6) + 0.25
-    left = margin or 0.85
-    width = (WIDTH - left - 0.3 - gap * (columns - 1)) / columns
-    figure, panels = Figure(figsize=(WIDTH, total)), []
+    """`margin`, `right` and `head` are room round the panels. `legend` has each line's index and name."""
+    is_narrow = FOR_PRINT.get()
+    whole, gap, between, left = (COLUMN_WIDTH, 0.42, 0.42, 0.6) if is_narrow else (WIDTH, 0.62, 0.6, 0.85)
+    columns = 2 if len(titles) == 4 else min(len(titles), 2 if is_narrow else 3)
+    if not margin:
+        height *= (1.7 if len(titles) == 1 else 1) * (0.55 if is_narrow else 1)
+    most = 0.3 * whole if right else 0.55 * whole
+    rows, gap, left, right = (
+        math.ceil(len(titles) / columns),
+        gap / 2 if margin else gap,
+        min(margin, most) or left,
+        min(right, most) or whole / 30,
+    )
+    per_line = max(1, int(whole // (0.45 + room_for([name for _, name in legend])))) if legend else 1
+    top = head + 0.1 + (0.15 if is_narrow else 0.2) * math.ceil(len(legend) / per_line)
+    total, width = top + rows * (height + between) + 0.25, (whole - left - right - gap * (columns - 1)) / columns
+    figure, panels = Figure(figsize=(whole, total)), []
     for index, title in enumerate(titles):
         row, column = divmod(index, columns)
-        x, y = left + column * (width + gap), total - top - row * (height + 0.6) - height - 0.3
-        axes = figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total))
-        axes.set_title(short(title, int(width / _LETTER)))
+        x, y = left + column * (width + gap), total - top - row * (height + between) - height - between / 2
+        axes = figure.add_axes((x / whole, y / total, width / whole, height / total))
+        axes.set_title(short(title, int((width + gap) / _letter())))
         axes.set_axisbelow(True)
         panels.append(axes)
-    figure.text((left + WIDTH - 0.3) / 2 / WIDTH, 0.1 / total, across, ha="center")
-    figure.text(0.1 / WIDTH, (total - top) / 2 / total, up, va="center", rotation=90)
+    figure.text((left + whole - right) / 2 / whole, 0.1 / total, across, ha="center")
+    figure.text(0.01, (total - top) / 2 / total, up, va="center", rotation=90)
     if legend:
-        handles = [Line2D([], [], linewidth=2, **look(index)) for index, _ in legend]
-        key = figure.legend(handles, ["name"] * len(legend), loc="upper center", ncols=min(per_line, len(legend)))
-        for text, (_, name) in zip(key.get_texts(), legend, strict=True):
-            text.set_text(short(name))  # Set late: matplotlib would drop a name that starts with an underscore.
+        _add_legend(figure, legend, per_line, markers)
     return figure, panels
 
 
@@ -97,5 +121,5 @@ def _power_text(value: float) -> str:
 
 
 def mark_counts(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_locator(MaxNLocator(2 if FOR_PRINT.get() else 4, integer=True, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda count, _: f"{count:,.0f}" if count < 1e7 else _power_text(count)))

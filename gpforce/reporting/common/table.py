@@ -1,7 +1,7 @@
 """A table whose cells are plain text, ready for a terminal, a page or LaTeX."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from gpforce.support.escaping import latex_escaped
@@ -38,6 +38,10 @@ class Table:
     note: str = ""
     is_grouped: bool = False
     """Whether the first column is blank while it stays the same."""
+    bold: Collection[tuple[int, int]] = ()
+    """Rows and columns."""
+    is_compact: bool = False
+    """Whether its LaTeX is one float, made narrow enough for the page."""
 
     def shown_rows(self) -> list[Sequence[str]]:
         above = [None, *(row[0] for row in self.rows)]
@@ -49,17 +53,34 @@ class Table:
     def numeric_columns(self) -> list[bool]:
         return [all(map(_NUMBER.fullmatch, column)) for column in zip(*self.rows, strict=True)]
 
+    def _latex_cell(self, text: str, place: tuple[int, int]) -> str:
+        text = latex_escaped(text)
+        text = re.sub(r"(?<= )[-+=]$|(?<=/)-$", r"$\g<0>$", text) if self.is_compact else text
+        return rf"\textbf{{{text}}}" if place in self.bold else text
+
     def latex(self) -> str:
-        """Needs the packages booktabs and longtable."""
-        header, *body = (" & ".join(map(latex_escaped, row)) + r" \\" for row in (self.headers, *self.shown_rows()))
+        """Its first line names the packages that it needs."""
+        header, *body = (
+            " & ".join(self._latex_cell(text, (at, column)) for column, text in enumerate(row)) + r" \\"
+            for at, row in enumerate((self.headers, *self.shown_rows()), -1)
+        )
         columns = "".join("r" if is_numeric else "l" for is_numeric in self.numeric_columns())
-        lines = [
-            r"% \usepackage{booktabs,longtable}",
-            rf"\begin{{longtable}}{{{columns}}}",
-            rf"\caption{{{latex_escaped(f'{self.title}. {self.note}'.strip())}}} \\",
-            *(r"\toprule", header, r"\midrule", r"\endfirsthead", r"\toprule", header, r"\midrule", r"\endhead"),
-            *body,
-            r"\bottomrule",
-            r"\end{longtable}",
-        ]
+        columns = "l" * len(columns) if self.is_compact and "l" in columns[1:] else columns
+        caption = rf"\caption{{{latex_escaped(f'{self.title}. {self.note}'.strip())}}}"
+        if self.is_compact:
+            lines = [
+                *(r"% \usepackage{booktabs,graphicx}", r"\begin{table*}", caption),
+                r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+                *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"),
+                *body,
+                *(r"\bottomrule", r"\end{tabular}}", r"\end{table*}"),
+            ]
+        else:
+            lines = [
+                *(r"% \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{columns}}}", caption + r" \\"),
+                *(r"\toprule", header, r"\midrule", r"\endfirsthead", r"\toprule", header, r"\midrule", r"\endhead"),
+                *body,
+                *(r"\bottomrule", r"\end{longtable}"),
+            ]
         return "\n".join(lines) + "\n"

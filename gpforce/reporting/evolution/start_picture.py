@@ -10,7 +10,7 @@ from gpforce.learned_start.describing import in_own_units
 from gpforce.learned_start.proposing import Start
 from gpforce.reporting.common.panels import panel_grid
 
-_BLUE, _ORANGE, _BLACK = "#0072b2", "#d55e00", "#222222"
+_BLUE, _ORANGE, _BLACK = "#0072b2", "#e69f00", "#222222"
 _MOST_POINTS, _MOST_PAIRS = 400, 6
 
 

@@ -6,6 +6,7 @@ optimised, once, with everything that it calls. That makes the first run several
 
 import contextlib
 import functools
+import gc
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
@@ -58,11 +59,29 @@ class _PackageCache(FunctionCache):
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _LabelledFiles(self._cache_path, self._impl.filename_base, stamp)
+        self.held = contextlib.ExitStack()
+        """What `load_overload` takes, until the compiling that follows it has ended."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return (*super()._index_key(sig, codegen), _source_digest(Path(self._py_func.__code__.co_filename)))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Of several processes that find nothing, one compiles, and the others wait for its code."""
+        if (found := self._loaded(sig, target_context)) is None:
+            with contextlib.suppress(ImportError, OSError):  # Without locks, each compiles for itself.
+                import fcntl
+
+                path = Path(self._cache_path, f"{self._impl.filename_base}.lock")
+                lock = self.held.enter_context(path.open("ab"))
+                fcntl.flock(lock, fcntl.LOCK_EX)
+                self.held.callback(fcntl.flock, lock, fcntl.LOCK_UN)  # A forked process may hold the file open.
+                found = self._loaded(sig, target_context)
+        if found is None and gc.isenabled():
+            gc.disable()  # Its sweeps of the compiler's objects would take a tenth of the time.
+            self.held.callback(gc.enable)
+        return found
+
+    def _loaded(self, sig: Any, target_context: Any) -> Any:
         try:
             # Skips the parent's refresh of the context, which imports all of numba's library for nothing.
             return self._load_overload(sig, target_context)
@@ -158,7 +177,13 @@ def entry(function: Function, nogil: bool = True, **options: Any) -> Function:
     """A kernel that Python calls. It releases the GIL, and is cached on disk wherever that is possible."""
     dispatcher = _dispatcher(function, nogil=nogil, pipeline_class=_EntryCompiler, **_OPTIONS, **options)
     with contextlib.suppress(RuntimeError, OSError):  # No folder is writable: compile in every process.
-        dispatcher._cache = _PackageCache(function)
+        dispatcher._cache, compile_plainly = _PackageCache(function), dispatcher.compile
+
+        def compile_once(signature: Any) -> Any:
+            with global_compiler_lock, dispatcher._cache.held:
+                return compile_plainly(signature)
+
+        dispatcher.compile = compile_once
     return cast(Function, dispatcher)
 
 

@@ -168,5 +168,6 @@ class _RadialModel:
 
 
 def in_numpy(swarm: NumpySwarm) -> Any:
-    swarm.downhill = _RadialModel(*swarm.search.tried[0], swarm.search.best_x)
+    points, values = swarm.search.tried[0]
+    swarm.downhill = _RadialModel(points, values, swarm.search.best_x)
     return np.float64(swarm.downhill.width)

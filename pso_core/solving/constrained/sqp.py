@@ -7,7 +7,15 @@ from pso_core.engine.runtime.matrices import add_scaled, copy, dot, norm, padded
 from pso_core.engine.runtime.simd import Pointer, ahead
 from pso_core.engine.state.rows import fill
 from pso_core.engine.state.swarm import Swarm
-from pso_core.optimizers.sqp_settings import FIRST_STEP, MOST_BACKTRACKS, MOST_PULLS, NEAR, SETTLED, SQP_HOPE, SQP_SPACING
+from pso_core.optimizers.sqp_settings import (
+    FIRST_STEP,
+    MOST_BACKTRACKS,
+    MOST_PULLS,
+    NEAR,
+    SETTLED,
+    SQP_HOPE,
+    SQP_SPACING,
+)
 from pso_core.solving.constrained.quadratic import quadratic_step
 from pso_core.solving.constrained.state import Constrained, is_equality, simulate_for_descent, violation
 

@@ -100,7 +100,9 @@ def violation(state: Constrained, constraint: int, level: float) -> float:
 def simulate(swarm: Swarm, state: Constrained, x: Pointer, row: Pointer) -> float:
     """Fill the row, and return the point's score."""
     for axis in range(swarm.dimensions):
-        place = min(max((1 - x[axis]) * state.low[axis] + x[axis] * state.high[axis], state.low[axis]), state.high[axis])
+        place = min(
+            max((1 - x[axis]) * state.low[axis] + x[axis] * state.high[axis], state.low[axis]), state.high[axis]
+        )
         state.point[axis] = min(math.floor(place + 0.5), state.high[axis] - 0.5) if state.whole[axis] else place
     _call(state.simulation, address_of(state.point), state.parameters, address_of(row))
     total = 0.0

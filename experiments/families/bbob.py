@@ -1,0 +1,101 @@
+"""Evolve for each of BBOB's functions in 5-D, and put the expected running times beside those of a tuned CMA-ES.
+
+python -m experiments.families.bbob [PROCESSES]
+
+This study is the one exception to the rule that nothing is trained on a published suite, so no force from it ships.
+It makes the runs that bbob.csv lacks, each for two minutes of one core.
+"""
+
+import contextlib
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from experiments.manual import write_table
+from experiments.resumable import completed_rows
+from gpforce.benchmarking.analysis.for_papers import expected_running_time
+from gpforce.benchmarking.study.published_suites import BBOB
+from gpforce.evolution.common.memo import Memo
+from gpforce.evolution.common.scheme import Clock, Context, OutOfTimeError
+from gpforce.evolution.general.evaluator import Evaluator
+from gpforce.evolution.general.problem_sets import ProblemKey, SyntheticProblems
+from gpforce.evolution.general.search import Search
+from gpforce.evolution.run.plan import make_plan
+from gpforce.optimize.methods import Method, find_method, run_method
+from gpforce.parallel.workers import Inline
+from gpforce.storage.force_file import force_line
+from gpforce.support.seeds import seed_for
+from pso_core.solving.outcome import Goal, Outcome
+
+TUNED_CMA = [186, 750, 13952, 51058, 22, 757, 611, 1435, 1269, 996, 1107, 2848, 1327, 1053, 7783, 3246, 2783, 5391]
+TUNED_CMA += [25900, 9606, 6856, 3905, 11491, 390174]
+"""The modular CMA-ES, tuned by SMAC for each function (arXiv 2610.09699), from IOHprofiler/ModularCMAES's notebook."""
+SECONDS, TESTED, FIRST_TRAINED, DEFAULT_BUDGET = 120, range(51, 101), 1000, 50_000
+SETTINGS = {
+    "preset": "general",
+    "race": [2, 5, 12, 30],
+    "population": 36,
+    "validation_problems": 30,
+    "generations": 400,
+}
+
+
+def _solved(method: Method, label: str, instance: int, budget: int, seed: int) -> Outcome:
+    problem = BBOB.problem(label, instance, 5)[0]
+    goal = Goal(budget, problem.optimum, target=problem.optimum + 1e-8, stop_at_target=True)
+    return run_method(method, problem, goal, seed)
+
+
+@dataclass(frozen=True)
+class ToTheTarget(SyntheticProblems):
+    """A solve ranks by the evaluations that it took, and one that failed by its AOCC."""
+
+    def run_all(self, method: Method, cases: list[ProblemKey]) -> list[list[float]]:
+        seeds = [seed_for(*case) for case in cases]
+        ends = (_solved(method, self.classes[0], FIRST_TRAINED + seed % 9000, self.budget, seed) for seed in seeds)
+        return [[3.0 if end.faulty else (end.evaluations_to_target or 0) / self.budget or 2 - end.aocc] for end in ends]
+
+
+def _running_time(method: Method, label: str, budget: int, instances: range, repeats: int = 1) -> float:
+    ends = [
+        _solved(method, label, each, budget, seed_for(0, each, run)) for each in instances for run in range(repeats)
+    ]
+    arrivals = np.array([end.evaluations_to_target for end in ends], dtype=float)
+    return expected_running_time(arrivals, np.array([end.evaluations for end in ends]))
+
+
+def _measured(function: str) -> dict[str, object]:
+    """Its budget is twice what `flagship2` needs on training instances, since a failed solve is simply begun again."""
+    default, plan = find_method("flagship2"), make_plan(None, SETTINGS, None)
+    needed = _running_time(default, function, 20_000, range(FIRST_TRAINED, FIRST_TRAINED + 8))
+    budget, memo = int(np.clip(2 * needed, 100, 12_000)), Memo(None)
+    context = Context(Inline(), Clock(SECONDS), memo, lambda _: None)
+    search = Search(plan.settings, plan.first_forces, Evaluator(ToTheTarget((function,), (5,), (), budget), context))
+    with contextlib.suppress(OutOfTimeError):
+        for generation in range(plan.settings.generations):
+            search.advance(generation)
+            memo.clear()
+    force = force_line(search.pick()[0])
+    return {
+        "function": function,
+        "budget": budget,
+        "evolved": _running_time(find_method(force), function, budget, TESTED, max(1, budget // 3000)),
+        "flagship2": _running_time(default, function, DEFAULT_BUDGET, TESTED),
+        "force": force,
+    }
+
+
+def main(processes: int = 2) -> None:
+    rows = completed_rows(Path(__file__).with_name("bbob.csv"), _measured, "function", [*BBOB.functions], processes)
+    times = np.array([[float(row[key]) for row in rows] for key in ("evolved", "flagship2")] + [TUNED_CMA])
+    table = [[row["function"], *(f"{time:,.0f}" for time in column)] for row, column in zip(rows, times.T, strict=True)]
+    solved = np.isfinite(times).all(axis=0)
+    means = np.exp(np.log(times[:, solved] / times[2, solved]).mean(axis=1))
+    table.append([f"**ratio on the {solved.sum()} that all solve**", *(f"{mean:.2f}" for mean in means)])
+    write_table("evolution.md", "bbob", ["Function", "evolved", "`flagship2`", "tuned CMA-ES"], table)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,60 @@
+"""The winner's line of descent, and why it was picked."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from gpforce.evolution.common.lineage import Logged, line_of_descent, read_rows
+from gpforce.evolution.run.figures import columns_of
+from gpforce.reporting.common.panels import look, panel_grid, room_for, short
+from gpforce.reporting.common.table import Table, percent
+
+_MOST_DRAWN = 30
+
+
+def winners_line(folder: Path, settings: dict[str, Any], picked: list[Any] | None, leader: str) -> list[Logged]:
+    """Of an unfinished run, that of the leader."""
+    seed, name, *_ = picked or (settings["seed"], leader)
+    return line_of_descent(read_rows(folder, Logged), seed, settings.get("offspring", ""), name)
+
+
+def descent_table(line: list[Logged], baseline: str) -> Table:
+    rows = [
+        [str(row.generation), row.change, percent(row.beats_parent), percent(row.beats_baseline), row.force]
+        for row in line
+    ]
+    note = "The shares are of the problems that also chose each step, so they flatter it. See candidates.csv for more."
+    headers = ["generation", "change", "beats its parent", f"beats {baseline}", "force"]
+    return Table("descent", "Each step, with its force", headers, rows, note)
+
+
+def descent_figure(line: list[Logged]) -> Figure:
+    line = [row for row in line if row.beats_baseline is not None][-_MOST_DRAWN:]
+    labels = [short(f"{row.generation}: {row.change}") for row in line]
+    titles = ["baseline", "parent"]
+    figure, (total, step) = panel_grid(
+        titles, "chance of beating the baseline, and its parent", height=0.3 + 0.2 * len(line), margin=room_for(labels)
+    )
+    total.plot([row.beats_baseline or 0.0 for row in line], range(len(line)), marker="o", **look(0))
+    step.barh(range(len(line)), [(row.beats_parent or 0.5) - 0.5 for row in line], 0.6, 0.5, color=look(0)["color"])
+    for axes, names in ((total, labels), (step, [])):
+        axes.axvline(0.5, color="#888888", linewidth=0.8)
+        axes.set_yticks(range(len(names)), names)
+        axes.set(ylim=(len(line) - 0.4, -0.6), xlim=(0, 1))
+        axes.grid(axis="x")
+    return figure
+
+
+def why_not_larger(folder: Path, size: int, settings: dict[str, Any]) -> str:
+    """`size` is the winner's, before it was simplified."""
+    scores = dict(zip(*columns_of(folder / "forces.csv", "size", "validation_error"), strict=True))
+    best = min(scores, key=scores.__getitem__, default=size)
+    if best <= size or size not in scores or scores[best] >= scores[size]:
+        return ""
+    is_paper, lead = settings["preset"] == "paper", scores[size] - scores[best]
+    penalty = settings["parsimony"] * (best - size) / (1 if is_paper else 2)
+    opening = f"A force of {best:.0f} nodes scored {lead:.2g} better in validation than the winner, which had {size}."
+    if lead <= penalty or is_paper:
+        return f"{opening} It was not picked, since its further nodes cost {penalty:.2g} under the setting parsimony."
+    return f"{opening} That was on the first quarter of the problems. On more, it did not keep enough of that lead."

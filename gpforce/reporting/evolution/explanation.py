@@ -1,0 +1,88 @@
+"""An explanation as text, as part of a run's report, and as a page of its own."""
+
+import contextlib
+import functools
+import io
+from pathlib import Path
+from typing import Any
+
+from gpforce.explaining.explanation import Findings, PartCost
+from gpforce.reporting.common.page import keep_figures, keep_table, write_page
+from gpforce.reporting.common.table import Table, with_interval
+from gpforce.reporting.evolution.solve_pictures import course_figure, points_figure
+from gpforce.support.console import print_table, wrapped
+from pso_core.language.program import FORMULA
+
+
+def _change(part: PartCost) -> str:
+    return part.change if part.place == FORMULA else f"{part.place.partition('.')[2]}: {part.change}"
+
+
+def _parts(explanation: Findings) -> Table:
+    rows = [
+        [_change(part), with_interval(part.whole_wins, part.low, part.high), part.verdict] for part in explanation.parts
+    ]
+    note = (
+        f"On {explanation.problems}. The share is of those on which the whole force does better than the changed one, "
+        "with its 95% interval, so 50% means that the change costs nothing. Verdicts have Holm's correction."
+    )
+    return Table("parts", "What each part is worth", ["change", "whole wins", "verdict"], rows, note)
+
+
+def _shares(explanation: Findings) -> str:
+    shares = ", ".join(f"{name} {share:.0%}" for name, share in explanation.shares.items())
+    alone = " This is the force without its learned start." * bool(explanation.force.start)
+    return (
+        f"In a typical solve, of {explanation.watched.title}, the evaluations are shared so: {shares}.{alone}"
+        if shares
+        else ""
+    )
+
+
+def _nearest(explanation: Findings) -> str:
+    name, likeness, difference = explanation.nearest
+    if not difference:
+        return f"This is the shipped force {name}."
+    return f"The nearest shipped force is {name}: {likeness:.0%} of their symbols match. Its own lines begin with -."
+
+
+def explanation_text(explanation: Findings) -> str:
+    table = _parts(explanation)
+    with contextlib.redirect_stdout(io.StringIO()) as text:
+        if table.rows:
+            print_table(table.headers, table.rows, table.title)
+            print(wrapped(table.note), end="\n\n")
+        print(wrapped(_shares(explanation)), end="\n\n")
+        print(
+            wrapped(_nearest(explanation)),
+            *(wrapped(line, "    ") for line in explanation.nearest.difference),
+            sep="\n",
+        )
+    return text.getvalue().rstrip()
+
+
+def explanation_content(folder: Path, explanation: Findings) -> dict[str, Any]:
+    watched = explanation.watched
+    kinds = {
+        "course": (course_figure, "A memory that is a vector, or each particle's own, is shown by its first number."),
+        "swarm": (points_figure, "The points of that solve in its first two variables. The star is the best so far."),
+    }
+    pictures = [
+        keep_figures(folder, name, functools.partial(draw, watched), text)
+        for name, (draw, text) in kinds.items()
+        if watched.values
+    ]
+    return {
+        "parts": keep_table(folder, _parts(explanation)),
+        "shares": _shares(explanation),
+        "pictures": pictures,
+        "nearest": _nearest(explanation),
+        "difference": explanation.nearest.difference,
+    }
+
+
+def write_explanation(folder: Path, explanation: Findings) -> Path:
+    force, content = explanation.force, explanation_content(folder, explanation)
+    return write_page(
+        folder, "explanation.html", title=f"Why {force.name or 'this force'} works", force=force, explained=content
+    )

@@ -1,0 +1,84 @@
+"""Analysing a benchmark anew, and the tables and figures for a paper."""
+
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import gpforce
+from gpforce.benchmarking.analysis.for_papers import cliques, critical_difference, expected_running_time
+from gpforce.benchmarking.analysis.reanalysing import reanalysed
+from gpforce.benchmarking.folder import read_analysis
+from gpforce.benchmarking.study.published_suites import BBOB, bbob_group
+from gpforce.reporting.benchmark import for_papers
+
+ODD = {"name": "kpso", "label": "50% & $_k#"}
+STUDY = {"functions": "bowl,grid", "dimensions": 2, "runs": 8, "budget": 600, "centre_bias": False}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return gpforce.benchmark("flagship2", ODD, "random", settings=STUDY, out=tmp_path_factory.mktemp("paper")).folder
+
+
+def test_the_critical_differences_are_demsars():
+    assert critical_difference(4, 14) == pytest.approx(1.25, abs=0.005)
+    assert critical_difference(2, 6) == pytest.approx(1.960 / 6**0.5, abs=0.001)
+    assert cliques([1.0, 1.5, 2.4, 2.6, 4.0], 1.0) == [(0, 1), (1, 2), (2, 3)]
+
+
+def test_the_expected_running_time_charges_the_failures():
+    assert expected_running_time(np.array([100, np.nan, 300]), np.array([1000, 1000, 1000])) == 700
+    assert expected_running_time(np.array([np.nan]), np.array([5])) == np.inf
+
+
+def test_bbobs_groups_have_their_published_sizes():
+    groups = [*map(bbob_group, BBOB.functions)]
+    assert [groups.count(name) for name in dict.fromkeys(groups)] == [5, 4, 5, 5, 5]
+
+
+def test_a_new_analysis_is_that_of_a_benchmark_made_that_way(folder):
+    anew = reanalysed(read_analysis(folder), "random", "AOCC", ["flagship2,random"])
+    direct = gpforce.benchmark("flagship2", "random", settings=STUDY | {"reference": "random", "measure": "aocc"})
+    assert anew.as_json()["standings"] == direct.as_dict()["standings"]
+    with pytest.raises(gpforce.InputError, match="unknown reference"):
+        reanalysed(read_analysis(folder), "random", None, ["flagship2"])
+
+
+def test_the_command_leaves_the_first_report_alone(folder, run_gpforce):
+    before = (folder / "report.html").read_bytes()
+    assert (
+        "flagship2"
+        not in run_gpforce("report", str(folder), "--only", "random", "--only", ODD["label"], "--out", "two").stdout
+    )
+    assert (folder / "report.html").read_bytes() == before
+
+
+def test_marks_totals_and_bold_follow_the_runs(folder):
+    analysis = reanalysed(read_analysis(folder), "random", None, [])
+    means, pairs = for_papers.means(analysis), for_papers.pairs(analysis)
+    errors = [run.error for run in analysis.runs if (run.algorithm, run.problem) == ("flagship2", "bowl")]
+    assert means.rows[0][1].startswith(f"{np.mean(errors):.2e}")
+    assert means.rows[0][1].endswith("+")
+    assert (0, 1) in means.bold
+    assert (0, 3) not in means.bold
+    marks = [row[2][-1] for row in means.rows[:-1]]
+    assert means.rows[-1][2:] == ["/".join(str(marks.count(mark)) for mark in "+=-"), ""]
+    assert int(pairs.rows[0][3][:-1]) + int(pairs.rows[2][1][:-1]) == 100
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex, which .ci/run installs")
+def test_the_tables_compile_and_the_figures_fit_a_column(folder, tmp_path):
+    def compiled(options, parts):
+        text = rf"\documentclass[{options}]{{article}}\usepackage[margin=0.7in]{{geometry}}"
+        text += r"\usepackage{booktabs,graphicx,longtable}\begin{document}" + "\n".join(parts) + r"\end{document}"
+        (tmp_path / "paper.tex").write_text(text)
+        command = ["pdflatex", "-halt-on-error", f"-output-directory={tmp_path}", tmp_path / "paper.tex"]
+        return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+
+    figures = [rf"\noindent\includegraphics{{figures/{path.name}}}\par" for path in (folder / "figures").iterdir()]
+    compact = [rf"\input{{tables/{name}}}" for name in ("means", "pairs", "running_times")]
+    assert not re.search(r"Overfull \\hbox", compiled("twocolumn", figures + compact))
+    compiled("", [rf"\input{{tables/{path.name}}}" for path in (folder / "tables").iterdir()])
