@@ -12,13 +12,12 @@ nav:
       - Your own problems: own-problems.md
       - Evolving a force: evolution.md
       - Benchmarks: benchmarks.md
-      - The applied problems: applied.md
+      - The problem classes: applied.md
       - Workers, clusters and faults: workers.md
   - Optimizers:
+      - The specialists: specialists.md
       - Forces: forces.md
       - Forces with memory: programs.md
-      - The default optimizer: flagship2.md
-      - The first flagship: flagship.md
       - Hand-designed swarms: optimizers.md
   - Evidence:
       - The rivals: rivals.md

@@ -11,8 +11,7 @@ from experiments.rivals.sets import SETS, Trial
 
 
 def test_the_manuals_tables_are_those_of_the_committed_results():
-    stale = [page.name for page, text in publish.pages().items() if text != page.read_text(encoding="utf-8")]
-    assert not stale, "run: python -m experiments.rivals.publish"
+    assert publish.page() == publish.PAGE.read_text(encoding="utf-8"), "run: python -m experiments.rivals.publish"
 
 
 @pytest.mark.parametrize("problems", SETS.values(), ids=SETS)

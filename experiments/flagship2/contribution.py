@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.manual import write_table
+from experiments.manual import markdown
 from experiments.rivals.compare import run_force
 from experiments.rivals.sets import BUDGETS, TEST
 from gpforce.reporting.common.table import with_interval
@@ -45,7 +45,7 @@ def main() -> None:
         for name, ours, other, theirs in pairs
     ]
     headers = ["How often", "end lower than", *(f"at {budget:,}" for budget in BUDGETS), "in all"]
-    write_table("flagship2.md", "contribution", headers, rows)
+    print(markdown(headers, rows))
 
 
 if __name__ == "__main__":

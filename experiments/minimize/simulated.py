@@ -1,4 +1,4 @@
-"""Constraints from the simulation, and noise, against the best rivals: python -m experiments.minimize.simulated"""
+"""Simulations for textbook designs, and coverage under noise: python -m experiments.minimize.simulated"""
 
 import sys
 from typing import Any
@@ -8,12 +8,9 @@ import numpy as np
 import gpforce
 from experiments.manual import write_table
 from experiments.minimize.design_problems import DESIGNS, Design
-from gpforce.benchmarking.analysis.samples import samples_of
-from gpforce.problems.constrained import CONSTRAINED_SPLIT
 
 TEXTBOOK = ("welded beam", "pressure vessel", "tension spring", "speed reducer", "Hock and Schittkowski 71")
 _BUDGET = 3000
-_CONSTRAINED = {"suite": "constrained", "classes": "validation", "dimensions": [6, 10], "runs": 12}
 
 
 def simulations_needed(design: Design, method: str, seed: int) -> int:
@@ -34,38 +31,6 @@ def textbook() -> list[list[Any]]:
         return int(np.median([simulations_needed(DESIGNS[name], method, seed) for seed in range(15)]))
 
     return [[name, *(median(name, method) for method in ("constrained", "flagship2", "slsqp"))] for name in TEXTBOOK]
-
-
-def chances(forces: list[Any], rivals: list[str], **study: Any) -> list[list[Any]]:
-    """Of ending lower on the same instance, with a 95% interval over the instances. Ties count half."""
-    analysis = gpforce.benchmark([*forces, *rivals], workers=2, settings=study)._analysis
-    losses = np.hstack([sample.losses() for sample in samples_of(analysis.runs, analysis.study)])
-    rows = []
-    for force, ours in zip(forces, losses, strict=False):
-        for rival, theirs in zip(rivals, losses[len(forces) :], strict=True):
-            wins = np.where(np.isclose(ours, theirs, rtol=1e-6, atol=0), 0.5, ours < theirs)
-            rows.append([force, rival, f"{wins.mean():.2f} ± {1.96 * wins.std() / len(wins) ** 0.5:.2f}"])
-    return rows
-
-
-def constraints() -> list[list[Any]]:
-    return chances(["constrained", "flagship2"], ["slsqp", "al-cma"], **_CONSTRAINED)
-
-
-def by_class() -> list[list[Any]]:
-    return [
-        [name, chances(["constrained"], ["slsqp"], functions=name, **_CONSTRAINED)[0][-1]]
-        for name in CONSTRAINED_SPLIT["validation"]
-    ]
-
-
-def noise() -> list[list[Any]]:
-    study = {"suite": "applied", "classes": "validation", "dimensions": [6], "budget_per_dimension": 500}
-    return [
-        [kind, *row]
-        for kind in ("normal", "outliers", "proportional")
-        for row in chances(["noisy", "flagship2"], ["large-cma"], runs=24, noise=kind, **study)
-    ]
 
 
 def coverage() -> list[list[Any]]:
@@ -90,9 +55,6 @@ def coverage() -> list[list[Any]]:
 
 PARTS = {
     "textbook": (textbook, ["Design", "`constrained`", "`flagship2`", "`slsqp`"]),
-    "constraints": (constraints, ["Force", "Rival", "Ends lower"]),
-    "classes": (by_class, ["Class", "`constrained` against `slsqp`"]),
-    "noise": (noise, ["Noise", "Force", "Rival", "Ends truly lower"]),
     "coverage": (coverage, ["Noise", "Covered"]),
 }
 

@@ -10,29 +10,25 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its 
 
 
 def main(names: list[str]) -> None:
-    from experiments.speed import commands, growth, kernels, own_time, peers, progress, release, table, workers
+    from experiments.speed import commands, growth, own_time, peers, solves, table, workers
 
     parts = {
         "paper": commands.default_run,
+        "scoring": solves.scoring_speed,
         "start": commands.start_up,
-        "scoring": kernels.scoring_speed,
-        "interpreter": kernels.interpreter_cost,
-        "release": release.against_release,
-        "memory": kernels.memory_cost,
+        "solves": solves.against_the_objective,
         "cores": workers.two_cores,
         "cluster": workers.cluster,
         "minimize": own_time.against_cma,
         "peers": peers.against_peers,
         "growth": growth.tenfold,
     }
-    only_by_name = {"progress": progress.time_to_score}
-    known = parts | only_by_name
-    if unknown := set(names) - known.keys():
-        sys.exit(f"unknown part {min(unknown)!r}. The parts are: {', '.join(known)}")
-    rows = {name: [row for row in table.read_results() if row["part"] == name] for name in known}
+    if unknown := set(names) - parts.keys():
+        sys.exit(f"unknown part {min(unknown)!r}. The parts are: {', '.join(parts)}")
+    rows = {name: [row for row in table.read_results() if row["part"] == name] for name in parts}
     for name in names or parts:
         began = time.perf_counter()
-        rows[name] = [row.stored(name) for row in known[name]()]
+        rows[name] = [row.stored(name) for row in parts[name]()]
         print(f"{name} took {time.perf_counter() - began:.0f} s", *map(table.line_of, rows[name]), sep="\n", flush=True)
         table.save([row for part in rows.values() for row in part])
 

@@ -35,15 +35,18 @@ def default_run() -> list[Row]:
     )
     behind = f"{cost.seconds:.1f} against {ratio * cost.seconds:.0f} s; {least[0]:.0f}x to {most[0]:.0f}x by seed"
     return [
-        Row("The preset `paper` as a whole process on two cores, against DEAP and NumPy", ratio, at_least(100), behind),
+        Row("The preset `paper` as a whole process on two cores, against DEAP and NumPy", ratio, at_least(120), behind),
         Row("Its memory", megabytes, at_most(500), unit=" MB"),
         Row("Its time to compile, in the first run", compiling, at_most(20), unit=" s"),
     ]
 
 
 def start_up() -> list[Row]:
-    commands = {"`gpforce --help`": ("-m", "gpforce", "--help"), "`import gpforce`": ("-c", "import gpforce")}
+    call = "import gpforce; gpforce.minimize(lambda x: x @ x, [(-1, 2)] * 3, 'flagship2', 100)"
+    with tempfile.TemporaryDirectory() as cache:
+        first, later = (cost_of("-c", call, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
+    helping = statistics.median(cost_of("-m", "gpforce", "--help").seconds for _ in range(5))
     return [
-        Row(name, statistics.median(cost_of(*command).seconds for _ in range(5)), at_most(0.5), unit=" s")
-        for name, command in commands.items()
+        Row("The first `minimize` on a new machine", first, at_most(10), f"later ones start in {later:.1f} s", " s"),
+        Row("`gpforce --help`", helping, at_most(0.5), unit=" s"),
     ]

@@ -21,21 +21,13 @@ _SLACK = 1.2
 """Larger data leaves the processor's caches, which no method avoids."""
 
 
-def _paper(population: int, **settings: int) -> None:
-    """The first population and three generations. Trees keep their sizes, since point mutation alone makes them."""
-    fixed = {"generations": 3, "crossover": 0, "mutation_per_node": 0.2, "tournament": 1}
-    scheme, _ = scheme_with(Inline(), population=population, **fixed, **settings)
-    for generation in range(4):
-        scheme.advance(generation)
-
-
-def _general(population: int = 10, instances: int = 1) -> None:
-    settings = {"population": population, "race": [4 * instances, 12 * instances], "dimensions": [5]}
+def _general(population: int) -> None:
+    settings = {"population": population, "race": [4, 12], "dimensions": [5]}
     scheme_with(Inline(), preset="general", **settings)[0].advance(0)
 
 
 def _minimize(dimensions: int, budget: int) -> None:
-    gpforce.minimize(rugged, [(-5, 5)] * dimensions, max_evals=budget, rng=1)
+    gpforce.minimize(rugged, [(-5, 5)] * dimensions, "flagship2", max_evals=budget, rng=1)
 
 
 class Growth(NamedTuple):
@@ -47,29 +39,21 @@ class Growth(NamedTuple):
 
 
 GROWTHS = [
-    Growth("the population of `paper`", lambda n: _paper(500 * n)),
-    Growth("the dimension of `paper`", lambda n: _paper(300, dimensions=2 * n)),
-    Growth("the training instances of `paper`", lambda n: _paper(300, problems=10 * n)),
-    Growth("the population of `general`", lambda n: _general(population=20 * n)),
-    Growth("the training instances of `general`", lambda n: _general(population=20, instances=n)),
-    Growth("the budget of the default `minimize`", lambda n: _minimize(10, 10_000 * n)),
-    Growth("the dimension of the default `minimize`, from 10", lambda n: _minimize(10 * n, 10_000), needed=100),
-    Growth("the dimension of the default `minimize`, from 100", lambda n: _minimize(100 * n, 3000), needed=100),
+    Growth("the population of `general`", lambda n: _general(20 * n)),
+    Growth("the budget of `minimize`", lambda n: _minimize(10, 10_000 * n)),
+    Growth("the dimension of `minimize`, from 100", lambda n: _minimize(100 * n, 3000), needed=100),
 ]
 
 
 def tenfold() -> Iterator[Row]:
-    most_memory = []
     for number, growth in enumerate(GROWTHS):
         cost = cost_of("-m", __name__, number, watch_memory=True)
         usual, larger = json.loads(cost.output.splitlines()[-1])
         behind = f"{larger:.2f} against {usual:.2f} s; the method needs {growth.needed}x; {cost.megabytes:.0f} MB"
-        most_memory.append(cost.megabytes)
         yield Row(f"The time for ten times {growth.work}", larger / usual, at_most(_SLACK * growth.needed), behind)
-    yield Row("The most memory in any of those", max(most_memory), at_most(1000), unit=" MB")
     short, long = (_peak_of_minimize(budget) for budget in (20_000, 200_000))
     behind = f"{long:.0f} against {short:.0f} MB"
-    yield Row("The memory for ten times the budget of the default `minimize`", long / short, at_most(1.02), behind)
+    yield Row("The memory for ten times the budget of `minimize`", long / short, at_most(1.02), behind)
 
 
 def _peak_of_minimize(budget: int) -> float:

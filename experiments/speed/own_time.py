@@ -4,18 +4,14 @@ import time
 import types
 import warnings
 from collections.abc import Callable, Iterator
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 import gpforce
 from experiments.speed.table import Row, at_least
-from gpforce.registry.forces import DEFAULT_FORCE
 
 EVALUATIONS_PER_DIMENSION = 200
-_SURROGATE_SECONDS = 1.5
-"""lq-CMA-ES is stopped after this long. That favours it, since its model grows dearer as the points accumulate."""
 
 Objective = Callable[[np.ndarray], float]
 Bounds = list[tuple[int, int]]
@@ -57,61 +53,43 @@ def _own_seconds(solver: Solver, fun: Objective, dimensions: int, seed: int) -> 
     return (time.perf_counter() - began - timed.seconds) / timed.calls
 
 
-def _strategy(dimensions: int, seed: int) -> Any:
+def _plain_cma(fun: Objective, bounds: Bounds, budget: int, seed: int) -> None:
+    """Without bounds, stopping rules or logs, which is its quickest form."""
     import cma
 
     options = {"verbose": -9, "verb_log": 0, "signals_filename": "", "seed": seed}
-    return cma.CMAEvolutionStrategy(np.full(dimensions, -1.0), 2.0, options)
-
-
-def _plain_cma(fun: Objective, bounds: Bounds, budget: int, seed: int) -> None:
-    """Without bounds, stopping rules or logs, which is its quickest form."""
-    strategy = _strategy(len(bounds), seed)
+    strategy = cma.CMAEvolutionStrategy(np.full(len(bounds), -1.0), 2.0, options)
     while strategy.countevals < budget:
         points = strategy.ask()
         strategy.tell(points, [*map(fun, points)])
 
 
-def _surrogate_cma(fun: Objective, bounds: Bounds, budget: int, seed: int) -> None:
-    import cma
-
-    strategy = _strategy(len(bounds), seed)
-    surrogate, began = cma.fitness_models.SurrogatePopulation(fun), time.perf_counter()
-    while surrogate.evaluations < budget and time.perf_counter() - began < _SURROGATE_SECONDS and not strategy.stop():
-        points = strategy.ask()
-        strategy.tell(points, surrogate(points))
-        strategy.inject([surrogate.model.xopt])
+def _default(fun: Any, bounds: Bounds, budget: int, seed: int, **more: Any) -> None:
+    gpforce.minimize(fun, bounds, max_evals=budget, rng=seed, **more)
 
 
-def _default(fun: Objective, bounds: Bounds, budget: int, seed: int) -> None:
-    gpforce.minimize(fun, bounds, DEFAULT_FORCE, budget, seed)
+def _in_batches(fun: Objective, bounds: Bounds, budget: int, seed: int) -> None:
+    _default(fun, bounds, budget, seed, batch_size=16)
 
 
-def _median_own_seconds(dimensions: int, exported: Solver) -> tuple[float, float, float, float]:
-    """Of `cma`, of lq-CMA-ES, and of our two on whichever function is dearer for them. The sides take turns."""
-    sides = [
-        (_plain_cma, rosenbrock),
-        (_surrogate_cma, rosenbrock),
-        *product((_default, exported), (rosenbrock, rugged)),
-    ]
-    turns = [[_own_seconds(solver, fun, dimensions, seed) for solver, fun in sides] for seed in (1, 2, 3)]
-    plain, surrogate, *ours = np.median(turns, axis=0).tolist()
-    return plain, surrogate, max(ours[:2]), max(ours[2:])
+def _constrained(fun: Objective, bounds: Bounds, budget: int, seed: int) -> None:
+    _default(lambda x: gpforce.Evaluation(fun(x), ineq=[0.5 - x[0], 0.5 - x[1]]), bounds, budget, seed)
 
 
-def _row(work: str, dimensions: int, own: float, theirs: float, least: float) -> Row:
-    behind = f"{1e6 * own:,.1f} against {1e6 * theirs:,.0f} µs an evaluation"
-    return Row(f"The speed of {work} in {dimensions}-D", theirs / own, at_least(least), behind)
+def _row(work: str, solver: Solver, dimensions: int, least: float) -> Row:
+    """Ours runs on two functions, and the dearer counts. The sides take turns."""
+    sides = [(_plain_cma, rosenbrock), (solver, rosenbrock), (solver, rugged)]
+    turns = [[_own_seconds(each, fun, dimensions, seed) for each, fun in sides] for seed in range(1, 5)]
+    theirs, *ours = np.median(turns[1:], axis=0).tolist()  # The first turn imports and compiles.
+    behind = f"{1e6 * max(ours):,.1f} against {1e6 * theirs:,.0f} µs an evaluation"
+    return Row(f"The speed of {work} in {dimensions}-D, against `cma`", theirs / max(ours), at_least(least), behind)
 
 
 def against_cma() -> Iterator[Row]:
     exported = types.ModuleType("exported")
-    exec(gpforce.export(DEFAULT_FORCE), vars(exported))
+    exec(gpforce.export("flagship2"), vars(exported))
     with warnings.catch_warnings(action="ignore"):
-        for solver in (_plain_cma, _default):
-            _own_seconds(solver, rosenbrock, 3, 1)  # Imports and compiles.
-        for dimensions in (10, 40, 100):
-            plain, surrogate, own, export = _median_own_seconds(dimensions, exported.minimize)
-            yield _row(f"the default `minimize` (`{DEFAULT_FORCE}`) against `cma`", dimensions, own, plain, 3)
-            yield _row("the default `minimize` against lq-CMA-ES", dimensions, own, surrogate, 10)
-            yield _row("the exported default against `cma`", dimensions, export, plain, 1)
+        yield from (_row("`minimize`", _default, dimensions, 15) for dimensions in (10, 40, 100))
+        yield _row("`minimize` with batches of 16", _in_batches, 10, 15)
+        yield _row("`minimize` with constraints", _constrained, 10, 15)
+        yield _row("an export of `flagship2`", exported.minimize, 10, 1)

@@ -60,6 +60,8 @@ class _Timed:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._workers, name)
 
+    map = Workers.map
+
     def results(self, function: Callable[[Any], Any], tasks: Any) -> Any:
         def timed(task: Any) -> tuple[Any, float]:
             began = time.thread_time()
@@ -77,7 +79,7 @@ def _processor_seconds(processes: list[psutil.Process]) -> float:
 
 
 def cluster() -> list[Row]:
-    """The overhead is all processor time of the driver, the scheduler and the workers, but for solving and breeding."""
+    """The overhead is the processor time of all processes, less the tasks' work and the driver's serial work."""
     from distributed import LocalCluster
 
     _generation_on(Inline())  # Compiles once, for all workers.
@@ -96,12 +98,12 @@ def cluster() -> list[Row]:
         timed.work = timed.waiting = timed.tasks = 0
         before, began = _processor_seconds(everyone), time.thread_time()
         generation(1)
-        breeding, work = time.thread_time() - began - timed.waiting, timed.work
-        overhead = _processor_seconds(everyone) - before - work - breeding
+        serial, work = time.thread_time() - began - timed.waiting, timed.work
+        overhead = _processor_seconds(everyone) - before - work - serial
     behind = (
         f"{overhead:.2f} against {work:.1f} s, in {timed.tasks} tasks; Dask uses {idle_rate:.0%} of a core when idle"
     )
-    limit = f"{work:.1f} s of solves against {1e3 * breeding:.0f} ms in the driver alone"
+    limit = f"{work:.1f} s of tasks against {1e3 * serial:.0f} ms in the driver alone"
     return [
         Row(
             "Dask's overhead in `general`, as a share of the solves' time",
@@ -110,12 +112,5 @@ def cluster() -> list[Row]:
             behind,
             "%",
         ),
-        Row("The cores at which breeding takes as long as solving", work / breeding, None, limit, " cores"),
-        *(
-            Row(
-                f"The most that {cores:,} cores could gain, by Amdahl's law",
-                (work + breeding) / (work / cores + breeding),
-            )
-            for cores in (100, 1000)
-        ),
+        Row("The most that 100 cores could gain", (work + serial) / (work / 100 + serial), at_least(80), limit),
     ]

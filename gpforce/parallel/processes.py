@@ -67,6 +67,10 @@ class Processes(Workers):
         self._pool: ProcessPoolExecutor | None = None
         self._has_begun, self._endings = False, list[int]()
 
+    @property
+    def interpreters(self) -> int:
+        return self.count
+
     def _open(self) -> ProcessPoolExecutor:
         method, self._hides_script = choose_start_method()
         context: Any = multiprocessing.get_context(method)

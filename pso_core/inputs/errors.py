@@ -5,7 +5,7 @@ import functools
 import re
 from collections.abc import Iterable
 
-_MOST_OFFERED = 50
+_MOST_OFFERED = 45
 
 
 class InputError(ValueError):

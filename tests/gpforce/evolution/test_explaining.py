@@ -21,7 +21,8 @@ SMALL |= {"validation_problems": 10, "test_problems": 10, "tuning_rounds": 1}
 
 
 def test_a_needed_part_costs_and_an_idle_one_costs_exactly_nothing():
-    force = "x_w + s*z_w + 0*v - x - v; swarm s = 0.7 then s*exp(stride); define restart = lag - 1e9; kappa=1, speed_limit=10"
+    force = "x_w + s*z_w + 0*v - x - v; swarm s = 0.7 then s*exp(stride); define restart = lag - 1e9"
+    force += "; kappa=1, speed_limit=10"
     parts = {
         (part.place, part.change): part
         for part in gpforce.explain(force, settings=BOWLS, budget=600, problems=40).parts
@@ -50,7 +51,7 @@ def test_the_searchers_shares_follow_the_rates_that_the_force_sets(batch_size):
 
 
 def test_the_watched_memory_is_the_forces_own():
-    explanation = gpforce.explain("x_g - x; swarm s = 3 then 0.5*s", settings=BOWLS, budget=50, problems=2)
+    explanation = gpforce.explain("s*(x_g - x); swarm s = 3 then 0.5*s", settings=BOWLS, budget=50, problems=2)
     assert [moment.memories.get("s") for moment in explanation.watched.moments] == [None, 3, 1.5, 0.75, 0.375]
 
 
