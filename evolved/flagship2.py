@@ -1,4 +1,4 @@
-"""The default: an evolution strategy with a model, descents and scans. docs/flagship2.md explains each line."""
+"""For plain serial problems: an evolution strategy with a model, descents and scans. See docs/specialists.md."""
 
 from pso_core.force import Force
 

@@ -3,11 +3,12 @@
 python -m experiments.families.bbob [PROCESSES]
 
 This study is the one exception to the rule that nothing is trained on a published suite, so no force from it ships.
-It makes the runs that bbob.csv lacks, each for two minutes of one core.
+It makes the runs that bbob.csv lacks, each for 45 seconds of one core.
 """
 
-import contextlib
+import itertools
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from experiments.resumable import completed_rows
 from gpforce.benchmarking.analysis.for_papers import expected_running_time
 from gpforce.benchmarking.study.published_suites import BBOB
 from gpforce.evolution.common.memo import Memo
-from gpforce.evolution.common.scheme import Clock, Context, OutOfTimeError
+from gpforce.evolution.common.scheme import Clock, Context
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.problem_sets import ProblemKey, SyntheticProblems
 from gpforce.evolution.general.search import Search
@@ -32,13 +33,12 @@ from pso_core.solving.outcome import Goal, Outcome
 TUNED_CMA = [186, 750, 13952, 51058, 22, 757, 611, 1435, 1269, 996, 1107, 2848, 1327, 1053, 7783, 3246, 2783, 5391]
 TUNED_CMA += [25900, 9606, 6856, 3905, 11491, 390174]
 """The modular CMA-ES, tuned by SMAC for each function (arXiv 2610.09699), from IOHprofiler/ModularCMAES's notebook."""
-SECONDS, TESTED, FIRST_TRAINED, DEFAULT_BUDGET = 120, range(51, 101), 1000, 50_000
+SECONDS, TESTED, FIRST_TRAINED, DEFAULT_BUDGET = 45, range(51, 101), 1000, 50_000
 SETTINGS = {
     "preset": "general",
     "race": [2, 5, 12, 30],
     "population": 36,
     "validation_problems": 30,
-    "generations": 400,
 }
 
 
@@ -71,12 +71,12 @@ def _measured(function: str) -> dict[str, object]:
     default, plan = find_method("flagship2"), make_plan(None, SETTINGS, None)
     needed = _running_time(default, function, 20_000, range(FIRST_TRAINED, FIRST_TRAINED + 8))
     budget, memo = int(np.clip(2 * needed, 100, 12_000)), Memo(None)
-    context = Context(Inline(), Clock(SECONDS), memo, lambda _: None)
+    context = Context(Inline(), Clock(None), memo, lambda _: None)
     search = Search(plan.settings, plan.first_forces, Evaluator(ToTheTarget((function,), (5,), (), budget), context))
-    with contextlib.suppress(OutOfTimeError):
-        for generation in range(plan.settings.generations):
-            search.advance(generation)
-            memo.clear()
+    began = time.process_time()
+    for generation in itertools.takewhile(lambda _: time.process_time() - began < SECONDS, itertools.count()):
+        search.advance(generation)
+        memo.clear()
     force = force_line(search.pick()[0])
     return {
         "function": function,
@@ -90,7 +90,7 @@ def _measured(function: str) -> dict[str, object]:
 def main(processes: int = 2) -> None:
     rows = completed_rows(Path(__file__).with_name("bbob.csv"), _measured, "function", [*BBOB.functions], processes)
     times = np.array([[float(row[key]) for row in rows] for key in ("evolved", "flagship2")] + [TUNED_CMA])
-    table = [[row["function"], *(f"{time:,.0f}" for time in column)] for row, column in zip(rows, times.T, strict=True)]
+    table = [[row["function"], *(f"{each:,.0f}" for each in column)] for row, column in zip(rows, times.T, strict=True)]
     solved = np.isfinite(times).all(axis=0)
     means = np.exp(np.log(times[:, solved] / times[2, solved]).mean(axis=1))
     table.append([f"**ratio on the {solved.sum()} that all solve**", *(f"{mean:.2f}" for mean in means)])

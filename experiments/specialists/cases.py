@@ -4,14 +4,17 @@ import contextlib
 import functools
 import itertools
 import json
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpforce.external.rivals.from_cma import library
+from gpforce.optimize.in_series import ends_of, task_for
 from gpforce.optimize.methods import as_problem, find_method, run_method
 from gpforce.problems.classes import draw_class
 from gpforce.problems.constrained import CONSTRAINED_SPLIT
+from gpforce.problems.noise import with_noise
 from gpforce.problems.problem import Problem
 from gpforce.support.seeds import rng_for, seed_for
 from pso_core.problems.applied import SPLIT
@@ -36,6 +39,8 @@ class Case(NamedTuple):
     is_noisy: bool = False
     whole_share: float = 0.0
     is_constrained: bool = False
+    has_own_functions: bool = False
+    """The constraints are given apart from the objective."""
 
     @property
     def tie(self) -> float:
@@ -52,16 +57,34 @@ class Case(NamedTuple):
     def end(self, method: str, problem: tuple[str, int, int]) -> float:
         """The value that a solve returns, as `minimize` would make it. With noise it is the true value."""
         instance, seed = draw_class(*problem[:2], rng_for(0, "specialists", *problem)), seed_for(0, *problem)
-        if self.is_noisy or self.whole_share:
-            noise = NOISE_KINDS[problem[2] % 3] * self.is_noisy
-            instance = conditioned(instance, rng_for(0, "conditions", *problem), self.whole_share, noise)
+        rng, noise = rng_for(0, "conditions", *problem), NOISE_KINDS[problem[2] % 3] * self.is_noisy
+        if isinstance(instance, Problem):
+            instance = _constraints_apart(instance) if self.has_own_functions else instance
+            instance = with_noise(instance, noise, rng) if noise else instance
+        elif noise or self.whole_share:
+            instance = conditioned(instance, rng, self.whole_share, noise)
         budget = self.rounds * self.batch_size or self.per_variable * instance.dimensions
         name, _, options = method.partition("|")
         if name == INTEGER_CMA:
             return _integer_cma(as_problem(instance, seed), budget, seed, **json.loads(options))
         found = find_method(name, json.loads(options or "{}"))
-        outcome = run_method(found, instance, Goal(budget, batch_size=self.batch_size), seed)
-        return _INFEASIBLE * (1000 + np.log(outcome.violation)) if outcome.violation else outcome.best_value
+        goal = Goal(budget, batch_size=self.batch_size)
+        if self.is_constrained and ";" in method:  # A candidate takes the compiled descent, which is 60 times quicker.
+            return float(ends_of(found, [task_for(instance, goal, seed)]).values[0])
+        outcome = run_method(found, instance, goal, seed)
+        return (
+            _INFEASIBLE * (1000 + np.log(outcome.violation or 1))
+            if outcome.best_value == np.inf
+            else outcome.best_value
+        )
+
+
+def _constraints_apart(problem: Problem) -> Problem:
+    def part(kind: str) -> Callable[[np.ndarray], Any]:
+        return lambda x: getattr(problem.fun(np.ascontiguousarray(x), *problem.args), kind)
+
+    constraints = [{"type": kind, "fun": part(kind)} for kind in ("ineq", "eq") if len(part(kind)(problem.high))]
+    return Problem(part("value"), problem.bounds, integrality=problem.variables.whole, constraints=constraints)
 
 
 def _integer_cma(problem: Problem, budget: int, seed: int, growth: float) -> float:
@@ -105,7 +128,34 @@ CASES = {
         "mixed whole numbers", (*_with(INTEGER_CMA, "growth", 2), "cma"), (10,), 20, per_variable=300, whole_share=0.5
     ),
     "many_variables": Case(
-        "100 or more variables", _with("crfmnes", "popsize", 16, 32, 64), (120, 240), 8, per_variable=100
+        "100 or more variables", _with("crfmnes", "popsize", 10, 16, 32), (120, 240), 8, per_variable=100
     ),
 }
 """Each has a config of its name, which evolves a force for it."""
+
+_SMALL = {"rivals": (), "dimensions": (6, 12), "instances": 8}
+_DESIGNS = {"rivals": (), "dimensions": (6,), "instances": 10, "is_constrained": True}
+_APART = _DESIGNS | {"has_own_functions": True}
+MIXED = {
+    "rounds_of_2": Case("30 rounds of 2", rounds=30, batch_size=2, **_SMALL),
+    "rounds_of_4": Case("15 rounds of 4", rounds=15, batch_size=4, **_SMALL),
+    "rounds_of_64": Case("15 rounds of 64", rounds=15, batch_size=64, **_SMALL),
+    "rounds_of_256": Case("25 rounds of 256", rounds=25, batch_size=256, **_SMALL),
+    "narrow_rounds": Case("25 rounds of 32, 2 variables", (), (2,), 16, rounds=25, batch_size=32),
+    "thirty_rounds": Case("30 rounds of 16", rounds=30, batch_size=16, **_SMALL),
+    "hundred_rounds": Case("100 rounds of 8", rounds=100, batch_size=8, **_SMALL),
+    "wide_rounds": Case("15 rounds of 16, 48 variables", (), (48,), 12, rounds=15, batch_size=16),
+    "whole_rounds": Case("15 rounds of 16, whole numbers", rounds=15, batch_size=16, whole_share=0.5, **_SMALL),
+    "noisy_rounds": Case("15 rounds of 16, noise", rounds=15, batch_size=16, is_noisy=True, **_SMALL),
+    "many_noisy_rounds": Case("100 rounds of 16, noise", rounds=100, batch_size=16, is_noisy=True, **_SMALL),
+    "short_noise": Case("noise, 20 evaluations a variable", per_variable=20, is_noisy=True, **_SMALL),
+    "medium_noise": Case("noise, 60 evaluations a variable", per_variable=60, is_noisy=True, **_SMALL),
+    "whole_noise": Case("noise, whole numbers", per_variable=200, is_noisy=True, whole_share=0.5, **_SMALL),
+    "constrained_rounds": Case("15 rounds of 16, constraints", rounds=15, batch_size=16, **_DESIGNS),
+    "constrained_noise": Case("noise, constraints", per_variable=150, is_noisy=True, **_DESIGNS),
+    "all_three": Case("30 rounds of 16, noise, constraints", rounds=30, batch_size=16, is_noisy=True, **_DESIGNS),
+    "constraints_apart": Case("constraints as functions", per_variable=100, **_APART),
+    "apart_rounds": Case("15 rounds of 16, constraints as functions", rounds=15, batch_size=16, **_APART),
+    "apart_noise": Case("noise, constraints as functions", per_variable=80, is_noisy=True, **_APART),
+}
+"""The edges of those cases and their mixtures, on which the rule of `auto` was chosen."""

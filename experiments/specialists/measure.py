@@ -1,12 +1,14 @@
 """Where each optimizer ends on a case's problems. What is measured once is stored, and not measured again."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from experiments.specialists.cases import Case
 from gpforce.stats.comparison import Chance, chance_lower
+from gpforce.stats.paired import rank_shares
 
 HERE = Path(__file__).parent
 
@@ -31,3 +33,15 @@ def recorded_forces(name: str, offspring: str) -> list[str]:
     """One for each seed. `offspring` is 'bred' or 'tuned'."""
     result = json.loads((HERE / "records" / name / "result.json").read_text(encoding="utf-8"))
     return [each["force"] for each in result["replicates"] if each["offspring"] == offspring]
+
+
+def widened(name: str, case: Case) -> tuple[str, Case]:
+    """More instances, for comparing forces, which are quicker than the rivals."""
+    is_quick = not (case.is_constrained or case.is_noisy or case.whole_share or case.dimensions[0] > 50)
+    return (f"{name}-wide", case._replace(instances=30)) if is_quick else (name, case)
+
+
+def best_on_validation(name: str, case: Case, methods: Sequence[str]) -> str:
+    """By the mean rank among these and `flagship2`."""
+    table = np.array([ends(name, case, "validation", method) for method in (*methods, "flagship2")])
+    return methods[int(rank_shares(table, case.tie).mean(axis=1)[:-1].argmin())]

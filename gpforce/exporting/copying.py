@@ -11,6 +11,7 @@ from typing import Any
 
 _ROOT = Path(__file__).parents[2]
 _OWN_PACKAGES = ("gpforce", "pso_core")
+_ASSIGNMENTS = (ast.Assign, ast.AnnAssign)
 
 
 class _Source:
@@ -29,7 +30,7 @@ class _Source:
                 self.libraries |= {alias.asname or alias.name: (ast.unparse(alias), "") for alias in statement.names}
             elif isinstance(statement, ast.FunctionDef | ast.ClassDef):
                 self.statements[statement.name] = statement
-            elif isinstance(statement, ast.Assign):
+            elif isinstance(statement, _ASSIGNMENTS):
                 self.statements |= dict.fromkeys(_names(statement, ast.Store), statement)
 
 
@@ -69,7 +70,7 @@ class Copies:
         statement = source.statements.get(name)
         if statement is None or statement in self._owners.values():
             return None
-        for defined in _names(statement, ast.Store) if isinstance(statement, ast.Assign) else [new_name or name]:
+        for defined in _names(statement, ast.Store) if isinstance(statement, _ASSIGNMENTS) else [new_name or name]:
             if self._owners.setdefault(defined, statement) is not statement:
                 raise NameError(f"{module} defines {defined}, and so does another file that exports copy from")
         for read in _globals_read(statement):

@@ -14,10 +14,9 @@ from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
 from gpforce.optimize.auto import Auto
 from gpforce.optimize.beginning import Algorithm
 from gpforce.optimize.running import run_on_problem
-from gpforce.optimize.scheduling.picking import picked_force
+from gpforce.optimize.scheduling.picking import picked_forces
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.problem import Problem
-from gpforce.problems.variables import Variables
 from gpforce.registry.forces import AUTO, find_force, is_auto
 from gpforce.registry.plugins import force_names
 from gpforce.support.seeds import seed_for
@@ -51,12 +50,9 @@ class Method:
         method = cls(label or force.name or force.text, Optimizer.from_force(force))
         return method.with_options({"start": force.start} if force.start else {})
 
-    def for_problem(self, variables: Variables, goal: Goal, has_constraints: bool) -> "Method":
+    def for_goal(self, goal: Goal) -> "Method":
         """What `auto` picks. Any other method is itself."""
-        if not isinstance(self.settings, Auto):
-            return self
-        name, other = (picked_force(variables, goal, known) for known in (has_constraints, True))
-        return self.picking(name, other)
+        return self.picking(*picked_forces(goal)) if isinstance(self.settings, Auto) else self
 
     def picking(self, name: str, if_constrained: str) -> "Method":
         assert isinstance(self.settings, Auto)
@@ -117,8 +113,7 @@ def run_method(method: Method, problem: CompiledInstance | Problem, goal: Goal, 
     after one that beats the leader.
     """
     if isinstance(method.settings, Auto):
-        stated = as_problem(problem, seed)
-        method = method.for_problem(stated.variables, replace(goal, is_noisy=stated.noisy), bool(stated.constraints))
+        method = method.for_goal(replace(goal, is_noisy=as_problem(problem, seed).noisy))
     if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem | ConditionedInstance):
         return solve(method.settings, problem, goal, seed)
     settings, if_constrained = method.algorithms

@@ -12,7 +12,7 @@ from gpforce.learned_start.proposing import start_from_table
 from gpforce.learned_start.searching import family_flags
 from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.feasibility import Feasibility
-from gpforce.optimize.scheduling.picking import picked_force
+from gpforce.optimize.scheduling.picking import picked_forces
 from gpforce.optimize.scheduling.scheduler import Scheduler
 from gpforce.optimize.scheduling.searchers import Batch, Begin
 from gpforce.optimize.scheduling.started import StartedSolve
@@ -71,7 +71,7 @@ def run_solve(
     feasibility = Feasibility(limits, variables, None, in_batches=True) if limits else None
     names, other = ["", ""], None
     if isinstance(begin, dict):
-        names = [picked_force(variables, goal, known) for known in (bool(limits), True)]
+        names = picked_forces(goal)
         begin, other = begin[names[0]], begin[names[1]] if names[0] != names[1] else None
     begin = begin if variables.free.any() else lambda low, *_, **__: Batch(low[None])
     solve = AdaptedSolve(begin, variables, feasibility, goal, seed, if_constrained=other)

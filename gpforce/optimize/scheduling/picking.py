@@ -3,26 +3,32 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gpforce.problems.variables import Variables
 from pso_core.solving.outcome import Goal
 
 
 class Work(NamedTuple):
-    """What is known of a solve before it starts."""
+    """What is known of a solve before it starts, or by its first reply."""
 
-    variables: int
     budget: int
     batch_size: int
-    has_whole_numbers: bool
-    has_constraints: bool
     is_noisy: bool
+    returns_constraints: bool
 
 
-RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (("flagship2", "anything else", lambda work: True),)
+def _has_few_rounds(work: Work) -> bool:
+    return work.batch_size >= 4 and work.budget <= 30 * work.batch_size
+
+
+RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
+    ("with_constraints", "an objective that returns constraints", lambda work: work.returns_constraints),
+    ("in_noise", "noise", lambda work: work.is_noisy),
+    ("few_rounds", "up to 30 rounds of at least 4 points", _has_few_rounds),
+    ("flagship2", "anything else", lambda work: True),
+)
 """The first that holds decides."""
 
 
-def picked_force(variables: Variables, goal: Goal, has_constraints: bool) -> str:
-    free, has_whole_numbers = max(int(variables.free.sum()), 1), bool((variables.whole & variables.free).any())
-    work = Work(free, goal.budget, goal.batch_size, has_whole_numbers, has_constraints, goal.is_noisy)
-    return next(name for name, _, holds in RULES if holds(work))
+def picked_forces(goal: Goal) -> list[str]:
+    """The force to begin with, and the one that takes over if the objective turns out to return constraints."""
+    works = (Work(goal.budget, goal.batch_size, goal.is_noisy, returns) for returns in (False, True))
+    return [next(name for name, _, holds in RULES if holds(work)) for work in works]

@@ -169,7 +169,7 @@ def started():
     return force
 
 
-METHODS = st.sampled_from(["flagship2", "differential", "kpso", "de", "started"])
+METHODS = st.sampled_from(["auto", "flagship2", "differential", "kpso", "de", "started"])
 
 
 def assert_true_to_the_calls(task, result, budget):
@@ -204,7 +204,7 @@ def test_a_small_grid_is_solved_exactly(task, way, method):
 
 
 @example(Task(["whole", "flag"], "matrix equality", True, 1e30, False, 362879, 9), "flagship2", 300)
-@given(tasks([*BOUNDS]), st.sampled_from(["flagship2", "started"]), st.sampled_from([1, 7, 300]))
+@given(tasks([*BOUNDS]), st.sampled_from(["auto", "flagship2", "started"]), st.sampled_from([1, 7, 200, 300]))
 def test_an_export_is_true_to_its_calls(task, method, budget):
     task.calls.clear()
     module = exported(started() if method == "started" else method)

@@ -1,0 +1,97 @@
+"""`auto` runs exactly the force that the manual's table names."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpforce
+from tests.gpforce.exporting.test_export import exported
+from tests.gpforce.optimize.every_method import BOX, kinked
+
+RECORDS = Path(__file__).parents[3] / "experiments/specialists/records"
+
+
+def limited(x):
+    return gpforce.Evaluation(kinked(x), ineq=[1 - x[0]])
+
+
+WORK = pytest.mark.parametrize(
+    ("fun", "work", "force"),
+    [
+        (kinked, {}, "flagship2"),
+        (kinked, {"batch_size": 8}, "few_rounds"),
+        (kinked, {"batch_size": 7}, "flagship2"),
+        (kinked, {"batch_size": 8, "noisy": True}, "in_noise"),
+        (kinked, {"constraints": {"type": "ineq", "fun": lambda x: 1 - x[0]}}, "flagship2"),
+        (limited, {}, "with_constraints"),
+        (limited, {"batch_size": 8, "noisy": True}, "with_constraints"),
+    ],
+)
+
+
+@WORK
+def test_it_names_the_force_and_ends_where_that_does(fun, work, force):
+    picked, named = (gpforce.minimize(fun, BOX, method, 240, 1, **work) for method in ("auto", force))
+    assert picked.method == named.method == force
+    assert picked.nfev <= 240
+    if fun is limited:  # The first round was chosen before any constraint was seen.
+        assert picked.x[0] <= 1
+        assert picked.fun == pytest.approx(1.1, abs=0.5 if work else 1e-3)
+    else:
+        assert (picked.fun, *picked.x) == (named.fun, *named.x)
+
+
+@WORK
+def test_its_export_picks_alike(fun, work, force):
+    module = exported("auto")
+
+    def objective(x):
+        return module.Evaluation(*limited(x)) if fun is limited else fun(x)
+
+    result = module.minimize(objective, BOX, 240, 1, **work)
+    assert result.method == force
+    assert kinked(result.x) < 3
+
+
+@WORK
+def test_a_checkpoint_ends_as_an_unbroken_search(fun, work, force, tmp_path):
+    stops = iter([False, False, True])
+    gpforce.minimize(fun, BOX, max_evals=240, rng=1, checkpoint=tmp_path / "c", callback=lambda x: next(stops), **work)
+    resumed = gpforce.minimize(fun, BOX, max_evals=240, rng=1, checkpoint=tmp_path / "c", **work)
+    assert (resumed.method, resumed.fun) == (force, gpforce.minimize(fun, BOX, max_evals=240, rng=1, **work).fun)
+
+
+@pytest.mark.parametrize(("first", "force"), [("flagship2", "flagship2"), ("auto", "few_rounds")])
+def test_a_checkpoint_keeps_its_force_where_the_rule_would_now_pick_another(first, force, tmp_path):
+    work = {"rng": 1, "batch_size": 8, "checkpoint": tmp_path / "c"}
+    gpforce.minimize(kinked, BOX, first, 80, **work)
+    result = gpforce.minimize(kinked, BOX, max_evals=160 if first == "flagship2" else 800, **work)
+    assert (result.method, result.nfev) == (force, 160 if first == "flagship2" else 800)
+
+
+def test_a_benchmark_picks_too():
+    settings = {"functions": "portfolio", "dimensions": 6, "runs": 3, "batch_size": 8}
+    rows = gpforce.benchmark("auto", "few_rounds", "flagship2", budget=80, settings=settings, workers=1).rows
+    picked, named, other = (
+        [row["best_value"] for row in rows if row["algorithm"] == name] for name in ("auto", "few_rounds", "flagship2")
+    )
+    assert picked == named != other
+
+
+@pytest.mark.parametrize("name", ["few_rounds", "in_noise", "with_constraints"])
+def test_a_specialist_is_what_its_recorded_run_bred(name):
+    shipped, runs = gpforce.load_force(name), json.loads((RECORDS / name / "result.json").read_text())["replicates"]
+    (bred,) = (run for run in runs if run["offspring"] == "bred" and shipped.source.endswith(f"seed {run['seed']}."))
+    assert shipped == gpforce.load_force(bred["force"])
+
+
+def test_dycors_and_crfmnes_solve_a_bowl():
+    for rival, budget, batch_size in (("dycors", 64, 8), ("dycors", 50, None), ("crfmnes", 2000, None)):
+        pytest.importorskip({"dycors": "pySOT", "crfmnes": "fcmaes"}[rival])
+        result = gpforce.minimize(
+            lambda x: np.sum((x - 1) ** 2), [(-3, 4)] * 3, rival, budget, 1, batch_size=batch_size
+        )
+        assert result.nfev == budget
+        assert result.fun < 0.05
