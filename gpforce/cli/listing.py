@@ -42,12 +42,12 @@ def _print_names(forces: dict[str, Force]) -> None:
         "External optimizers and controls": EXTERNAL,
         "Optimizers from plugins, for benchmarks": optimizer_plugin_names(),
         "Test functions": FUNCTIONS,
-        "Classes of problem": [name for name in CLASS_NAMES if name not in FUNCTIONS],
     }
     for title, names in groups.items():
         if names:
             print(wrapped(f"{title}\n  {', '.join(names)}\n", "  "))
-    print("'gpforce list --verbose' describes each. 'gpforce show FORCE' describes a force.")
+    print("'gpforce list --verbose' describes each, and names the classes of problem.")
+    print("'gpforce show FORCE' describes a force.")
 
 
 def _print_descriptions(forces: dict[str, Force]) -> None:
@@ -62,6 +62,7 @@ def _print_descriptions(forces: dict[str, Force]) -> None:
     print_table(["Name", "What it is"], external, "\nExternal optimizers and controls")
     functions = [(f.name, f"[-{f.half_width:g}, {f.half_width:g}]", f.summary) for f in FUNCTIONS.values()]
     print_table(["Name", "Usual box", "What it is"], functions, "\nTest functions")
+    print(wrapped(f"\nClasses of problem\n  {', '.join(name for name in CLASS_NAMES if name not in FUNCTIONS)}", "  "))
 
 
 def run(verbose: bool) -> None:

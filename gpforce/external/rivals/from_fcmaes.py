@@ -73,7 +73,8 @@ class CrFmNes(External):
             from fcmaes.crfmnescpp import CRFMNES_C
 
         cube.evaluate_start()
-        size, popsize = max(cube.dimensions, 2), in_whole_rounds(self.popsize, cube.batch_size)
+        # The library draws normals in pairs, and would hand a spare one to the next run, whatever its seed.
+        size, popsize = cube.dimensions + cube.dimensions % 2, in_whole_rounds(self.popsize, cube.batch_size)
         box = Bounds(np.zeros(size), np.ones(size))
         for restarts in itertools.count():
             mean = np.resize(cube.first_point(restarts, margin=0.1), size)

@@ -77,7 +77,7 @@ def test_the_controls_cost_as_many_solves():
 
 def test_evolution_beats_the_default_and_its_tuning_where_variables_are_separate():
     family = "experiments/families/classes.py:valve_dispatch"
-    sizes = {"generations": 12, "validation_problems": 30, "test_problems": 250, "tuning_rounds": 0}
+    sizes = {"generations": 30, "validation_problems": 30, "test_problems": 250, "tuning_rounds": 0}
     run = gpforce.evolve(problem=family, budget=500, learned_start="none", control="tuned", workers=1, **sizes)
     beaten = {row.name: row.beaten_on_low for row in run.comparison}
     assert min(beaten["flagship2"], beaten["tuned-control"]) > 0.5

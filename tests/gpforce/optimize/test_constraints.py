@@ -34,7 +34,7 @@ def test_the_objective_meets_only_feasible_points(method, vectorized):
     result = minimize(spy, BOX, method, 250, 1, constraints=limit, vectorized=vectorized)
     assert np.all(1.5 - spy.points[:, 0] - spy.points[:, 1] >= 0)
     assert result.nfev == len(spy.values) <= result.history[-1, 0] == 250
-    if method != "constrained":  # It repairs infeasible points, which takes further calls of the constraint.
+    if method not in ("constrained", "with_constraints"):  # Their repairs take further calls of the constraint.
         assert result.nfev < len(checked.values) == 250
     assert result.fun == min(spy.values) == bowl(result.x)
 

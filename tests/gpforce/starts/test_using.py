@@ -124,7 +124,7 @@ def test_show_describes_it_and_the_report_draws_it(run, capsys):
     assert size["usual_range"][0] == pytest.approx([2.1, 3.9], abs=0.5)
     show.run(str(run.folder), as_json=False)
     assert "The start was learned from" in capsys.readouterr().out
-    report.run(run.folder, verbose=False)
+    report.run(run.folder, verbose=False, reference=None, measure=None, only=None, out=None)
     assert "The learned start" in (run.folder / "report.html").read_text(encoding="utf-8")
     assert (run.folder / "figures/start_pairs.pdf").exists()
 
