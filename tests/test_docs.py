@@ -94,7 +94,9 @@ def test_a_public_name_has_an_example_that_holds(name, tmp_path, monkeypatch):
         assert not doctest.DocTestRunner().run(examples).failed
 
 
-@pytest.mark.parametrize("name", [name for name in gpforce.__all__ if not name.endswith(("Error", "Result"))])
+@pytest.mark.parametrize(
+    "name", [name for name in gpforce.__all__ if not name.endswith(("Error", "Result", "Explanation"))]
+)
 def test_every_parameter_and_result_is_described(name):
     function = gpforce.Force.from_text if name == "Force" else getattr(gpforce, name)
     headings = " ".join(re.findall(r"^\S[^:\n]*", section(function, "Parameters"), re.MULTILINE))

@@ -16,7 +16,7 @@ from experiments.specialists.measure import HERE, best_on_validation, chance, re
 from experiments.specialists.picture import Line, draw
 from gpforce.stats.comparison import Chance
 
-SPECIALISTS = ("few_rounds", "in_noise", "with_constraints")
+SPECIALISTS = ("few_evals", "few_rounds", "in_noise", "with_constraints")
 RIVAL_NAMES = {"dycors": "DYCORS", "slsqp": "SLSQP", "large-cma": "large CMA-ES", "crfmnes": "CR-FM-NES"}
 RIVAL_NAMES |= {"cobyqa": "COBYQA", "lbfgs": "L-BFGS-B"}
 
@@ -71,7 +71,9 @@ def _against_tuning(name: str) -> list[str]:
 
 def _mixed(name: str) -> list[str]:
     case = MIXED[name]
-    is_tried = (case.batch_size, case.is_noisy, case.is_constrained)
+    per_variable = case.per_variable or case.rounds * case.batch_size / case.dimensions[-1]
+    is_short = per_variable <= 60 and (case.has_own_functions or not case.is_constrained)
+    is_tried = (is_short, case.batch_size, case.is_noisy, case.is_constrained)
     shares = [
         f"{chance(name, case, 'validation', force, 'flagship2').estimate:.2f}" if tried else ""
         for force, tried in zip(SPECIALISTS, is_tried, strict=True)

@@ -136,7 +136,14 @@ CASES = {
 _SMALL = {"rivals": (), "dimensions": (6, 12), "instances": 8}
 _DESIGNS = {"rivals": (), "dimensions": (6,), "instances": 10, "is_constrained": True}
 _APART = _DESIGNS | {"has_own_functions": True}
+_EDGE = _SMALL | {"instances": 24}
 MIXED = {
+    "five_evals": Case("5 evaluations a variable", per_variable=5, **_EDGE),
+    "thirty_evals": Case("30 evaluations a variable", per_variable=30, **_EDGE),
+    "fifty_evals": Case("50 evaluations a variable", per_variable=50, **_EDGE),
+    "narrow_evals": Case("15 a variable, 2 variables", (), (2,), 16, per_variable=15),
+    "wide_evals": Case("15 a variable, 48 variables", (), (48,), 12, per_variable=15),
+    "whole_evals": Case("15 a variable, whole numbers", per_variable=15, whole_share=0.5, **_SMALL),
     "rounds_of_2": Case("30 rounds of 2", rounds=30, batch_size=2, **_SMALL),
     "rounds_of_4": Case("15 rounds of 4", rounds=15, batch_size=4, **_SMALL),
     "rounds_of_64": Case("15 rounds of 64", rounds=15, batch_size=64, **_SMALL),
@@ -145,6 +152,7 @@ MIXED = {
     "thirty_rounds": Case("30 rounds of 16", rounds=30, batch_size=16, **_SMALL),
     "hundred_rounds": Case("100 rounds of 8", rounds=100, batch_size=8, **_SMALL),
     "wide_rounds": Case("15 rounds of 16, 48 variables", (), (48,), 12, rounds=15, batch_size=16),
+    "wide_many_rounds": Case("50 rounds of 16, 48 variables", (), (48,), 12, rounds=50, batch_size=16),
     "whole_rounds": Case("15 rounds of 16, whole numbers", rounds=15, batch_size=16, whole_share=0.5, **_SMALL),
     "noisy_rounds": Case("15 rounds of 16, noise", rounds=15, batch_size=16, is_noisy=True, **_SMALL),
     "many_noisy_rounds": Case("100 rounds of 16, noise", rounds=100, batch_size=16, is_noisy=True, **_SMALL),
@@ -155,6 +163,7 @@ MIXED = {
     "constrained_noise": Case("noise, constraints", per_variable=150, is_noisy=True, **_DESIGNS),
     "all_three": Case("30 rounds of 16, noise, constraints", rounds=30, batch_size=16, is_noisy=True, **_DESIGNS),
     "constraints_apart": Case("constraints as functions", per_variable=100, **_APART),
+    "apart_evals": Case("15 a variable, constraints as functions", per_variable=15, **_APART),
     "apart_rounds": Case("15 rounds of 16, constraints as functions", rounds=15, batch_size=16, **_APART),
     "apart_noise": Case("noise, constraints as functions", per_variable=80, is_noisy=True, **_APART),
 }

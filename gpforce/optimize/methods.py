@@ -17,6 +17,7 @@ from gpforce.optimize.running import run_on_problem
 from gpforce.optimize.scheduling.picking import picked_forces
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.problem import Problem
+from gpforce.problems.variables import Variables
 from gpforce.registry.forces import AUTO, find_force, is_auto
 from gpforce.registry.plugins import force_names
 from gpforce.support.seeds import seed_for
@@ -50,9 +51,9 @@ class Method:
         method = cls(label or force.name or force.text, Optimizer.from_force(force))
         return method.with_options({"start": force.start} if force.start else {})
 
-    def for_goal(self, goal: Goal) -> "Method":
+    def for_problem(self, variables: Variables, goal: Goal) -> "Method":
         """What `auto` picks. Any other method is itself."""
-        return self.picking(*picked_forces(goal)) if isinstance(self.settings, Auto) else self
+        return self.picking(*picked_forces(variables, goal)) if isinstance(self.settings, Auto) else self
 
     def picking(self, name: str, if_constrained: str) -> "Method":
         assert isinstance(self.settings, Auto)
@@ -113,7 +114,8 @@ def run_method(method: Method, problem: CompiledInstance | Problem, goal: Goal, 
     after one that beats the leader.
     """
     if isinstance(method.settings, Auto):
-        method = method.for_goal(replace(goal, is_noisy=as_problem(problem, seed).noisy))
+        stated = as_problem(problem, seed)
+        method = method.for_problem(stated.variables, replace(goal, is_noisy=stated.noisy))
     if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem | ConditionedInstance):
         return solve(method.settings, problem, goal, seed)
     settings, if_constrained = method.algorithms

@@ -117,7 +117,7 @@ class Request:
         if target is not None:
             goal = replace(goal, target=read_number(target, "target"), stop_at_target=True)
         found, remark = find_method(method, options), ""
-        found = _as_stored(found, stored_method) or found.for_goal(goal)
+        found = _as_stored(found, stored_method) or found.for_problem(variables, goal)
         if isinstance(found.settings, StartedForce):
             settings, variables, remark = found.settings.suited_to(variables)
             found = replace(found, settings=settings)

@@ -71,7 +71,7 @@ def run_solve(
     feasibility = Feasibility(limits, variables, None, in_batches=True) if limits else None
     names, other = ["", ""], None
     if isinstance(begin, dict):
-        names = picked_forces(goal)
+        names = picked_forces(variables, goal)
         begin, other = begin[names[0]], begin[names[1]] if names[0] != names[1] else None
     begin = begin if variables.free.any() else lambda low, *_, **__: Batch(low[None])
     solve = AdaptedSolve(begin, variables, feasibility, goal, seed, if_constrained=other)

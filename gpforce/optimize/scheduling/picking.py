@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gpforce.problems.variables import Variables
 from pso_core.solving.outcome import Goal
 
 
 class Work(NamedTuple):
     """What is known of a solve before it starts, or by its first reply."""
 
+    variables: int
     budget: int
     batch_size: int
     is_noisy: bool
@@ -23,12 +25,14 @@ RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
     ("with_constraints", "an objective that returns constraints", lambda work: work.returns_constraints),
     ("in_noise", "noise", lambda work: work.is_noisy),
     ("few_rounds", "up to 30 rounds of at least 4 points", _has_few_rounds),
+    ("few_evals", "up to 30 evaluations a variable", lambda work: work.budget <= 30 * work.variables),
     ("flagship2", "anything else", lambda work: True),
 )
 """The first that holds decides."""
 
 
-def picked_forces(goal: Goal) -> list[str]:
+def picked_forces(variables: Variables, goal: Goal) -> list[str]:
     """The force to begin with, and the one that takes over if the objective turns out to return constraints."""
-    works = (Work(goal.budget, goal.batch_size, goal.is_noisy, returns) for returns in (False, True))
+    free = int(variables.free.sum())
+    works = (Work(free, goal.budget, goal.batch_size, goal.is_noisy, returns) for returns in (False, True))
     return [next(name for name, _, holds in RULES if holds(work)) for work in works]

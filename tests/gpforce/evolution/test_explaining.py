@@ -1,6 +1,7 @@
 """Explaining a force, and watching a run."""
 
 import csv
+import itertools
 import json
 import re
 
@@ -162,3 +163,15 @@ def test_a_type_error_names_its_entry():
 )
 def test_repairing_at_the_bounds_is_no_pull_to_the_origin(force, is_biased):
     assert depends_on_origin(gpforce.load_force(force).program) == is_biased
+
+
+def test_a_shrinking_swarm_is_watched_at_each_size_and_apart_from_its_local_search():
+    force = "x_s + z - x - v; define descent_rate = 1; particles=20, shrink_to=0.25"
+    watched = gpforce.explain(force, settings=BOWLS | {"classes": "wells"}, budget=600, problems=2).watched
+    sizes = [
+        watched.searchers[first.evaluations : second.evaluations].count("swarm")
+        for first, second in itertools.pairwise(watched.moments)
+    ]
+    assert sizes == sorted(sizes, reverse=True)
+    assert (sizes[0], sizes[-1]) == (20, pytest.approx(5, abs=1))
+    assert set(watched.searchers) == {"swarm", "descents"}

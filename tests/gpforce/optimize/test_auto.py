@@ -71,6 +71,12 @@ def test_a_checkpoint_keeps_its_force_where_the_rule_would_now_pick_another(firs
     assert (result.method, result.nfev) == (force, 160 if first == "flagship2" else 800)
 
 
+@pytest.mark.parametrize(("budget", "force"), [(90, "few_evals"), (91, "flagship2")])
+def test_only_free_variables_count_towards_few_evaluations(budget, force):
+    for minimize in (gpforce.minimize, exported("auto").minimize):
+        assert minimize(kinked, [*BOX, (1, 1)], max_evals=budget, rng=1).method == force
+
+
 def test_a_benchmark_picks_too():
     settings = {"functions": "portfolio", "dimensions": 6, "runs": 3, "batch_size": 8}
     rows = gpforce.benchmark("auto", "few_rounds", "flagship2", budget=80, settings=settings, workers=1).rows
@@ -80,7 +86,7 @@ def test_a_benchmark_picks_too():
     assert picked == named != other
 
 
-@pytest.mark.parametrize("name", ["few_rounds", "in_noise", "with_constraints"])
+@pytest.mark.parametrize("name", ["few_evals", "few_rounds", "in_noise", "with_constraints"])
 def test_a_specialist_is_what_its_recorded_run_bred(name):
     shipped, runs = gpforce.load_force(name), json.loads((RECORDS / name / "result.json").read_text())["replicates"]
     (bred,) = (run for run in runs if run["offspring"] == "bred" and shipped.source.endswith(f"seed {run['seed']}."))

@@ -1,0 +1,24 @@
+"""Processes that start together share one compilation."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+_PROGRAM = """
+import numpy as np
+from pso_core.problems.instance import Instance
+Instance("sphere", np.ones(2), 5).values([[0, 0]])
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It has no such locks.")
+def test_one_compiles_and_the_others_load_its_result(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    runs = [
+        subprocess.Popen([sys.executable, "-c", _PROGRAM], env=env, stdout=subprocess.PIPE, text=True) for _ in range(3)
+    ]
+    events = re.findall(r"data (saved|loaded) .*evaluate_rows", "".join(run.communicate()[0] for run in runs))
+    assert sorted(events) == ["loaded", "loaded", "saved"]
