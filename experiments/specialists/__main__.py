@@ -57,7 +57,7 @@ def test(name: str) -> Line:
     case, (evolved, tuned) = CASES[name], _picks(name)
     rival = _rival(name)
     chances = (chance(name, case, "test", force, rival) for force in ("flagship2", tuned, evolved))
-    return Line(case.label, RIVAL_NAMES.get(rival.partition("|")[0], "CMA-ES"), *chances)
+    return Line(case.label, RIVAL_NAMES.get(rival.partition("|")[0], "CMA-ES"), *chances, name in SPECIALISTS)
 
 
 def _against_tuning(name: str) -> list[str]:

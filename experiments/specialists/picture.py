@@ -21,6 +21,7 @@ class Line(NamedTuple):
     general: Chance
     tuned: Chance
     evolved: Chance
+    is_shipped: bool
 
 
 def draw(lines: Sequence[Line], path: Path) -> None:
@@ -29,9 +30,11 @@ def draw(lines: Sequence[Line], path: Path) -> None:
     axes.axvline(50, color="black", linewidth=1)
     for row, line in enumerate(lines):
         axes.axhspan(row - 0.5, row + 0.5, color="#f3f3f3" if row % 2 else "white", zorder=0)
-        for offset, found, (label, colour, marker) in zip((-0.25, 0, 0.25), line[2:], _SERIES, strict=True):
+        for offset, found, (label, colour, marker) in zip((-0.25, 0, 0.25), line[2:5], _SERIES, strict=True):
             axes.hlines(row + offset, 100 * found.low, 100 * found.high, color=colour, linewidth=1.2)
             axes.plot(100 * found.estimate, row + offset, marker, color=colour, label=None if row else label)
+        if not line.is_shipped:
+            axes.text(99, row, "evolved force not shipped", ha="right", va="center", color="#555555", fontsize=8)
     axes.set_yticks(range(len(lines)), [f"{line.case}\nagainst {line.rival}" for line in lines])
     axes.set_xticks([0, 25, 50, 75, 100], ["0%", "25%", "50%\nlevel with the rival", "75%", "100%"])
     axes.set(xlim=(0, 100), ylim=(len(lines) - 0.5, -0.5))

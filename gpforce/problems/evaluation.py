@@ -72,7 +72,14 @@ def table_of(reply: Any, count: int) -> np.ndarray:
 
 def read_reply(reply: Any) -> Any:
     """For one point: a float, or a row as a list."""
-    return table_of(reply, 1)[0].tolist() if is_evaluation(reply) else as_number(reply)
+    if not is_evaluation(reply):
+        return as_number(reply)
+    value, ineq, eq = reply
+    if isinstance(ineq, list | tuple) and isinstance(eq, list | tuple):
+        row = [value, float(len(eq)), *ineq, *eq]
+        if all(isinstance(each, float) for each in row):  # The usual reply, at a tenth of the cost.
+            return [*map(float, row)]
+    return table_of(reply, 1)[0].tolist()
 
 
 def stacked(replies: Sequence[Any]) -> np.ndarray:

@@ -23,7 +23,8 @@ def copy_of(tmp_path):
 
 @pytest.mark.parametrize("case", format2.MINIMIZE)
 def test_a_seed_gives_what_it_gave(case):
-    assert_holds(format2.minimized(case), recorded("minimize", FIXTURES)[case])
+    method = format2.MINIMIZE[case].get("method", "flagship2")  # The default of that release.
+    assert_holds(format2.minimized(case, method=method), recorded("minimize", FIXTURES)[case])
 
 
 def test_the_named_forces_are_the_same():

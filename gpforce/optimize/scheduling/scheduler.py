@@ -128,7 +128,7 @@ class Scheduler:
                 continue
             self._offer = offer = solve.offer()
             self.offers += 1
-            infeasible = np.setdiff1d(offer.charged, offer.asked)[: self.room]
+            infeasible = np.array(sorted({*offer.charged.tolist()} - {*offer.asked.tolist()}), dtype=int)[: self.room]
             solve.note(offer, infeasible, np.full(len(infeasible), np.inf))
             offer.scores[offer.asked] = np.nan  # Those that are not told under this offer are looked up at its end.
             self._queue.extend(offer.asked.tolist())
@@ -196,7 +196,7 @@ class Scheduler:
         if score < (self._elite[-1][0] if len(self._elite) >= _ELITE_SIZE else np.inf):
             near = _SAME_PLACE * self._variables.search_high - _SAME_PLACE * self._variables.search_low
             others = np.array([each for _, each in self._elite]).reshape(-1, len(position))
-            twins = np.flatnonzero((abs(others - position) <= near).all(axis=1))
+            twins = np.flatnonzero((abs(others - position) <= near).all(axis=1)).tolist()
             if all(score < self._elite[twin][0] for twin in twins):
                 kept = [each for at, each in enumerate(self._elite) if at not in twins]
                 self._elite = sorted([*kept, (score, position)], key=lambda each: each[0])[:_ELITE_SIZE]
