@@ -106,7 +106,7 @@ def measure(name: str, runs: Path, workers: int | None) -> list[dict[str, Any]]:
     capped, capped_facts = evolved(name, runs / f"{name}-capped", workers, max_evals=CAPPED_BUDGETS * budget)
     problems = draw(INSTANCES, 0)
     own, foreign = solved(problems, whole, budget), [mirrored(problem) for problem in problems]
-    rivals = {rival: solved(problems, rival, budget) for rival in dict.fromkeys(["flagship", DEFAULT_FORCE])}
+    rivals = {DEFAULT_FORCE: solved(problems, DEFAULT_FORCE, budget)}
     if whole.start:
         rivals["cma from the median"] = cma_from_median(whole, draw, problems, budget)
     pairs = [("default", whole_facts, rival, own, results) for rival, results in rivals.items()]
@@ -127,16 +127,16 @@ def publish(rows: list[dict[str, str]]) -> None:
 
     found = {(row["family"], row["run"], row["rival"]): row for row in rows}
     names = sorted({row["family"] for row in rows})
-    rivals = ("flagship", DEFAULT_FORCE, "cma from the median")
+    rivals = (DEFAULT_FORCE, "cma from the median")
     whole = [
         [
             name,
             *(cell(found[key], True) if (key := (name, "default", rival)) in found else "-" for rival in rivals),
-            found[name, "default", "flagship"]["seconds"],
+            found[name, "default", DEFAULT_FORCE]["seconds"],
         ]
         for name in names
     ]
-    write_table("own-problems.md", "families", ["Family", "`flagship`", "`flagship2`", "`cma`", "Seconds"], whole)
+    write_table("own-problems.md", "families", ["Family", "`flagship2`", "`cma`", "Seconds"], whole)
     others = ("capped", DEFAULT_FORCE), (MIRRORED, f"{DEFAULT_FORCE} with half the budget")
     limits = [[name, *(cell(found[name, *key], key[0] == "capped") for key in others)] for name in names]
     write_table(
