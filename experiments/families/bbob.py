@@ -3,7 +3,7 @@
 python -m experiments.families.bbob [PROCESSES]
 
 This study is the one exception to the rule that nothing is trained on a published suite, so no force from it ships.
-It makes the runs that bbob.csv lacks, each for 45 seconds of one core.
+It makes the runs that bbob.csv lacks, each for 30 seconds of one core.
 """
 
 import itertools
@@ -33,7 +33,7 @@ from pso_core.solving.outcome import Goal, Outcome
 TUNED_CMA = [186, 750, 13952, 51058, 22, 757, 611, 1435, 1269, 996, 1107, 2848, 1327, 1053, 7783, 3246, 2783, 5391]
 TUNED_CMA += [25900, 9606, 6856, 3905, 11491, 390174]
 """The modular CMA-ES, tuned by SMAC for each function (arXiv 2610.09699), from IOHprofiler/ModularCMAES's notebook."""
-SECONDS, TESTED, FIRST_TRAINED, DEFAULT_BUDGET = 45, range(51, 101), 1000, 50_000
+SECONDS, TESTED, FIRST_TRAINED, DEFAULT_BUDGET = 30, range(51, 101), 1000, 50_000
 SETTINGS = {
     "preset": "general",
     "race": [2, 5, 12, 30],

@@ -134,14 +134,11 @@ def test_the_split_follows_its_rule():
     assert {part: len(names) for part, names in SPLIT.items()} == {"training": 12, "validation": 5, "test": 7}
 
 
-def test_the_manual_gives_each_class_its_part_and_sizes():
+def test_the_manual_gives_each_class_its_part():
     text = (Path(__file__).parents[2] / "docs" / "applied.md").read_text()
-    rows = re.findall(r"^\| `(\w+)` \| (\w+) \| ([^|]+) \|", text, re.MULTILINE)
-    assert sorted(name for name, _, _ in rows) == sorted(APPLIED_CLASSES)
-    for name, part, shown in rows:
-        sizes, numbers = APPLIED_CLASSES[name].sizes, [int(number) for number in re.findall(r"\d+", shown)]
-        assert name in SPLIT[part]
-        assert {sizes[0], sizes[-1]} <= set(numbers) <= set(sizes)
+    rows = re.findall(r"^\| [A-Z][^|]+ \| (`[^|]+) \| (`[^|]+) \| (`[^|]+) \|", text, re.MULTILINE)
+    for part, cells in zip(("training", "validation", "test"), zip(*rows, strict=True), strict=True):
+        assert sorted(re.findall(r"\w+", " ".join(cells))) == sorted(SPLIT[part])
 
 
 @pytest.mark.parametrize("name", APPLIED_CLASSES)

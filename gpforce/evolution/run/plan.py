@@ -87,9 +87,17 @@ def _require_usable(force: Force, settings: PaperSettings | GeneralSettings) -> 
     return force
 
 
+def _has_short_solves(settings: GeneralSettings) -> bool:
+    if settings.budget:
+        return settings.budget <= max(500, 30 * (settings.batch_size or 0))
+    return bool(settings.rounds) or max(settings.budgets_per_dimension) <= 50
+
+
 def _shipped_starts(settings: GeneralSettings) -> list[Force]:
     """The default force comes first, and so wins if there is no time to race."""
     allowed = {*settings.terminals, *settings.operators, *settings.functions, CONSTANT, "neg", "^"}
+    if not _has_short_solves(settings):  # Such forces are made for few evaluations, and cost ten times as much.
+        allowed -= {"downhill"}
     return [
         force
         for force in sorted(shipped_forces(), key=lambda force: force.name != settings.baseline)

@@ -17,6 +17,7 @@ from gpforce.evolution.general.racing import race, solves_in_race
 from gpforce.evolution.general.search import Search
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.run.checkpoint import read_checkpoint
+from gpforce.evolution.run.plan import make_plan
 from gpforce.parallel.workers import Inline
 from gpforce.stats.comparison import chance_over_repeats
 from tests.gpforce.small import GENERAL, OWN, flags, write_family
@@ -78,6 +79,8 @@ def test_the_controls_cost_as_many_solves():
 def test_evolution_beats_the_default_and_its_tuning_where_variables_are_separate():
     family = "experiments/families/classes.py:valve_dispatch"
     sizes = {"generations": 30, "validation_problems": 30, "test_problems": 250, "tuning_rounds": 0}
+    # A control that began from the specialists would be tuning what evolution had found.
+    sizes |= {"shipped_starts": False, "start_from": ["flagship2", "differential", "adaptive"]}
     run = gpforce.evolve(problem=family, budget=500, learned_start="none", control="tuned", workers=1, **sizes)
     beaten = {row.name: row.beaten_on_low for row in run.comparison}
     assert min(beaten["flagship2"], beaten["tuned-control"]) > 0.5
@@ -130,3 +133,12 @@ def test_the_interval_over_seeds_covers_the_methods_true_chance(spread):
 def test_a_mistake_is_named(given, message, tmp_path):
     with pytest.raises(gpforce.InputError, match=message):
         gpforce.evolve(problem=write_family(tmp_path), **given)
+
+
+@pytest.mark.parametrize(
+    ("work", "is_start"),
+    [({}, False), ({"budget": 3000}, False), ({"budget": 200}, True), ({"budget": 900, "batch_size": 30}, True)],
+)
+def test_forces_for_few_evaluations_begin_only_runs_with_short_solves(work, is_start):
+    names = {force.name for force in make_plan(None, {"preset": "general", **work}, None).first_forces}
+    assert ("few_rounds" in names, "flagship2" in names) == (is_start, True)

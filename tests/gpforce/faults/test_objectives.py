@@ -10,7 +10,7 @@ from tests.gpforce.faults.running import evolved
 from tests.gpforce.small import OWN, flags, write_family
 
 TINY = OWN | {"generations": 0, "population": 2, "survivors": 1, "race": 1, "tuning_rounds": 0, "budget": 10}
-TINY |= {"validation_problems": 1, "test_problems": 1}
+TINY |= {"validation_problems": 1, "test_problems": 1, "shipped_starts": False, "start_from": "flagship2"}
 MISCHIEF = {
     "raises": ("1 / 0", r"raised ZeroDivisionError: division by zero \(line 10\)"),
     "crashes": ("os.kill(os.getpid(), signal.SIGSEGV)", r"crashed its process \(SIGSEGV\)"),
