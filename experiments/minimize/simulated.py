@@ -30,7 +30,7 @@ def textbook() -> list[list[Any]]:
     def median(name: str, method: str) -> int:
         return int(np.median([simulations_needed(DESIGNS[name], method, seed) for seed in range(15)]))
 
-    return [[name, *(median(name, method) for method in ("constrained", "flagship2", "slsqp"))] for name in TEXTBOOK]
+    return [[name, *(median(name, method) for method in ("auto", "constrained", "slsqp"))] for name in TEXTBOOK]
 
 
 def coverage() -> list[list[Any]]:
@@ -42,7 +42,7 @@ def coverage() -> list[list[Any]]:
         "log-normal, skewed": lambda count: rng.lognormal(0, 1.5, count) - np.exp(1.5**2 / 2),
     }
     for name, draw in draws.items():
-        settings: dict[str, Any] = {"method": "noisy", "noisy": True, "vectorized": True, "max_evals": 300}
+        settings: dict[str, Any] = {"noisy": True, "vectorized": True, "max_evals": 300}
         results = [
             gpforce.minimize(
                 lambda x, draw=draw: (x**2).sum(axis=0) + draw(x.shape[1]), [(-3, 5)] * 2, rng=seed, **settings
@@ -54,7 +54,7 @@ def coverage() -> list[list[Any]]:
 
 
 PARTS = {
-    "textbook": (textbook, ["Design", "`constrained`", "`flagship2`", "`slsqp`"]),
+    "textbook": (textbook, ["Design", "`auto`", "`constrained`", "`slsqp`"]),
     "coverage": (coverage, ["Noise", "Covered"]),
 }
 
