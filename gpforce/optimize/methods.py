@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +13,7 @@ import numpy as np
 from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
 from gpforce.optimize.auto import Auto
 from gpforce.optimize.beginning import Algorithm
-from gpforce.optimize.running import run_on_problem
+from gpforce.optimize.running import finished, solving
 from gpforce.optimize.scheduling.picking import picked_forces
 from gpforce.optimize.started import StartedForce
 from gpforce.problems.problem import Problem
@@ -113,13 +113,19 @@ def run_method(method: Method, problem: CompiledInstance | Problem, goal: Goal, 
     So with immediate updating, a vectorized objective also computes values that are dropped and not counted: those
     after one that beats the leader.
     """
-    if isinstance(method.settings, Auto):
+    if isinstance(method.settings, Auto) and not isinstance(problem, Problem):
         stated = as_problem(problem, seed)
         method = method.for_problem(stated.variables, replace(goal, is_noisy=stated.noisy))
     if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem | ConditionedInstance):
         return solve(method.settings, problem, goal, seed)
-    settings, if_constrained = method.algorithms
-    return run_on_problem(settings, as_problem(problem, seed), goal, seed, None, if_constrained)
+    return run_together([method], as_problem(problem, seed), goal, seed)[0]
+
+
+def run_together(methods: Sequence[Method], problem: Problem, goal: Goal, seed: int) -> list[Outcome]:
+    """One run of each. They share the calls of the objective, which saves time if it takes many points at once."""
+    picked = (method.for_problem(problem.variables, replace(goal, is_noisy=problem.noisy)) for method in methods)
+    pairs = (method.algorithms for method in picked)
+    return finished([solving(own, problem, goal, seed, None, other) for own, other in pairs], problem)
 
 
 def as_problem(problem: CompiledInstance | Problem, seed: int) -> Problem:

@@ -1,6 +1,9 @@
 """Run any optimizer on a `Problem`, from start to end."""
 
+import collections
 import contextlib
+import itertools
+from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,14 +23,21 @@ from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.outcome import Goal, Outcome
 
 
-def run_on_problem(
+Solving = Generator[tuple[np.ndarray, float], np.ndarray, Outcome]
+"""A solve under way. It yields points and the threshold that ends their offer, and is sent their values."""
+
+_MOST_GATHERED = 256
+"""Points in a call, roughly: a vectorized objective may need much memory for each."""
+
+
+def solving(
     settings: Algorithm,
     problem: Problem,
     goal: Goal,
     seed: int,
     first: np.ndarray | None = None,
     if_constrained: Algorithm | None = None,
-) -> Outcome:
+) -> Solving:
     """`first` holds points to begin with, one to a row, of which the optimizer takes as many as it can.
 
     With a batch size, an external optimizer is charged for the slots that it leaves empty, and is given no fillers.
@@ -37,7 +47,7 @@ def run_on_problem(
     suits_a_box = is_external or isinstance(settings, Optimizer) or not goal.batch_size
     if variables.is_plain and suits_a_box and not (problem.constraints or problem.noisy):
         with contextlib.suppress(_HasConstraintsError):
-            return _run_in_box(settings, problem, goal, seed, first)
+            return (yield from _solving_in_box(settings, problem, goal, seed, first))
     if problem.noisy:  # A lucky value would reach any target.
         goal = replace(goal, is_noisy=True, target=-np.inf, stop_at_target=False)
     given = None if first is None else FirstPoints(variables.nearest(first))
@@ -46,30 +56,59 @@ def run_on_problem(
     with contextlib.closing(run):
         while run.offered and run.recorder.remaining:
             points = run.ask()
-            run.tell(values_of(problem, points, run.threshold) if len(points) else np.empty(0))
+            run.tell((yield points, run.threshold) if len(points) else np.empty(0))
             if goal.batch_size and is_external:
                 run.idle(-len(points) % goal.batch_size)
     return _judged_truly(run.outcome(), problem) if problem.noisy else run.outcome()
+
+
+def finished(solves: Sequence[Solving], problem: Problem) -> list[Outcome]:
+    """Solves of one problem go on side by side, and share the calls of its objective."""
+    outcomes: dict[Solving, Outcome] = {}
+    waiting = collections.deque[tuple[Solving, Any]]((solve, None) for solve in solves)
+    try:
+        while waiting:
+            askers, offers, ends = [], [], [0]
+            while waiting and ends[-1] < _MOST_GATHERED:
+                solve, values = waiting.popleft()
+                try:
+                    points, threshold = solve.send(values)
+                except StopIteration as end:
+                    outcomes[solve] = end.value
+                    continue
+                askers.append(solve)
+                offers.append(points)
+                ends.append(ends[-1] + len(points))
+            if len(askers) == 1:
+                waiting.append((askers[0], values_of(problem, points, threshold)))
+            elif askers:
+                values = values_of(problem, np.concatenate(offers))
+                waiting.extend(zip(askers, [values[at:end] for at, end in itertools.pairwise(ends)], strict=True))
+    finally:
+        for solve in solves:
+            solve.close()
+    return [outcomes[solve] for solve in solves]
 
 
 class _HasConstraintsError(Exception):
     """The objective has returned an `Evaluation`, so the run must begin again."""
 
 
-def _run_in_box(settings: Algorithm, problem: Problem, goal: Goal, seed: int, first: np.ndarray | None) -> Outcome:
-    def evaluate(points: np.ndarray, threshold: float = goal.arrival) -> np.ndarray:
-        if (values := values_of(problem, points, threshold)).ndim == 2:
-            raise _HasConstraintsError
-        return values
+def _without_constraints(values: np.ndarray) -> np.ndarray:
+    if values.ndim == 2:
+        raise _HasConstraintsError
+    return values
 
+
+def _solving_in_box(settings: Algorithm, problem: Problem, goal: Goal, seed: int, first: np.ndarray | None) -> Solving:
     if isinstance(settings, External) and problem.variables.free.any():
         direct = ExternalSolve(settings, problem.low, problem.high, goal, seed, None if first is None else first[0])
-        direct.search(evaluate)
+        direct.search(lambda points: _without_constraints(values_of(problem, points, goal.arrival)))
         return direct.outcome()
     run: Any = begin_searcher(settings, problem.low, problem.high, goal, seed, first)
     with contextlib.closing(run):
         while run.offered and run.recorder.remaining:
-            run.tell(evaluate(run.ask(), run.threshold))
+            run.tell(_without_constraints((yield run.ask(), run.threshold)))
     return run.outcome()
 
 

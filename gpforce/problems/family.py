@@ -78,6 +78,10 @@ class Family:
         """The experiments make families of the built-in classes."""
         return isinstance(_made(self, 0).problem, CompiledInstance)
 
+    @property
+    def takes_batches(self) -> bool:
+        return not (self.is_built_in or self.timeout) and takes_batches(_made(self, 0).problem)
+
     def instance(self, seed: int) -> Problem:
         """Ask anew for each solve: an objective that draws noise then meets the same noise, whatever ran before."""
         made, rng, state = _made(self, seed)

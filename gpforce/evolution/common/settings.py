@@ -218,6 +218,8 @@ class GeneralSettings(CommonSettings, FailureHandling):
     """One of these shares of its variables are whole numbers."""
     problem: str = ""
     """`FILE.py:NAME`: train on this family instead of the classes."""
+    gather: Annotated[Count, Field(ge=1, le=1000)] = 18
+    """So many candidates share each call of that family's objective, if it is vectorized or a numba function."""
     learned_start: Literal["auto", "regression", "screening", "stored", "none"] = "auto"
     """The form of the start that is learned for that family. `none` evolves a force alone."""
     training_problems: Annotated[Count, Field(ge=0, le=5000)] = 0

@@ -6,26 +6,33 @@ import itertools
 import math
 import time
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.scheme import Context, OutOfTimeError
+from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey, ProblemSet
 from gpforce.optimize.methods import Method
 from gpforce.parallel.batching import Batcher
 from pso_core.force import Force
 
-_Task = tuple[ProblemSet, list[tuple[Method, ProblemKey]]]
+_Task = tuple[ProblemSet, list[tuple[Sequence[Method], ProblemKey]]]
 
 
-def _solve(task: _Task) -> tuple[list[list[float]], float]:
+def _solve(task: _Task) -> tuple[list[Any], float]:
+    """For each run, a lone method's result or a group's list of results."""
     problem_set, runs = task
     began = time.perf_counter()
-    results = []
-    for _, group in itertools.groupby(runs, lambda run: id(run[0])):
-        methods, cases = zip(*group, strict=True)
-        results += problem_set.run_all(methods[0], cases)
+    results: list[Any] = []
+    for _, same in itertools.groupby(runs, lambda run: id(run[0])):
+        (group, *_), cases = zip(*same, strict=True)
+        if len(group) == 1:
+            results += problem_set.run_all(group[0], cases)
+        else:
+            assert isinstance(problem_set, FamilyProblems)
+            results += [problem_set.run_together(group, case) for case in cases]
     return results, time.perf_counter() - began
 
 
@@ -40,6 +47,10 @@ def _named_force(force: Force) -> tuple[Method, str]:
     return _named(Method.from_force(force))
 
 
+def _joined(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else short_name("".join(names).encode())
+
+
 class Evaluator:
     def __init__(self, problem_set: ProblemSet, context: Context) -> None:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
@@ -48,13 +59,18 @@ class Evaluator:
     def results(
         self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float = math.inf
     ) -> np.ndarray:
-        """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit."""
+        """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit.
+
+        A group's results are kept under all its names: rounding in a vectorized objective can depend on the company.
+        """
         methods, names = zip(*map(_named, entrants), strict=True)
-        labels = [f"{seed:x}.{index}" for seed, index in cases]
-        keys = [[name + label for label in labels] for name in names]
+        count = math.ceil(len(methods) / getattr(self.problem_set, "gather", 1))
+        parts = [slice(len(methods) * at // count, len(methods) * (at + 1) // count) for at in range(count)]
+        groups, labels = [methods[part] for part in parts], [f"{seed:x}.{index}" for seed, index in cases]
+        keys = [[name + label for label in labels] for name in (_joined(names[part]) for part in parts)]
         missing = {
-            key: (method, case)
-            for method, row in zip(methods, keys, strict=True)
+            key: (group, case)
+            for group, row in zip(groups, keys, strict=True)
             for key, case in zip(row, cases, strict=True)
             if key not in self.memo.known
         }
@@ -69,11 +85,13 @@ class Evaluator:
 
         for index, (results, seconds) in self.workers.results(_solve, tasks()):
             self.memo.add(dict(zip(sent[index], results, strict=True)))
-            self.count_work(len(results))
+            self.count_work(sum(len(missing[key][0]) for key in sent[index]))
             self.batcher.record(len(results), seconds)
             if self.clock.is_past(until):
                 raise OutOfTimeError
-        return np.array([[self.memo.known[key] for key in row] for row in keys])
+        tables = [[self.memo.known[key] for key in row] for row in keys]
+        by_group = ([own] if len(group) == 1 else zip(*own, strict=True) for group, own in zip(groups, tables, strict=True))
+        return np.array([*itertools.chain.from_iterable(by_group)])
 
     def results_in_time(
         self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float

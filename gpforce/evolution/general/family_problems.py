@@ -4,19 +4,20 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
+from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import TIE
 from gpforce.optimize.in_series import Task, ends_of, task_for
-from gpforce.optimize.methods import Method, run_method
+from gpforce.optimize.methods import Method, run_method, run_together
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
 from gpforce.registry.forces import DEFAULT_FORCE
 from gpforce.stats.paired import rank_shares
 from gpforce.support.seeds import seed_for
-from pso_core.solving.outcome import Goal, convergence_grid
+from pso_core.solving.outcome import Goal, Outcome, convergence_grid
 
 
 def solve_seed(case: tuple[int, int]) -> int:
@@ -33,11 +34,19 @@ class FamilyProblems:
     budget: int
     baseline: str = DEFAULT_FORCE
     batch_size: int = 0
+    gather: int = 1
+    """How many candidates' solves of one instance share the calls of its objective."""
 
     checkpoints: ClassVar[dict[float, float]] = {0.4: 0.03, 1.0: 0.97}
     """Shares of the budget at which the best value counts, and their weights. More weight on early values would hold
     back the slow and thorough searches that end lowest."""
     measure = "The best value found on {count:,} new instances of the family; lower is better."
+
+    @classmethod
+    def for_search(cls, family: Family, settings: GeneralSettings) -> Self:
+        """A cap rules gathering out, since a result is then reused only for the very same company."""
+        gather = settings.gather if family.takes_batches and not settings.max_evals else 1
+        return cls(family, settings.budget, settings.baseline, settings.batch_size, gather)
 
     @property
     def rivals(self) -> tuple[str, ...]:
@@ -55,9 +64,14 @@ class FamilyProblems:
     def problem(self, case: tuple[int, int]) -> tuple[Problem, Goal, int]:
         return self.family.instance(seed_for(*case)), self.goal, solve_seed(case)
 
-    def run(self, method: Method, case: tuple[int, int]) -> list[float]:
-        outcome = run_method(method, *self.problem(case))
+    def result_of(self, outcome: Outcome) -> list[float]:
         return [math.inf] * len(self.checkpoints) if outcome.faulty else outcome.curve[self.places].tolist()
+
+    def run(self, method: Method, case: tuple[int, int]) -> list[float]:
+        return self.result_of(run_method(method, *self.problem(case)))
+
+    def run_together(self, methods: Sequence[Method], case: tuple[int, int]) -> list[list[float]]:
+        return [*map(self.result_of, run_together(methods, *self.problem(case)))]
 
     def run_all(self, method: Method, cases: Sequence[tuple[int, int]]) -> list[list[float]]:
         if not self.family.is_built_in:

@@ -70,11 +70,7 @@ def _general_scheme(plan: RunPlan, settings: GeneralSettings, context: Context) 
 
     if plan.family and settings.learned_start != "none":
         return StartThenForce(settings, plan.first_forces, plan.family, plan.solutions, context)
-    problem_set = (
-        FamilyProblems(plan.family, settings.budget, settings.baseline, settings.batch_size)
-        if plan.family
-        else built_in_problems(settings)
-    )
+    problem_set = FamilyProblems.for_search(plan.family, settings) if plan.family else built_in_problems(settings)
     return Search(settings, plan.first_forces, Evaluator(problem_set, context))
 
 

@@ -61,7 +61,7 @@ class StartThenForce:
         """Of the force that learns the start, and that is handed back if nothing is gained."""
         self.allowance, self.default = allowance_for(settings), find_force(self._default_name)
         self.meter = Meter(self.allowance.cap - 2 * self.allowance.test_problems * settings.budget)
-        self.evaluator = self._evaluator(StartedProblems)
+        self.evaluator = MeteredEvaluator(StartedProblems.for_search(family, settings), context, self.meter)
         self.search = Search(settings, first_forces, self.evaluator)
         self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
         self.stage, self._evolves, self._is_hurried = _LEARNING, False, False

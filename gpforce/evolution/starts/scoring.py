@@ -9,11 +9,13 @@ from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import External
 from gpforce.learned_start.text_form import read_start
-from gpforce.optimize.methods import Method, run_method
-from gpforce.optimize.running import run_on_problem
+from gpforce.optimize.methods import Method
+from gpforce.optimize.running import finished, solving
+from gpforce.problems.problem import Problem
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.optimizers.parts import Optimizer
+from pso_core.solving.outcome import Goal, Outcome
 
 _OF_THE_VALUE, _OF_THE_DESCENT = 1e-10, 1e-13
 
@@ -26,29 +28,23 @@ def settled(values: np.ndarray) -> np.ndarray:
     return np.fmax(values, best + _OF_THE_VALUE * abs(best) + _OF_THE_DESCENT * descent)
 
 
-def _solved(problems: FamilyProblems, method: Method, case: ProblemKey) -> tuple[np.ndarray, bool]:
-    outcome = run_method(method, problems.family.instance(seed_for(*case)), problems.goal, seed_for(*case, "solve"))
-    return outcome.curve, outcome.faulty
-
-
 @dataclass(frozen=True)
 class StartedProblems(FamilyProblems):
     checkpoints: ClassVar[dict[float, float]] = {0.1: 0.1, 0.2: 0.1, 0.33: 0.2, 0.6: 0.15, 1.0: 0.45}
 
-    def run(self, method: Method, case: ProblemKey) -> list[float]:
-        curve, is_faulty = _solved(self, method, case)
-        return [np.inf] * len(self.checkpoints) if is_faulty else curve[self.places].tolist()
+    def problem(self, case: ProblemKey) -> tuple[Problem, Goal, int]:
+        return self.family.instance(seed_for(*case)), self.goal, seed_for(*case, "solve")
 
     def errors(self, results: np.ndarray) -> np.ndarray:
         return super().errors(settled(results))
 
 
 @dataclass(frozen=True)
-class WholeCurves(FamilyProblems):
+class WholeCurves(StartedProblems):
     """The result is the best value at each count of `convergence_grid(budget)`."""
 
-    def run(self, method: Method, case: ProblemKey) -> list[float]:
-        return _solved(self, method, case)[0].tolist()
+    def result_of(self, outcome: Outcome) -> list[float]:
+        return outcome.curve.tolist()
 
 
 class _Guess(External):
@@ -68,16 +64,16 @@ def typical_guess(force: Force, start: str) -> Method:
 
 
 @dataclass(frozen=True)
-class GuessedCurves(FamilyProblems):
-    """As `WholeCurves`, for a `typical_guess`."""
+class GuessedCurves(WholeCurves):
+    """For a `typical_guess`."""
 
     def run(self, method: Method, case: ProblemKey) -> list[float]:
         guess = method.settings
         assert isinstance(guess, _Guess)
-        problem, first = self.family.instance(seed_for(*case)), None
+        (problem, goal, seed), first = self.problem(case), None
         low, high, free = problem.variables.search_low, problem.variables.search_high, problem.variables.free
         if shares := guess.guesses.get(int(free.sum())):
             position = low.copy()
             position[free] = (1 - np.array(shares)) * low[free] + np.array(shares) * high[free]
             first = problem.variables.nearest(problem.variables.decode(position[None]))
-        return run_on_problem(guess.swarm, problem, self.goal, seed_for(*case, "solve"), first).curve.tolist()
+        return self.result_of(finished([solving(guess.swarm, problem, goal, seed, first)], problem)[0])
