@@ -22,7 +22,6 @@ from gpforce.problems.problem import Problem
 from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.outcome import Goal, Outcome
 
-
 Solving = Generator[tuple[np.ndarray, float], np.ndarray, Outcome]
 """A solve under way. It yields points and the threshold that ends their offer, and is sent their values."""
 

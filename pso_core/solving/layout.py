@@ -69,6 +69,7 @@ def program_pieces(swarm: Swarm, force: Lowered) -> list[Piece]:
     """The room for a force's own values and its local search. It follows `swarm_pieces`."""
     program, descent, dimensions = swarm.program, swarm.local.descent, swarm.dimensions
     pieces: list[Piece] = [
+        (program, "terminals", len(force.terminals)),
         (program, "statements", len(force.statements)),
         (program, "numbers", force.numbers * BLOCK),
         (swarm.local, "axes", dimensions),

@@ -1,16 +1,15 @@
 """The engine's `offer` and `take_values`, called by address. So both kinds of solve share one compiled engine."""
 
-from llvmlite import ir
 from numba import types
 
 from pso_core.engine.runtime.compiling import inline
-from pso_core.engine.runtime.linking import code_address, emit_call
-from pso_core.engine.runtime.simd import Pointer, primitive
+from pso_core.engine.runtime.linking import linked
+from pso_core.engine.runtime.simd import Pointer
 from pso_core.engine.runtime.structs import kernel_type
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step import cycle, rounds
 
-_SWARM = kernel_type(Swarm)
+_address_of, _call = linked(types.int64, kernel_type(Swarm), types.int64)
 _NO_REPLIES = -1
 
 
@@ -22,12 +21,7 @@ def _half_step(swarm: Swarm, replies: int) -> int:
 
 def engine_address() -> int:
     """For `swarm.engine`."""
-    return code_address(_half_step, types.int64, _SWARM, types.int64)
-
-
-@primitive(types.int64, types.int64, _SWARM, types.int64)
-def _call(builder: ir.IRBuilder, address: ir.Value, swarm: ir.Value, replies: ir.Value) -> ir.Value:
-    return emit_call(builder, address, replies.type, swarm, replies)
+    return _address_of(_half_step)
 
 
 @inline

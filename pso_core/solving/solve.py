@@ -10,9 +10,10 @@ from pso_core.engine.runtime.arena import Arena, whole_vectors
 from pso_core.engine.runtime.simd import BLOCK, WIDTH
 from pso_core.engine.state import choices
 from pso_core.engine.state.swarm import Swarm
-from pso_core.engine.step.cycle import DESCEND, PROBE, SCAN
+from pso_core.engine.step import hand_designed
+from pso_core.engine.step.inputs import terminal_addresses
 from pso_core.engine.step.interpreter import NUMBER_SLOT
-from pso_core.engine.step.statements import STATEMENT_SIZE
+from pso_core.engine.step.statements import STATEMENT_SIZE, downhill_address
 from pso_core.force import FORCE_HALF_WIDTH, MOST_GROWTH, in_whole_rounds
 from pso_core.language.symbols import RESTART
 from pso_core.optimizers.parts import ForceMove, Optimizer
@@ -59,6 +60,7 @@ class Solve:
         self.swarm = swarm = Swarm(dimensions=dimensions, groups=optimizer.sub_swarms, half_width=half_width, seed=seed)
         rules, swarm.engine = swarm.rules, engine_address()
         set_rules(rules, optimizer, half_width)
+        hand_designed.link(swarm)
         rules.window = window if optimizer.updating == "immediate" and not goal.batch_size else 0
         swarm.rounds.size, swarm.rounds.lanes = goal.batch_size, whole_vectors(goal.batch_size)
         sizes = (room, room) if room else swarm_sizes(optimizer, dimensions, goal.budget, goal.batch_size)
@@ -86,6 +88,10 @@ class Solve:
         program.end, program.array_count = len(force.statements) // STATEMENT_SIZE, force.arrays
         for name, slot in force.roles.items():
             setattr(program, name, self._address_of(slot))
+        steady, random = (terminal_addresses(force.terminals, is_random) for is_random in (False, True))
+        program.steady_end, program.terminal_count = len(steady), len(steady) + len(random)
+        self.arena.view(program.terminals, program.terminal_count).view(np.int64)[:] = steady + random
+        program.downhill = downhill_address() if "archive_width" in force.terminals else 0
         self._memories = force.memories
         solve_kernel.load_program(swarm.address, force.tokens.ctypes.data, force.draws)
         local.polished, local.smooth, local.descent_won = math.inf, 1.0, 1.0
@@ -104,7 +110,7 @@ class Solve:
     @property
     def is_local(self) -> bool:
         """Whether the points on offer are the local search's, and not the swarm's own."""
-        return self.swarm.phase in (PROBE, SCAN, DESCEND) or bool(self.swarm.rounds.scan_end)
+        return self.swarm.phase in (choices.PROBE, choices.SCAN, choices.DESCEND) or bool(self.swarm.rounds.scan_end)
 
     def vector(self, address: int) -> np.ndarray:
         return self.arena.view(address, self.swarm.dimensions)

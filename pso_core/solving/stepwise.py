@@ -4,8 +4,8 @@ import numpy as np
 
 from pso_core.engine.runtime.arena import SMALLER_SWARM
 from pso_core.engine.runtime.simd import WIDTH
+from pso_core.engine.state.choices import MOVE, START
 from pso_core.engine.state.local_search import LocalSearch
-from pso_core.engine.step.cycle import MOVE, START
 from pso_core.force import FORCE_HALF_WIDTH
 from pso_core.inputs.settings import require_memory
 from pso_core.optimizers.parts import Optimizer

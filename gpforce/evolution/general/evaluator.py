@@ -89,9 +89,11 @@ class Evaluator:
             self.batcher.record(len(results), seconds)
             if self.clock.is_past(until):
                 raise OutOfTimeError
-        tables = [[self.memo.known[key] for key in row] for row in keys]
-        by_group = ([own] if len(group) == 1 else zip(*own, strict=True) for group, own in zip(groups, tables, strict=True))
-        return np.array([*itertools.chain.from_iterable(by_group)])
+        table: list[Any] = []
+        for group, row in zip(groups, keys, strict=True):
+            by_case = [self.memo.known[key] for key in row]
+            table += [by_case] if len(group) == 1 else zip(*by_case, strict=True)
+        return np.array(table)
 
     def results_in_time(
         self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float

@@ -23,18 +23,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels work on raw pointers and allocate nothing, so they need no reference counting.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_NEEDLESS_PASSES = {
+    *("WithLifting", "InlineClosureLikes", "RewriteDynamicRaises", "MakeFunctionToJitFunction", "InlineInlinables"),
+    *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "InlineOverloads"),
+    "NoPythonSupportedFeatureValidation",
+}
+"""Of numba's: they are for closures, `with`, `raise` and other things that no kernel has."""
+
+
+_CORE = Path(__file__).parents[2]
+_APPLIED = _CORE / "problems" / "applied"
+
+
+def _digest(files: list[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()
 
 
 @functools.cache
+def _engine_digest() -> str:
+    return _digest(sorted(f for f in _CORE.rglob("*.py") if f.parent.name != "inputs" and _APPLIED not in f.parents))
+
+
 def _source_digest(source: Path) -> str:
     """Identifies the kernels that those in `source` may call, and the tables that they read while they compile."""
-    core = Path(__file__).parents[2]
-    applied = core / "problems" / "applied"
-    if applied in source.parents:  # The engine calls these by address, so neither is compiled into the other.
-        files = [*sorted(Path(__file__).parent.glob("*.py")), applied / "vector_maths.py", source]
-    else:
-        files = sorted(f for f in core.rglob("*.py") if f.parent.name != "inputs" and applied not in f.parents)
-    return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()
+    if _APPLIED in source.parents:  # The engine calls these by address, so neither is compiled into the other.
+        return _digest([*sorted(Path(__file__).parent.glob("*.py")), _APPLIED / "vector_maths.py", source])
+    return _engine_digest()
 
 
 class _LabelledFiles(IndexDataCacheFile):
@@ -102,27 +116,51 @@ def _announce() -> None:
     )
 
 
-class _PartCompiler(Compiler):
-    """Stops at unoptimised LLVM code, which entries link in."""
+class _LeanCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        (manager,) = super().define_pipelines()
+        manager.passes = [each for each in manager.passes if each[0].__name__ not in _NEEDLESS_PASSES]
+        manager.finalize()
+        return [manager]
+
+
+class _PartCompiler(_LeanCompiler):
+    """Stops at unoptimised LLVM code, without that of the parts that it calls. Entries link them all in."""
 
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.flags.no_compile = True
         state.library = library = state.targetctx.codegen().create_library(function.__qualname__)
-        library._optimize_functions = library._optimize_final_module = lambda *_: None
-        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        library._optimize_functions, library.is_part = lambda _: None, True
+        library.finalize = lambda: setattr(library, "_finalized", True)
         compiled = super().compile_extra(function)._replace(entry_point=functools.partial(function))
         state.targetctx.insert_user_function(compiled.entry_point, compiled.fndesc, [library])
         return compiled
 
 
-class _EntryCompiler(Compiler):
+def _called_by(entry_library: Any) -> list[Any]:
+    """Callers come first, since the linker passes over a function that nothing calls yet."""
+    found: dict[Any, None] = {}
+
+    def add_called(caller: Any) -> None:
+        for library in caller._linking_libraries:
+            if library not in found:
+                if hasattr(library, "is_part"):
+                    add_called(library)
+                found[library] = None
+
+    add_called(entry_library)
+    return [*reversed(found)]
+
+
+class _EntryCompiler(_LeanCompiler):
     """Leaves loops as written: they are short and already work on vectors, so unrolling or vectorising slows them."""
 
     def compile_extra(self, function: Any) -> Any:
         _announce()
         self.state.library = library = self.state.targetctx.codegen().create_library(function.__qualname__)
         library.enable_object_caching()
+        link_and_optimise = library.finalize
 
         def optimise() -> None:
             options = llvm.create_pipeline_tuning_options(speed_level=2)
@@ -130,7 +168,12 @@ class _EntryCompiler(Compiler):
             builder = llvm.create_pass_builder(library.codegen._tm, options)
             builder.getModulePassManager().run(library._final_module, builder)
 
-        library._optimize_final_module = optimise
+        def finalize() -> None:
+            library._linking_libraries = _called_by(library)
+            link_and_optimise()
+
+        library._optimize_functions, library._optimize_final_module = lambda _: None, optimise
+        library.finalize = finalize
         return super().compile_extra(function)
 
 

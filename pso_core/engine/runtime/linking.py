@@ -1,4 +1,4 @@
-"""Call a kernel by its address, so that it is compiled and cached once and not into each of its callers."""
+"""Call a kernel by its address, so that it is compiled only if it is needed, and not into each of its callers."""
 
 import functools
 import threading
@@ -6,9 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 
 from pso_core.engine.runtime.compiling import entry
+from pso_core.engine.runtime.simd import primitive
 
 _BYTES = ir.IntType(8).as_pointer()
 _COMPILING = threading.Lock()
@@ -37,3 +39,15 @@ def emit_call(builder: ir.IRBuilder, address: ir.Value, result: ir.Type, *argume
     signature = ir.FunctionType(ir.IntType(32), [value.type for value in (place, exception, *arguments)])
     builder.call(builder.inttoptr(address, signature.as_pointer()), [place, exception, *arguments])
     return builder.load(place)
+
+
+def linked(result: Any, *arguments: Any) -> tuple[Callable[..., int], Callable[..., Any]]:
+    """For kernels of one signature: what gives the address of one, and `call(address, *arguments)` for the others."""
+
+    def call(builder: ir.IRBuilder, address: ir.Value, *values: ir.Value) -> ir.Value:
+        return emit_call(builder, address, _BYTES if result is types.none else ir.IntType(64), *values)
+
+    def address_of(function: Any) -> int:
+        return code_address(getattr(function, "py_func", function), result, *arguments)
+
+    return address_of, primitive(result, types.int64, *arguments)(call)

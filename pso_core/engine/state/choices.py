@@ -1,10 +1,13 @@
-"""The numbers that kernels use for a setting's choices."""
+"""The numbers that kernels use for the cycle's phases and for a setting's choices."""
 
 import functools
 from typing import get_args
 
 from pso_core.inputs.settings import Settings
 from pso_core.optimizers.parts import Jump, Move, Opposition, Optimizer
+
+START, MOVE, MIRROR, MUTATE_LEADER, PROBE, SCAN, DESCEND = range(7)
+"""The phases of the cycle."""
 
 MOVES = [move.model_fields["kind"].default for move in get_args(Move)]
 FORCE, VELOCITY, GAUSSIAN, BARE_BONES, EVOLUTIONARY = (

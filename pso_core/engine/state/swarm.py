@@ -39,6 +39,11 @@ class CompiledProgram(Struct):
     blocks: Doubles  # constants and intermediate results
     stack: Integers
 
+    terminals: Integers  # the addresses of their kernels: first those of the steady ones, and then the random ones
+    steady_end: int
+    terminal_count: int
+    downhill: int  # the address of that function's kernel
+
     statements: Integers
     starts_end: int  # the statements that start the memories come first,
     updates_end: int  # then those that update them, and then those of the move
@@ -138,6 +143,8 @@ class Swarm(Terminals):
     rounds: Rounds
     trace: Trace
     engine: int  # the address of the compiled cycle
+    hand_designed_offer: int  # and those of such parts; 0 for a plain force
+    hand_designed_take: int
 
     dimensions: int
     groups: int

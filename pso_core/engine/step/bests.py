@@ -5,7 +5,7 @@ import math
 from pso_core.engine.runtime import draws
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.draws import signed_uniforms, stream, uniforms
-from pso_core.engine.runtime.simd import WIDTH, filled, lesser, load, store, store_where, where
+from pso_core.engine.runtime.simd import WIDTH, filled, first_lanes, lesser, load, store, store_where, where
 from pso_core.engine.state.rows import copy_array, fill, lanes_between, vector_start
 from pso_core.engine.state.swarm import Swarm
 
@@ -40,6 +40,26 @@ def set_leader(swarm: Swarm, group: int, lane: int) -> None:
     swarm.leader_lane[group], swarm.leader_value[group] = lane, swarm.best_value[lane]
     for coordinate in range(swarm.dimensions):
         swarm.leader_x[group * swarm.dimensions + coordinate] = swarm.x_p[coordinate * swarm.lanes + lane]
+
+
+@kernel
+def commit(swarm: Swarm, first: int, last: int) -> None:
+    """The offered points become the particles' own."""
+    if first == 0 and last == swarm.count:
+        for lane in range(0, swarm.lanes, WIDTH):
+            store_where(first_lanes(last - lane), swarm.value, lane, load(swarm.next_value, lane))
+        copy_array(swarm, swarm.x, swarm.next_x)
+        copy_array(swarm, swarm.v, swarm.next_v)
+        return
+    x, v, next_x, next_v, lanes = swarm.x, swarm.v, swarm.next_x, swarm.next_v, swarm.lanes
+    end = swarm.dimensions * lanes
+    for lane in range(vector_start(first), last, WIDTH):
+        at, moved = lane, lanes_between(lane, first, last)
+        store_where(moved, swarm.value, lane, load(swarm.next_value, lane))
+        while at < end:
+            store_where(moved, x, at, load(next_x, at))
+            store_where(moved, v, at, load(next_v, at))
+            at += lanes
 
 
 @kernel

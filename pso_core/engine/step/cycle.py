@@ -9,50 +9,36 @@ import math
 from pso_core.engine.runtime import draws
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.draws import stream, uniform
-from pso_core.engine.runtime.simd import WIDTH, ahead, first_lanes, load, store, store_where, where
+from pso_core.engine.runtime.simd import WIDTH, ahead, load, store, where
 from pso_core.engine.state import choices
-from pso_core.engine.state.rows import copy_array, lanes_between, spread, vector_start
+from pso_core.engine.state.choices import DESCEND, MIRROR, MOVE, MUTATE_LEADER, PROBE, SCAN, START
+from pso_core.engine.state.rows import vector_start
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.state.trace import is_over, observe
-from pso_core.engine.step import escapes, moves, survival
-from pso_core.engine.step.bests import elect_leaders, initialise, keep_bests, keep_first_bests
+from pso_core.engine.step import escapes, hand_designed
+from pso_core.engine.step.bests import commit, elect_leaders, initialise, keep_bests, keep_first_bests
 from pso_core.engine.step.descent import offer_descent, take_descent_values, wants_to_descend
 from pso_core.engine.step.force_move import move_by_force
 from pso_core.engine.step.local_search import grant_credit, offer_probes
 from pso_core.engine.step.move_rules import pack_movers, undo_rejected_moves, unpack_movers
+from pso_core.engine.step.moves import confine
 from pso_core.engine.step.scan import offer_scan, take_scan_values, wants_to_scan
 from pso_core.engine.step.shrinking import shrink, whole_rounds
-from pso_core.engine.terminals import archived, x_s
-
-START, MOVE, MIRROR, MUTATE_LEADER, PROBE, SCAN, DESCEND = range(7)
+from pso_core.engine.terminals import archived
 
 
 @inline
 def _offer_moves(swarm: Swarm) -> None:
-    rules = swarm.rules
-    if rules.window:
-        swarm.last = min(swarm.count, vector_start(swarm.first) + rules.window)
+    if swarm.rules.window:
+        swarm.last = min(swarm.count, vector_start(swarm.first) + swarm.rules.window)
         swarm.threshold = swarm.leader_value[0]
-    if rules.move == choices.FORCE:
+    if swarm.rules.move == choices.FORCE:
         move_by_force(swarm)
-    elif rules.ring_width or swarm.groups > 1:
-        x_s.compute(swarm)
-    if rules.leader:
-        spread(swarm, swarm.leaders, swarm.leader_x)
-    for lane in range(vector_start(swarm.first), swarm.last, WIDTH):
-        if rules.move == choices.VELOCITY:
-            moves.move_by_velocity(swarm, lane)
-        elif rules.move == choices.GAUSSIAN:
-            moves.move_by_gaussian(swarm, lane)
-        elif rules.move == choices.BARE_BONES:
-            moves.move_by_bare_bones(swarm, lane)
-        elif rules.move == choices.EVOLUTIONARY:
-            moves.breed(swarm, lane)
-        if rules.jumps:
-            escapes.jump(swarm, lane)
-        moves.confine(swarm, lane)
-    if rules.first_mutation_chance or rules.last_mutation_chance:
-        escapes.mutate(swarm, swarm.first, swarm.last)
+    if swarm.hand_designed_offer:
+        hand_designed.offer(swarm)
+    else:
+        for lane in range(vector_start(swarm.first), swarm.last, WIDTH):
+            confine(swarm, lane)
     if swarm.program.move_if:
         swarm.last = pack_movers(swarm)
 
@@ -67,11 +53,8 @@ def offer(swarm: Swarm) -> int:
     swarm.last, swarm.threshold = swarm.count, -math.inf
     if swarm.phase == MOVE:
         _offer_moves(swarm)
-    elif swarm.phase == MIRROR:
-        escapes.mirror(swarm)
-    elif swarm.phase == MUTATE_LEADER:
-        escapes.mutate_leader(swarm)
-        swarm.last = 1
+    elif swarm.phase in (MIRROR, MUTATE_LEADER):
+        hand_designed.offer(swarm)
     elif swarm.phase == PROBE:
         swarm.last = offer_probes(swarm)
     elif swarm.phase == SCAN:
@@ -80,26 +63,6 @@ def offer(swarm: Swarm) -> int:
         swarm.last = offer_descent(swarm, swarm.next_x, swarm.lanes, swarm.born_size)
     swarm.last = min(swarm.last, swarm.first + swarm.trace.budget - swarm.trace.evaluations)
     return swarm.last - swarm.first
-
-
-@kernel
-def _commit(swarm: Swarm, first: int, last: int) -> None:
-    """The offered points become the particles' own."""
-    if first == 0 and last == swarm.count:
-        for lane in range(0, swarm.lanes, WIDTH):
-            store_where(first_lanes(last - lane), swarm.value, lane, load(swarm.next_value, lane))
-        copy_array(swarm, swarm.x, swarm.next_x)
-        copy_array(swarm, swarm.v, swarm.next_v)
-        return
-    x, v, next_x, next_v, lanes = swarm.x, swarm.v, swarm.next_x, swarm.next_v, swarm.lanes
-    end = swarm.dimensions * lanes
-    for lane in range(vector_start(first), last, WIDTH):
-        at, moved = lane, lanes_between(lane, first, last)
-        store_where(moved, swarm.value, lane, load(swarm.next_value, lane))
-        while at < end:
-            store_where(moved, x, at, load(next_x, at))
-            store_where(moved, v, at, load(next_v, at))
-            at += lanes
 
 
 @kernel
@@ -123,19 +86,11 @@ def _begin_generation(swarm: Swarm) -> None:
 
 @inline
 def _take_moves(swarm: Swarm, first: int, last: int) -> None:
-    if swarm.phase == MIRROR:
-        escapes.count_better_images(swarm)
-        if swarm.rules.opposition_selection == choices.PAIRWISE:
-            survival.keep_better_of_pairs(swarm)
-        else:
-            survival.keep_better_half(swarm)
-    elif swarm.rules.move == choices.EVOLUTIONARY:
-        survival.keep_tournament_winners(swarm)
+    if swarm.hand_designed_take:
+        hand_designed.take(swarm, first, last)
     else:
-        _commit(swarm, first, last)
-    keep_bests(swarm, first, last)
-    if swarm.rules.jumps and swarm.phase == MOVE:
-        escapes.count_stalls(swarm, first, last)
+        commit(swarm, first, last)
+        keep_bests(swarm, first, last)
     if not swarm.rules.window or swarm.phase == MIRROR or swarm.value[last - 1] < swarm.threshold:
         elect_leaders(swarm)
 
@@ -177,10 +132,10 @@ def learn(swarm: Swarm, first: int, last: int, has_record: bool) -> None:
     if swarm.phase == MOVE and swarm.program.accept_worse:
         undo_rejected_moves(swarm)
     if swarm.phase == START:
-        _commit(swarm, first, last)
+        commit(swarm, first, last)
         keep_first_bests(swarm)
     elif swarm.phase == MUTATE_LEADER:
-        escapes.keep_mutated_leader(swarm)
+        hand_designed.take(swarm, first, last)
     elif swarm.phase == PROBE:
         swarm.local.probe_won = 1.0 if has_record else 0.0
     elif swarm.phase == SCAN:

@@ -25,12 +25,10 @@ def move_by_formula(swarm: Swarm) -> None:
 def move_by_force(swarm: Swarm) -> None:
     """Updates see the values that the last move got, beside the draws that made that move."""
     program = swarm.program
-    inputs.steady_terminals(swarm)
-    inputs.steady_lone_terminals(swarm)
+    inputs.compute_terminals(swarm, 0, program.steady_end)
     if swarm.age:
         run_statements(swarm, program.starts_end, program.updates_end)
-    inputs.random_terminals(swarm)
-    inputs.random_lone_terminals(swarm)
+    inputs.compute_terminals(swarm, program.steady_end, program.terminal_count)
     inputs.compute_draws(swarm)
     if swarm.age == 0:
         run_statements(swarm, 0, program.starts_end)

@@ -2,12 +2,16 @@
 
 import importlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+
+from numba import types
 
 from pso_core.engine.runtime import draws
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.draws import cauchys, normals, stream, uniforms
+from pso_core.engine.runtime.linking import linked
 from pso_core.engine.runtime.simd import WIDTH, Pointer, ahead, load, multiply_add, store
+from pso_core.engine.runtime.structs import kernel_type
 from pso_core.engine.state.rows import repeat_row
 from pso_core.engine.state.swarm import NEEDED, Swarm
 from pso_core.language.symbols import CODES, DRAWS
@@ -17,6 +21,7 @@ TERMINAL_MODULES = {
     name: importlib.import_module(f"pso_core.engine.terminals.{name}") for name in with_needs(TERMINALS)
 }
 
+_COMPUTED = {name: module.compute for name, module in TERMINAL_MODULES.items() if hasattr(module, "compute")}
 _FIRST_DRAW = CODES[next(iter(DRAWS))]
 _IS_NORMAL = tuple(draw.distribution == "normal" for draw in DRAWS.values())
 _IS_CAUCHY = tuple(draw.distribution == "cauchy" for draw in DRAWS.values())
@@ -26,17 +31,13 @@ _IS_PER_PARTICLE = tuple(draw.per_particle for draw in DRAWS.values())
 
 def _kernel_of(name: str, lines: Iterable[str]) -> Callable[[Swarm], None]:
     """numba cannot loop over a table of functions, so the loop is written out from the table of terminals."""
-    names = {key: module.compute for key, module in TERMINAL_MODULES.items() if hasattr(module, "compute")}
-    names["__name__"] = __name__
+    names = _COMPUTED | {"__name__": __name__}
     exec("\n    ".join([f"def {name}(swarm):", *lines]), names)
     return kernel(names[name])
 
 
-def _computing(name: str, is_random: bool, side_by_side: bool) -> Callable[[Swarm], None]:
-    wanted = [key for key in TERMINAL_MODULES if hasattr(TERMINAL_MODULES[key], "compute")]
-    wanted = [
-        key for key in wanted if (TERMINALS[key].is_random, TERMINALS[key].side_by_side) == (is_random, side_by_side)
-    ]
+def _computing(name: str, is_random: bool) -> Callable[[Swarm], None]:
+    wanted = [key for key in _COMPUTED if TERMINALS[key].side_by_side and TERMINALS[key].is_random == is_random]
     return _kernel_of(name, (f"if swarm.uses.{key}: {key}(swarm)" for key in wanted))
 
 
@@ -49,11 +50,23 @@ mark_needs = _kernel_of(
     ),
 )
 
-# Those that serve swarms side by side are kept apart, so that the preset `paper` need not compile the others.
-steady_terminals = _computing("steady_terminals", is_random=False, side_by_side=True)
-random_terminals = _computing("random_terminals", is_random=True, side_by_side=True)
-steady_lone_terminals = _computing("steady_lone_terminals", is_random=False, side_by_side=False)
-random_lone_terminals = _computing("random_lone_terminals", is_random=True, side_by_side=False)
+# The preset `paper` changes its force without Python, so it holds all that serve swarms side by side.
+steady_terminals = _computing("steady_terminals", is_random=False)
+random_terminals = _computing("random_terminals", is_random=True)
+
+_address_of, _call = linked(types.none, kernel_type(Swarm))
+
+
+def terminal_addresses(names: Sequence[str], is_random: bool) -> list[int]:
+    """Of their kernels, in that order. A terminal is compiled when a force first needs it."""
+    wanted = (name for name in names if name in _COMPUTED and TERMINALS[name].is_random == is_random)
+    return [_address_of(_COMPUTED[name]) for name in wanted]
+
+
+@kernel
+def compute_terminals(swarm: Swarm, first: int, last: int) -> None:
+    for at in range(first, last):
+        _call(swarm.program.terminals[at], swarm)
 
 
 @inline

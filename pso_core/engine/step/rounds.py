@@ -9,6 +9,7 @@ import math
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.draws import FILLER, pick, stream, uniform
 from pso_core.engine.runtime.simd import ahead
+from pso_core.engine.state.choices import START
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.state.trace import is_over, observe
 from pso_core.engine.step import cycle
@@ -37,7 +38,7 @@ def _write_filler(swarm: Swarm, lane: int, number: int) -> None:
 
 @inline
 def _next_offer_of_the_swarm(swarm: Swarm) -> None:
-    if swarm.phase == cycle.START:
+    if swarm.phase == START:
         swarm.local.may_start = 0
     cycle.offer(swarm)
     swarm.rounds.next_lane, swarm.rounds.best_before = 0, swarm.trace.best

@@ -6,7 +6,10 @@ next to nothing. `solving/lowering.py` writes the statements.
 
 import math
 
+from numba import types
+
 from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.linking import linked
 from pso_core.engine.runtime.maths import bounded_exp, log
 from pso_core.engine.runtime.simd import (
     BLOCK,
@@ -23,6 +26,7 @@ from pso_core.engine.runtime.simd import (
     store,
     where,
 )
+from pso_core.engine.runtime.structs import kernel_type
 from pso_core.engine.state.rows import fill, repeat_row, total
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step.interpreter import INSTRUCTION_SIZE, append_formula, emit, interpret, operand_of
@@ -43,6 +47,12 @@ _EXP, _LOG, _SQRT, _ABS, _MIN, _MAX, _RATIO, _IF, _SUM, _NORM, _MEAN, _BEST = (
     CODES[name] for name in ("exp", "log", "sqrt", "abs", "min", "max", "ratio", "if", "sum", "norm", "mean", "best")
 )
 _OF, _ARCHIVE, _DOWNHILL = CODES["of"], CODES["archive"], CODES["downhill"]
+
+_address_of, _call = linked(types.none, kernel_type(Swarm), types.CPointer(types.double))
+
+
+def downhill_address() -> int:
+    return _address_of(turn_downhill)
 
 
 @kernel
@@ -161,7 +171,7 @@ def run_statements(swarm: Swarm, start: int, end: int) -> None:
         elif operation == _DOWNHILL:
             for lane in range(0, lanes, WIDTH):
                 store(target, lane, _argument(swarm, first, lane))
-            turn_downhill(swarm, target)
+            _call(swarm.program.downhill, swarm, target)
         else:
             _apply(swarm, operation, first, target, lanes)
         if extent == NUMBER:
