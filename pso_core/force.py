@@ -16,7 +16,7 @@ from pso_core.language.symbols import HALF_WIDTH
 FORCE_HALF_WIDTH = HALF_WIDTH
 
 MOST_GROWTH = 8
-"""Restarts grow a swarm to at most this many times its first size."""
+"""A swarm grows to at most this many times its first size."""
 
 USUAL_BUDGET = 1000
 """Evaluations for each dimension at which `budget_exponent` has no effect."""

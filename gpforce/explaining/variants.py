@@ -41,7 +41,7 @@ def _simpler_nodes(subtree: Expression) -> Iterator[tuple[str, Expression]]:
             yield f"without the {kind} {_quoted(operands[0])}", negated(operands[1]) if name == "-" else operands[1]
     elif name == "if":
         yield from ((f"never {_quoted(gone)}", kept) for gone, kept in (operands[1:], operands[:0:-1]))
-    elif name in ("downhill", "abs", "sqrt", "^", "min", "max"):
+    elif name in ("downhill", "mirrored", "abs", "sqrt", "^", "min", "max"):
         yield from ((f"{_quoted(kept, 20)} for {_quoted(subtree, 24)}", kept) for kept in operands)
 
 

@@ -16,7 +16,8 @@ ARCHIVE = Node("archive")
 """The archive's points, one to a row."""
 MODEL = Node("downhill")
 """The function that turns points downhill."""
-_HIDDEN_ARGUMENTS = {"sum": Node("x"), "norm": Node("x"), "best": LEADER, "archive": ARCHIVE, "downhill": MODEL}
+_HIDDEN_ARGUMENTS = {"best": LEADER, "archive": ARCHIVE, "downhill": MODEL}
+_HIDDEN_ARGUMENTS |= dict.fromkeys(("sum", "norm", "mirrored"), Node("x"))
 
 Spelling = Callable[[Node], str]
 """How the code names a leaf."""

@@ -123,6 +123,8 @@ class _Trial:
         elif node.name == "of":
             first, second = operands[0]
             values = [first + (second - first) * _arbitrary(node.name, index) for index in operands[1]]
+        elif node.name == "mirrored":
+            values = [operands[0][0], -operands[0][0]]
         elif node.name == "archive":
             values = [_arbitrary(node.name, place) * self.scale + self.shift for place in operands[0]]
         elif node.name == "downhill":

@@ -42,6 +42,7 @@ def shape_of_node(node: Node, operands: tuple[Shape, ...], shapes: Shapes) -> Sh
     per_particle, per_coordinate = map(any, zip(*operands, strict=True))
     if node.name in ("of", "archive", "downhill"):
         return Shape(all(operand.per_particle for operand in operands), per_coordinate or node.name != "of")
+    per_particle |= node.name == "mirrored"
     return Shape(per_particle and reduces != "particles", per_coordinate and reduces != "coordinates")
 
 

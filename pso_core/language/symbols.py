@@ -23,7 +23,7 @@ ARCHIVE_SIZE = 64
 
 MOVE_IF, ACCEPT_WORSE = "move_if", "accept_worse"
 DESCENT_RATE, DESCENT_START, PROBE_RATE, PROBE = "descent_rate", "descent_start", "probe_rate", "probe"
-FORGIVE, REPEATS = "forgive", "repeats"
+FORGIVE, REPEATS, GROW_TO = "forgive", "repeats", "grow_to"
 RESTART, SCAN_RATE = "restart", "scan_rate"
 ROLES = {
     RESTART: "the swarm starts afresh after a step in which this is above 0",
@@ -34,12 +34,13 @@ ROLES = {
     PROBE: "an extra point, which counts for x_g and leaves the swarm alone",
     FORGIVE: "the swarm's ranking treats a point as feasible while its violation is at most this",
     REPEATS: "with noise, the further evaluations of each particle's position, whose mean the swarm is told",
+    GROW_TO: "the swarm grows to this many particles, by copies of its worst",
     MOVE_IF: "a particle moves only if this is above 0; otherwise it stays as it is, and costs no evaluation",
     ACCEPT_WORSE: "a move that raises the particle's value by more than this many typical changes is undone",
 }
 """Definitions that the engine itself reads. They direct moves, restarts and the local search."""
 
-NUMBER_ROLES = (RESTART, DESCENT_RATE, SCAN_RATE, PROBE_RATE, FORGIVE, REPEATS)
+NUMBER_ROLES = (RESTART, DESCENT_RATE, SCAN_RATE, PROBE_RATE, FORGIVE, REPEATS, GROW_TO)
 """Each is one number for the whole swarm."""
 PARTICLE_ROLES = (MOVE_IF, ACCEPT_WORSE)
 """Each is one number for each particle. The other roles are positions."""
@@ -47,10 +48,10 @@ PARTICLE_ROLES = (MOVE_IF, ACCEPT_WORSE)
 NEWER_NAMES = {
     *("archive", "archived", "by_rank", "index", "mate", "of", "rank_now", "x_high", "x_low"),
     *("partner_a", "partner_b", "partner_c", "Cauchy", "Cauchy_p", "violation", "feasible", "noise"),
-    *("archive_width", "downhill"),
+    *("archive_width", "downhill", "mirrored"),
 }
 """Earlier releases let a program use these for its own definitions and memories."""
-NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS}
+NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS, GROW_TO}
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,7 @@ FUNCTIONS = {
         Function(
             "of", "a, j", "the value of a for the particle with index j, rounded down and counted round the swarm"
         ),
+        Function("mirrored", "a", "a for the first of each pair of particles, and the opposite of that for the second"),
         Function("archive", "j", f"the point in place j, from 0, among the best {ARCHIVE_SIZE} of all points so far"),
         Function("downhill", "a", "the point a, turned round the best point to where a model of the archive is lower"),
     )

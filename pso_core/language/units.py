@@ -37,7 +37,7 @@ RULES: dict[tuple[str, ...], Unit] = {
     **{(name, NUMBER, NUMBER): NUMBER for name in ("*", "/", "<", "ratio")},
     **{(name, NUMBER): NUMBER for name in ("^", "exp", "log", "sqrt")},
     **{(name, unit, unit): unit for name in ("+", "-", "min", "max") for unit in (VECTOR, NUMBER)},
-    **{(name, unit): unit for name in ("neg", "abs", "sum", "norm") for unit in (VECTOR, NUMBER)},
+    **{(name, unit): unit for name in ("neg", "abs", "sum", "norm", "mirrored") for unit in (VECTOR, NUMBER)},
     **{(name, unit): unit for name in ("mean", "best") for unit in (POSITION, VECTOR, NUMBER)},
     **{("if", NUMBER, unit, unit): unit for unit in (POSITION, VECTOR, NUMBER)},
 }

@@ -15,7 +15,7 @@ from pso_core.engine.step.inputs import terminal_addresses
 from pso_core.engine.step.interpreter import NUMBER_SLOT
 from pso_core.engine.step.statements import STATEMENT_SIZE, downhill_address
 from pso_core.force import FORCE_HALF_WIDTH, MOST_GROWTH, in_whole_rounds
-from pso_core.language.symbols import RESTART
+from pso_core.language.symbols import GROW_TO, RESTART
 from pso_core.optimizers.parts import ForceMove, Optimizer
 from pso_core.problems.instance import CompiledInstance
 from pso_core.problems.instance_kernel import Workspace
@@ -39,7 +39,8 @@ def swarm_sizes(optimizer: Optimizer, dimensions: int, budget: int, batch_size: 
     """Of each sub-swarm: at first, and at most."""
     size = in_whole_rounds(optimizer.size(dimensions, budget), batch_size * (optimizer.sub_swarms == 1))
     size = max(1, min(size, budget) // optimizer.sub_swarms)
-    may_grow = optimizer.restart_growth > 1 and (optimizer.restart_patience or RESTART in _force_of(optimizer).roles)
+    roles = _force_of(optimizer).roles
+    may_grow = GROW_TO in roles or (optimizer.restart_growth > 1 and (optimizer.restart_patience or RESTART in roles))
     return size, min(size * (MOST_GROWTH if may_grow else 1), budget)
 
 

@@ -45,7 +45,7 @@ _WEIGHTS: dict[tuple[str, ...], int] = {
     ("<", NUMBER, NUMBER): 3,
     **{(name, NUMBER): 1 for name in ("exp", "log", "sqrt", "abs")},
     **{(name, NUMBER, NUMBER): 1 for name in ("min", "max")},
-    **{(name, VECTOR): 1 for name in ("norm", "sum", "mean")},
+    **{(name, VECTOR): 1 for name in ("norm", "sum", "mean", "mirrored")},
     ("ratio", VECTOR, VECTOR): 1,
     ("best", POSITION): 1,
     ("mean", NUMBER): 1,

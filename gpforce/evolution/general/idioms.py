@@ -36,6 +36,7 @@ _PHRASES = {
     "POINT": "x_g; x_g; x_g; x_p; x_p; x_w; x_q; x_e; x_a; x_s; x_min; archive(PLACES*U_p); archive(PLACES*U_p);"
     "archive(PLACES*U); of(x_p, swarm_size*U); x_m; x_low + 0.5*(x_high - x_low)",
     "GAP": "x_u - x_g; x_a - x_b; x_a - x_b; x_q - x_p; x_g - x_p; x_g - x_w; POINT - POINT; POINT - POINT; z; z_w; v;"
+    "mirrored(z_w);"
     "archive(PLACES*U_p) - archive(PLACES*U_p); SMALL*N*(x_high - x_low); SMALL*Cauchy*(x_high - x_low);"
     "SHARE*SHARE*N*archive_width",
     "MASK": "axis; axis; axes; axes; U < SHARE; U < SHARE; U < SMALL; U < c_2; U < SCHEDULE",
@@ -44,7 +45,7 @@ _PHRASES = {
     "exp(SCALE*N_p)",
     "CASE": "U_p < SHARE; U_p < SHARE; U_p < SCHEDULE; rank < SHARE; 1 - SHARE < rank; spent < SHARE;"
     "1 - SHARE < spent; won; SCALE < lag",
-    "STEP": "GAP; FACTOR*GAP; FACTOR*GAP; MASK*GAP; MASK*FACTOR*GAP; FACTOR*FACTOR*GAP",
+    "STEP": "GAP; FACTOR*GAP; FACTOR*GAP; MASK*GAP; MASK*FACTOR*GAP; FACTOR*FACTOR*GAP; mirrored(FACTOR*GAP)",
     "MOVE": "POINT; POINT + STEP; POINT + STEP; POINT + STEP + STEP; if(MASK, x_u, POINT); if(MASK, x_u, x_g);"
     "if(MASK, POINT, x_g); if(MASK, POINT + FACTOR*GAP, POINT); x_g + MASK*FACTOR*GAP; POINT + SHARE*(x_u - x_m);"
     "downhill(POINT + STEP)",
@@ -53,7 +54,8 @@ _PHRASES = {
     "WRAPPED_POSITION": "OLD + STEP; OLD + STEP; OLD + STEP; if(CASE, MOVE, OLD); if(CASE, MOVE, OLD);"
     "if(MASK, OLD, POINT); if(MASK, POINT, OLD); if(MASK, x_u, OLD); POINT + FACTOR*(OLD - x_g);"
     "downhill(OLD); downhill(OLD)",
-    "WRAPPED_VECTOR": "FACTOR*OLD; FACTOR*OLD; MASK*OLD; OLD + STEP; OLD + STEP; if(CASE, STEP, OLD)",
+    "WRAPPED_VECTOR": "FACTOR*OLD; FACTOR*OLD; MASK*OLD; OLD + STEP; OLD + STEP; if(CASE, STEP, OLD);"
+    "mirrored(OLD); mirrored(OLD); mirrored(OLD)",
     "WRAPPED_NUMBER": "SCALE*OLD; RATE*OLD; FACTOR*OLD; SCHEDULE*OLD; OLD + SCALE*SIGNAL; OLD - SCALE*SIGNAL;"
     "OLD + RATE*SCHEDULE; OLD - SCALE; if(CASE, NUMBER, OLD)",
     "EITHER": "if(CASE, 0, 0)",  # The caller fills in the two branches.

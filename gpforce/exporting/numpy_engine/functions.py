@@ -71,6 +71,11 @@ def _of(a: Any, j: Any) -> Any:
     return a[rows, np.arange(a.shape[1])]
 
 
+def _mirrored(a: Any, x: Any) -> Any:
+    rows = np.arange(len(np.atleast_2d(x)))[:, None]
+    return (a * np.ones(rows.shape))[rows[:, 0] // 2 * 2] * (1 - 2 * (rows % 2))
+
+
 def _archive(j: Any, points: Any) -> Any:
     return points[np.fmin(np.fmax(j, 0), len(points) - 1).astype(int), np.arange(points.shape[1])]
 

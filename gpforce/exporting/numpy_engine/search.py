@@ -64,7 +64,7 @@ class _Search(Stepping):
         self.is_moving, self.descent_end, self.scan_end = False, 0, 0
         size = in_whole_rounds(swarm_size(self.settings, self.dimensions, self.budget), self.batch_size)
         self.recorder.population_size = size = min(size, self.budget)
-        first = None if first is None else first[:size]
+        self.largest, first = min(size * MOST_GROWTH, self.budget), None if first is None else first[:size]
         shape = None if shape is None else shape * (2 * self.bound) ** 2
         steps = self.swarms(size, None if first is None else self.to_cube(first), shape)
         self.follow(self.rounds(steps) if self.batch_size else steps, first)
@@ -124,7 +124,7 @@ class _Search(Stepping):
 
     def swarms(self, size: int, first_points: Any, first_shape: Any) -> Steps:
         """One after another, each until it stalls."""
-        growth, largest = 1.0, min(size * MOST_GROWTH, self.budget)
+        growth, largest = 1.0, self.largest
         while True:
             grown = min(in_whole_rounds(min(int(size * growth), largest), self.batch_size), largest)
             self.swarm = swarm = _Swarm(self, grown, first_points, first_shape)

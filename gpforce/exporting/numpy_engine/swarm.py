@@ -47,7 +47,8 @@ class _Swarm(SimpleNamespace):
         self.age, self.idle, self.born, self.time, self.leader = 0, 0, search.spent, 0.0, 0
         self.own = SimpleNamespace()
         self.kept: dict[str, Any] = {}
-        places = np.arange(size)[:, None] + -(-size // WIDTH) * WIDTH * np.arange(self.dimensions)
+        room = search.largest if "grow_to" in search.program.roles else size
+        places = np.arange(room)[:, None] + -(-room // WIDTH) * WIDTH * np.arange(self.dimensions)
         self.counters = places.astype(np.uint64) * np.uint64(GAMMA)
         self.x = self.bound * (2 * self.uniforms(START) - 1)
         if first_points is not None:
@@ -144,18 +145,28 @@ class _Swarm(SimpleNamespace):
         return self.idle >= patience or int(np.sum(self.best_value <= near)) > self.elite_size
 
     def keep_time(self, terminals: Any) -> None:
-        """As time passes, a shrinking swarm drops its worst particles. The last one fills each gap."""
-        self.time = (self.search.spent - self.born - self.size) / (self.search.budget - self.born - self.size)
+        """A swarm may grow by copies of its worst particle, or shrink as time passes. The last one fills each gap."""
+        search = self.search
+        self.time = (search.spent - self.born - self.size) / (search.budget - self.born - self.size)
+        if "grow_to" in search.program.roles:
+            if (asked := search.role("grow_to")) > self.size:
+                wanted = min(in_whole_rounds(int(min(asked, search.largest)), search.batch_size), search.largest)
+                self.keep(np.r_[: self.size, np.full(max(wanted - self.size, 0), self.worst())], terminals)
+            return
         wanted = int(self.born_size * (1 + (self.settings.shrink_to - 1) * self.time) + 0.5)
-        while self.size > in_whole_rounds(max(wanted, LEAST_SIZE), self.search.batch_size):
-            worst = int(np.where(np.arange(self.size) == self.leader, -np.inf, self.best_value).argmax())
-            self.size -= 1
-            kept = np.where(np.arange(self.size) == worst, self.size, np.arange(self.size))
+        while self.size > in_whole_rounds(max(wanted, LEAST_SIZE), search.batch_size):
+            worst, rows = self.worst(), np.arange(self.size - 1)
+            self.keep(np.where(rows == worst, len(rows), rows), terminals)
             self.leader = worst if self.leader == self.size else self.leader
-            for name in ("value", "best_value", "old_best_value", "improved", "drawn_lengths"):
-                vars(self)[name] = vars(self)[name][kept]
-            for values, names in (
-                (vars(self), ["x", "v", "x_p", "old_x_p", *terminals]),
-                (vars(self.own), [*vars(self.own)]),
-            ):
-                values.update({name: values[name][kept] for name in names if np.ndim(values.get(name, 0)) == 2})
+
+    def worst(self) -> int:
+        return int(np.where(np.arange(self.size) == self.leader, -np.inf, self.best_value).argmax())
+
+    def keep(self, rows: Any, terminals: Any) -> None:
+        """These particles, with all that they remember."""
+        self.size = len(rows)
+        for name in ("value", "best_value", "old_best_value", "improved", "drawn_lengths"):
+            vars(self)[name] = vars(self)[name][rows]
+        for values in (vars(self), vars(self.own)):
+            names = ["x", "v", "x_p", "old_x_p", *terminals] if values is vars(self) else [*values]
+            values.update({name: values[name][rows] for name in names if np.ndim(values.get(name, 0)) == 2})

@@ -63,6 +63,7 @@ class CompiledProgram(Struct):
     accept_worse: int
     forgive: int
     repeats: int
+    grow_to: int
 
 
 @struct

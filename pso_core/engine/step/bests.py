@@ -14,7 +14,7 @@ from pso_core.engine.state.swarm import Swarm
 def initialise(swarm: Swarm) -> None:
     """Draw first positions and velocities into `next_x` and `next_v`, and forget all bests."""
     swarm.count = swarm.groups * swarm.size
-    swarm.lanes = vector_start(swarm.count + WIDTH - 1)
+    swarm.lanes = vector_start((swarm.rules.largest_size if swarm.program.grow_to else swarm.count) + WIDTH - 1)
     swarm.age, swarm.idle, swarm.born_size, swarm.typical_change = 0, 0, swarm.size, 0.0
     key, speed_key = stream(swarm.seed, swarm.step, draws.START), stream(swarm.seed, swarm.step, draws.START_SPEED)
     for coordinate in range(swarm.dimensions):

@@ -22,8 +22,8 @@ from pso_core.engine.step.force_move import move_by_force
 from pso_core.engine.step.local_search import grant_credit, offer_probes
 from pso_core.engine.step.move_rules import pack_movers, undo_rejected_moves, unpack_movers
 from pso_core.engine.step.moves import confine
+from pso_core.engine.step.resizing import grow, shrink, whole_rounds
 from pso_core.engine.step.scan import offer_scan, take_scan_values, wants_to_scan
-from pso_core.engine.step.shrinking import shrink, whole_rounds
 from pso_core.engine.terminals import archived
 
 
@@ -78,7 +78,9 @@ def _begin_generation(swarm: Swarm) -> None:
     swarm.idle += 1
     spent, allowed = trace.evaluations - swarm.born - swarm.count, trace.budget - swarm.born - swarm.count
     swarm.time, swarm.progress = spent / allowed, min(spent / max(allowed - swarm.count, 1), 1.0)
-    if rules.shrink_to < 1:
+    if swarm.program.grow_to:
+        grow(swarm)
+    elif rules.shrink_to < 1:
         shrink(swarm)
     is_mirrored = uniform(stream(swarm.seed, swarm.step, draws.OPPOSE), 0) < rules.opposition_chance
     swarm.phase = MIRROR if is_mirrored else MOVE

@@ -46,7 +46,7 @@ STATEMENT_SIZE = 5
 _EXP, _LOG, _SQRT, _ABS, _MIN, _MAX, _RATIO, _IF, _SUM, _NORM, _MEAN, _BEST = (
     CODES[name] for name in ("exp", "log", "sqrt", "abs", "min", "max", "ratio", "if", "sum", "norm", "mean", "best")
 )
-_OF, _ARCHIVE, _DOWNHILL = CODES["of"], CODES["archive"], CODES["downhill"]
+_OF, _ARCHIVE, _DOWNHILL, _MIRRORED = (CODES[name] for name in ("of", "archive", "downhill", "mirrored"))
 
 _address_of, _call = linked(types.none, kernel_type(Swarm), types.CPointer(types.double))
 
@@ -149,6 +149,13 @@ def _look_up(swarm: Swarm, operation: int, first: int, target: Pointer, rows: in
 
 
 @kernel
+def _mirror(swarm: Swarm, first: int, target: Pointer, lanes: int) -> None:
+    for at in range(0, lanes, 2):
+        target[at] = _number(swarm, first, at)
+        target[at + 1] = -target[at]
+
+
+@kernel
 def run_statements(swarm: Swarm, start: int, end: int) -> None:
     statements = swarm.program.statements
     for at in range(start * STATEMENT_SIZE, end * STATEMENT_SIZE, STATEMENT_SIZE):
@@ -168,6 +175,8 @@ def run_statements(swarm: Swarm, start: int, end: int) -> None:
             _reduce_particles(swarm, operation, first, target, rows, 1 if extent == NUMBER else swarm.lanes)
         elif operation in (_OF, _ARCHIVE):
             _look_up(swarm, operation, first, target, rows, 1 if extent == NUMBER else swarm.size)
+        elif operation == _MIRRORED:
+            _mirror(swarm, first, target, lanes)
         elif operation == _DOWNHILL:
             for lane in range(0, lanes, WIDTH):
                 store(target, lane, _argument(swarm, first, lane))

@@ -220,22 +220,21 @@ def compute(swarm: Swarm) -> None:
 class _Model:
     """The archive of the latest points, and the quadratic model of them."""
 
-    def __init__(self) -> None:
-        self.batches: list[tuple[Any, Any]] = []
+    def __init__(self, dimensions: int) -> None:
+        self.points, self.values = np.empty((0, dimensions)), np.empty(0)
         self.seen, self.fitted_at, self.patience = 0, 0, 1
         self.minimum: Any = None
 
     def update(self, x: Any, values: Any, shape: Any) -> float:
         """Returns the quality of the fit, and leaves the model's minimum in `minimum`."""
         self.seen, self.minimum, dimensions = self.seen + len(x), shape.mean, x.shape[1]
-        self.batches = [*self.batches[-(2 * count_terms(dimensions, 10**9) + 4) // len(x) :], (x, values)]
+        first = -max(2 * count_terms(dimensions, 10**9) + 4, len(x))
+        self.points, self.values = np.concatenate([self.points, x])[first:], np.append(self.values, values)[first:]
         terms = count_terms(dimensions, self.seen)
         if not terms or self.seen - self.fitted_at < self.patience * (terms // 3):
             return 0.0
-        points, values = (
-            np.concatenate(part)[-max(2 * terms + 4, len(x)) :] for part in zip(*self.batches, strict=True)
-        )
-        quality = self.fit(points, values, terms, shape)
+        first = -max(2 * terms + 4, len(x))
+        quality = self.fit(self.points[first:], self.values[first:], terms, shape)
         self.fitted_at, self.patience = self.seen, 1 if quality > GOOD_FIT else min(2 * self.patience, MOST_PATIENCE)
         return quality
 
@@ -275,5 +274,5 @@ def _damped_step(hessian: Any, slope: Any, radius: float) -> Any:
 
 
 def in_numpy(swarm: NumpySwarm) -> Any:
-    model = swarm.kept["model"] = swarm.kept["model"] if swarm.age else _Model()
+    model = swarm.kept["model"] = swarm.kept["model"] if swarm.age else _Model(swarm.dimensions)
     return np.float64(model.update(swarm.x, swarm.value, swarm.kept["covariance"]))
