@@ -68,7 +68,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'gpforce' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    # Kept, since an objective may look `gpforce.Evaluation` up at every call.
+    return globals().setdefault(name, getattr(importlib.import_module(_HOMES[name]), name))
 
 
 def __dir__() -> list[str]:

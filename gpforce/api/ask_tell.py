@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import operator
 import os
 import pickle
 import weakref
@@ -203,6 +204,8 @@ class AskTell:
         elif not given:
             raise InputError("call tell(values) or tell(points, values)")
         elif self._asked is None:
+            if self.done and operator.length_hint(given[0], 1) == 0:
+                return  # Only the last `ask()` may have found that no new point is left.
             way_out = "no points of ask() are waiting for values: call ask() first, or tell(points, values)"
             raise InputError("the search is done" if self.done else way_out)
         else:

@@ -17,10 +17,8 @@ from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.optimize.scheduling.started import StartedSolve
 from gpforce.optimize.started import StartedForce, named_swarm
 from gpforce.problems.constraints import Constraint
-from gpforce.problems.evaluation import EVERY_TIME
 from gpforce.problems.variables import Variables
 from pso_core.force import FORCE_HALF_WIDTH
-from pso_core.inputs.errors import InputError
 from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.outcome import Goal
 from pso_core.solving.stepwise import StepwiseSolve
@@ -86,13 +84,3 @@ def begin_adapted(
     begin = functools.partial(begin_searcher, settings)
     other = None if if_constrained is None else functools.partial(begin_searcher, if_constrained)
     return AdaptedSolve(begin, variables, feasibility, goal, seed, first, earlier_budgets, other)
-
-
-def adapted_instead(plain: Searcher, adapted: AdaptedSolve, failures: list[np.ndarray]) -> AdaptedSolve:
-    """An objective shows only by its first reply that it has constraints. The same solve is then begun again."""
-    if plain.recorder.best_value < np.inf:
-        raise InputError(EVERY_TIME)
-    plain.close()
-    for values in failures:
-        adapted.tell(values)
-    return adapted

@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from gpforce.optimize.beginning import adapted_instead, begin_adapted, begin_searcher
+from gpforce.optimize.beginning import begin_adapted, begin_searcher
 from gpforce.optimize.noise_watch import NoiseWatch
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
 from gpforce.optimize.resuming.log import Log, ends_offer
-from gpforce.optimize.scheduling.adapted import AdaptedSolve
+from gpforce.optimize.scheduling.adapted import AdaptedSolve, adapted_instead
 from gpforce.optimize.stopping import Stall
 from gpforce.problems.evaluation import feasible_values, stacked
 from pso_core.solving.outcome import convergence_grid

@@ -73,7 +73,7 @@ def table_of(reply: Any, count: int) -> np.ndarray:
 def read_reply(reply: Any) -> Any:
     """For one point: a float, or a row as a list."""
     if not is_evaluation(reply):
-        return as_number(reply)
+        return float(reply) if isinstance(reply, float) else as_number(reply)
     value, ineq, eq = reply
     if isinstance(ineq, list | tuple) and isinstance(eq, list | tuple):
         row = [value, float(len(eq)), *ineq, *eq]
@@ -98,21 +98,23 @@ def as_evaluation(row: np.ndarray, equalities: int) -> Evaluation:
 
 
 def equalities_in(table: np.ndarray) -> int:
-    return int(np.fmax.reduce(table[:, 1], initial=0))
+    first = table[0, 1] if len(table) else 0
+    return int(first if first >= 0 else np.fmax.reduce(table[:, 1], initial=0))
 
 
 def violations_of(table: np.ndarray) -> np.ndarray:
     """By [point, constraint]. NaN is infinitely far from feasible."""
-    first = table.shape[1] - equalities_in(table)
-    violations = np.hstack([np.maximum(-table[:, 2:first], 0.0), abs(table[:, first:])])
-    return np.where(np.isnan(violations), np.inf, violations)
+    violations = np.maximum(-table[:, 2:], 0.0)
+    if count := equalities_in(table):
+        violations[:, -count:] = abs(table[:, -count:])
+    return np.fmin(violations, np.inf)
 
 
 def beyond_tolerance(table: np.ndarray) -> np.ndarray:
     """Its violations, but 0 for an equality that is near enough."""
     violations = violations_of(table)
-    of_equalities = violations[:, violations.shape[1] - equalities_in(table) :]
-    of_equalities[of_equalities <= TOLERANCE] = 0.0
+    if count := equalities_in(table):
+        violations[:, -count:] *= violations[:, -count:] > TOLERANCE
     return violations
 
 

@@ -1,4 +1,4 @@
-"""Processes that start together share one compilation."""
+"""Only what is needed is compiled, and processes that start together share one compilation."""
 
 import os
 import re
@@ -22,3 +22,10 @@ def test_one_compiles_and_the_others_load_its_result(tmp_path):
     ]
     events = re.findall(r"data (saved|loaded) .*evaluate_rows", "".join(run.communicate()[0] for run in runs))
     assert sorted(events) == ["loaded", "loaded", "saved"]
+
+
+def test_a_force_needs_neither_other_terminals_nor_the_hand_designed_parts():
+    program = "import gpforce; gpforce.minimize(sum, [(0, 1)], 'U*(x_q - x)', 30)"
+    env = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    printed = subprocess.run([sys.executable, "-c", program], env=env, capture_output=True, text=True).stdout
+    assert {*re.findall(r"data \w+ .*?(\w+)\.(?:compute|_offer|_take)-", printed)} == {"rank", "x_q"}

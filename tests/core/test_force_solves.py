@@ -5,6 +5,7 @@ import os
 import numpy as np
 import pytest
 
+import gpforce
 from pso_core.force import Force, SwarmSettings
 from pso_core.language.expression import Node, binary, constant, negated, power, tokens
 from pso_core.language.parser import parse
@@ -16,6 +17,7 @@ from pso_core.problems.instance import Instance
 from pso_core.solving.outcome import Goal
 from pso_core.solving.paper_trial import Trial
 from pso_core.solving.solve import solve, trajectory
+from pso_core.solving.stepwise import StepwiseSolve
 from tests.core.plain_draws import splitmix
 from tests.core.plain_functions import from_optimum
 from tests.core.reference import blurs, plain_errors, plain_solve
@@ -199,3 +201,27 @@ def test_a_solve_coasts_where_its_force_overflows_unless_it_is_strict(formula):
     strict = solve(Optimizer.from_force(force), instance, Goal(200), 1, strict=True)
     assert strict.faulty
     assert strict.evaluations <= 30
+
+
+def offers_of(text, budget, count, batch_size=0):
+    edge, optimizer = np.full(3, 5.0), Optimizer.from_force(gpforce.load_force(text))
+    run = StepwiseSolve(optimizer, -edge, edge, Goal(budget, batch_size=batch_size), 1)
+    for _ in range(count):
+        yield (points := run.ask())
+        run.tell((points**2).sum(axis=1))
+
+
+def test_mirrored_steps_come_in_opposite_pairs():
+    first, second = offers_of("x_g + 0.01*mirrored(N) - x - v; particles=7, kappa=1, speed_limit=20", 100, 2)
+    steps = second - first[(first**2).sum(axis=1).argmin()]
+    assert steps[1::2] == pytest.approx(-steps[:-1:2], abs=1e-12)
+    assert len(np.unique(steps[::2].round(9))) == 12
+
+
+@pytest.mark.parametrize(
+    ("rule", "sizes"),
+    [("swarm_size + 7", [4, 4, 11, 18, 25, 32, 32]), ("2", [4] * 7), ("exp(999)^2", [4, 4, *[32] * 5])],
+)
+def test_a_swarm_grows_as_its_force_asks_up_to_eight_times(rule, sizes):
+    offers = offers_of(f"U*(x_s - x) + N; define grow_to = {rule}; particles=4, shrink_to=0.5", 1000, 7)
+    assert [len(np.unique(points, axis=0)) for points in offers] == sizes

@@ -25,6 +25,14 @@ def solve_seed(case: tuple[int, int]) -> int:
     return seed_for(*case, "flight")
 
 
+def curve_of(outcome: Outcome) -> np.ndarray:
+    """With constraints, to six digits: solves that find one optimum differ by how near to its limits they go."""
+    if outcome.violation is None:
+        return outcome.curve
+    fractions, exponents = np.frexp(outcome.curve)
+    return np.ldexp(fractions.round(6), exponents)
+
+
 @dataclass(frozen=True)
 class FamilyProblems:
     """The result is the best value at each checkpoint. Only its order among candidates counts, so the optimum may
@@ -65,7 +73,7 @@ class FamilyProblems:
         return self.family.instance(seed_for(*case)), self.goal, solve_seed(case)
 
     def result_of(self, outcome: Outcome) -> list[float]:
-        return [math.inf] * len(self.checkpoints) if outcome.faulty else outcome.curve[self.places].tolist()
+        return [math.inf] * len(self.checkpoints) if outcome.faulty else curve_of(outcome)[self.places].tolist()
 
     def run(self, method: Method, case: tuple[int, int]) -> list[float]:
         return self.result_of(run_method(method, *self.problem(case)))

@@ -98,14 +98,16 @@ class _Record:
         if results[1] == np.inf and (values < UNUSABLE).any():
             results[1] = np.median(values[values < UNUSABLE])
         if values[best := values.argmin()] < results[0]:
-            is_slight = results[0] - values[best] < _TWIN * (results[1] - results[0]) < np.inf
+            lowest, first = results[:2].tolist()  # Both may be infinite, of which Python's floats do not warn.
+            is_slight = lowest - values[best] < _TWIN * (first - lowest) < np.inf
             if not (is_slight and np.abs(points[best] - results[2:]).max() > _DISTANT):
                 results[0], results[2:] = values[best], points[best]
         return values
 
 
 def _swarm(force: str, cube: Cube) -> RunSwarm:
-    return swarm_in_unit_cube(functools.partial(begin_searcher, named_swarm(force)), cube.dimensions, cube.rng)
+    begin = functools.partial(begin_searcher, named_swarm(force))
+    return swarm_in_unit_cube(begin, cube.dimensions, cube.rng, cube.table)
 
 
 def solve_afresh(force: str, budget: int, number: int, results: np.ndarray, cube: Cube) -> None:

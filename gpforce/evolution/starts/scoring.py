@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpforce.evolution.general.family_problems import FamilyProblems
+from gpforce.evolution.general.family_problems import FamilyProblems, curve_of
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import External
 from gpforce.learned_start.text_form import read_start
@@ -44,7 +44,7 @@ class WholeCurves(StartedProblems):
     """The result is the best value at each count of `convergence_grid(budget)`."""
 
     def result_of(self, outcome: Outcome) -> list[float]:
-        return outcome.curve.tolist()
+        return curve_of(outcome).tolist()
 
 
 class _Guess(External):

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpforce.learned_start.proposing import start_from_table
 from gpforce.learned_start.searching import family_flags
-from gpforce.optimize.scheduling.adapted import AdaptedSolve
+from gpforce.optimize.scheduling.adapted import AdaptedSolve, adapted_instead
 from gpforce.optimize.scheduling.feasibility import Feasibility
 from gpforce.optimize.scheduling.picking import picked_forces
 from gpforce.optimize.scheduling.scheduler import Scheduler
@@ -74,13 +74,15 @@ def run_solve(
         names = picked_forces(variables, goal)
         begin, other = begin[names[0]], begin[names[1]] if names[0] != names[1] else None
     begin = begin if variables.free.any() else lambda low, *_, **__: Batch(low[None])
-    solve = AdaptedSolve(begin, variables, feasibility, goal, seed, if_constrained=other)
-    run, calls, values = Scheduler(solve, seed) if batch_size else solve, 0, list[Any]()
+    adapted = functools.partial(AdaptedSolve, begin, variables, feasibility, goal, seed, if_constrained=other)
+    is_plain = variables.is_plain and variables.free.any() and not (limits or batch_size or noisy)
+    solve: Any = begin(variables.low, variables.high, goal, seed, None) if is_plain else adapted()
+    run, calls, values, failures = Scheduler(solve, seed) if batch_size else solve, 0, list[Any](), list[np.ndarray]()
 
     def result(message: str, is_finished: bool) -> Result:
         outcome = run.outcome()
         success, message = is_finished and outcome.best_value < np.inf, f"{message} {outcome.remark or remark}".strip()
-        rest = outcome.violation or 0.0, outcome.value_error, names[solve.has_switched]
+        rest = outcome.violation or 0.0, outcome.value_error, names[not is_plain and solve.has_switched]
         return Result(outcome.best_x, outcome.best_value, calls, outcome.generations, success, message, *rest)
 
     try:
@@ -89,6 +91,10 @@ def run_solve(
             for reply in workers(fun, points.copy()):
                 values.append(read_reply(reply))
             told, calls, values = stacked(values), calls + len(values), []
+            if is_plain and told.ndim == 2:
+                is_plain, run = False, (solve := adapted_instead(solve, adapted(), failures))
+            elif is_plain and solve.recorder.best_value == np.inf:
+                failures.append(told)
             run.tell(told)
     except BaseException as error:  # It carries the best so far.
         if values:

@@ -310,3 +310,13 @@ class AdaptedSolve:
             outcome = replace(outcome, value_error=np.nan, **{"best_x": x, "best_value": value} if is_safe else {})
         has_constraints = self.feasibility or self.width > 0
         return replace(outcome, violation=self.violation_at(outcome.best_x)) if has_constraints else outcome
+
+
+def adapted_instead(plain: Searcher, adapted: AdaptedSolve, failures: list[np.ndarray]) -> AdaptedSolve:
+    """An objective shows only by its first reply that it has constraints. The same solve is then begun again."""
+    if plain.recorder.best_value < np.inf:
+        raise InputError(EVERY_TIME)
+    plain.close()
+    for values in failures:
+        adapted.tell(values)
+    return adapted

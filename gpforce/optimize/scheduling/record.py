@@ -25,13 +25,16 @@ class Record:
 
     def observe(self, points: np.ndarray, values: np.ndarray, is_free: bool = False) -> None:
         """One point to a row. Results from elsewhere are free: they do not count against the budget."""
+        before, is_full = self.evaluations, len(self._values) >= self.population_size
+        worst_kept = max([self.best_value, *self._values[-1:]]) if is_full else math.inf
+        self.evaluations += len(values) * (not is_free)
         for row, value in enumerate(values.tolist()):
-            self.evaluations += not is_free
-            if -math.inf < value < self.best_value:
+            if not -math.inf < value < worst_kept:
+                continue
+            if value < self.best_value:
                 self.best_value, self.best_x = value, points[row].copy()
-                self._gains.append((max(self.evaluations, 1), value))
-            place = bisect.bisect(self._values, value)
-            if place < self.population_size and math.isfinite(value):
+                self._gains.append((max(before + (row + 1) * (not is_free), 1), value))
+            if (place := bisect.bisect(self._values, value)) < self.population_size:
                 self._values.insert(place, value)
                 self._points.insert(place, points[row].copy())
                 del self._values[self.population_size :], self._points[self.population_size :]

@@ -81,14 +81,17 @@ class Stepping:
         return self._half_width * (2 * ((points[:, self._free] / 2 - low) / (high - low)) - 1)
 
     def from_cube(self, cube: np.ndarray) -> np.ndarray:
-        points = np.repeat(self._low[None], len(cube), axis=0)
-        points[:, self._free] = self._middle + self._unit * cube
+        points = free = self._middle + self._unit * cube
+        if len(self._unit) < len(self._low):
+            points = np.repeat(self._low[None], len(cube), axis=0)
+            points[:, self._free] = free
         return np.minimum(np.maximum(points, self._low), self._high)
 
     def _offer(self, cube: np.ndarray | None) -> None:
         self.offered = 0 if cube is None else min(len(cube), self.recorder.remaining)
         if cube is not None:
             self.cube, self._points = cube, self.from_cube(cube[: self.offered])
+        if self.offered and len(self._given):
             given, self._given = self._given[: self.offered], self._given[self.offered :]
             self._points[: len(given)] = given
 

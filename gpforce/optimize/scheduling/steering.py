@@ -68,7 +68,8 @@ class Steered:
                     self._best_score, self._start = scores[best], (scores[best], points[best], table[best])
                 scores = self._with_forgiveness(scores, table[:, 0])
             self._swarm.tell(self._averaged(scores))
-            self._choose_repeats()
+            if self._is_noisy:
+                self._choose_repeats()
         if self._signals.defers_descents and self._swarm.recorder.remaining:
             with np.errstate(all="ignore"):
                 self._go_on_descending(table)
@@ -118,11 +119,7 @@ class Steered:
 
     def _choose_repeats(self) -> None:
         """The rate is for each particle. Only the swarm's own positions are repeated, each in its turn."""
-        first, count, rate = (
-            self._swarm.first_movable,
-            self._swarm.offered,
-            self._is_noisy and self._swarm.role("repeats"),
-        )
+        first, count, rate = self._swarm.first_movable, self._swarm.offered, self._swarm.role("repeats")
         self._repeat_credit += (count - first) * min(rate, _MOST_REPEATS_OF_A_POINT) if rate and rate > 0 else 0.0
         self._repeated = np.resize(np.arange(first, count), int(self._repeat_credit) * (first < count))
         self._repeat_credit -= len(self._repeated)

@@ -169,7 +169,8 @@ def started():
     return force
 
 
-METHODS = st.sampled_from(["auto", "flagship2", "differential", "kpso", "de", "started"])
+GROWING = "x_w + mirrored(z_w) - x - v; define grow_to = 3 + 40*spent; define descent_rate = 0.5; particles=3, kappa=1"
+METHODS = st.sampled_from(["auto", "flagship2", "differential", "kpso", "de", "started", GROWING])
 
 
 def assert_true_to_the_calls(task, result, budget):
@@ -188,6 +189,7 @@ def assert_true_to_the_calls(task, result, budget):
 
 
 @settings(max_examples=150)
+@example(Task(["real", "whole"], "matrix equality", False, 1.0, False, 0, 1), by_ask_and_tell, "auto", 150)
 @given(tasks([*BOUNDS]), WAYS, METHODS, st.sampled_from([1, 7, 150]))
 def test_a_result_is_what_the_calls_gave(task, way, method, budget):
     task.calls.clear()
@@ -204,7 +206,7 @@ def test_a_small_grid_is_solved_exactly(task, way, method):
 
 
 @example(Task(["whole", "flag"], "matrix equality", True, 1e30, False, 362879, 9), "flagship2", 300)
-@given(tasks([*BOUNDS]), st.sampled_from(["auto", "flagship2", "started"]), st.sampled_from([1, 7, 200, 300]))
+@given(tasks([*BOUNDS]), st.sampled_from(["auto", "flagship2", "started", GROWING]), st.sampled_from([1, 7, 200, 300]))
 def test_an_export_is_true_to_its_calls(task, method, budget):
     task.calls.clear()
     module = exported(started() if method == "started" else method)
@@ -252,14 +254,14 @@ def exported_plainly(task, method, budget):
     st.sampled_from(
         [plainly, through_a_backward_map, by_ask_and_tell, in_any_order, interrupted_and_resumed, exported_plainly]
     ),
-    st.sampled_from(["flagship2", "constrained", "noisy", "slsqp"]),
+    st.sampled_from(["flagship2", "constrained", "noisy", "slsqp", "started", GROWING]),
     st.sampled_from([1, 7, 150]),
 )
 def test_a_simulations_result_is_what_its_calls_gave(plain, noisy, way, method, budget):
     task = Simulation(*(getattr(plain, key) for key in Task.__match_args__[:-1]), [], noisy)
     if way in (by_ask_and_tell, in_any_order):  # These keep replies before they tell them.
         task.slack = lambda x: task.level - task.weights @ x
-    result = way(task, method, budget)
+    result = way(task, started() if method == "started" else method, budget)
     assert result.nfev == len(task.calls) <= budget
     assert (np.array(task.calls)[:, task.whole] % 1 == 0).all()
     assert any(np.array_equal(result.x, x) for x in task.calls)

@@ -1,5 +1,7 @@
 """Constraints that the objective returns, and noise, against known optima."""
 
+import functools
+
 import numba
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from gpforce import Evaluation
 from gpforce.optimize.scheduling.quadratic import quadratic_step
 from gpforce.problems.constrained import CONSTRAINED_CLASSES, draw_constrained
 from gpforce.problems.noise import NOISES, with_noise
+from tests.gpforce.exporting.test_export import exported
 
 BOX = [(0.1, 5)] * 2
 
@@ -163,3 +166,20 @@ def test_a_force_is_evolved_for_a_simulation_with_constraints_and_noise():
     result = gpforce.minimize(make(np.random.default_rng(0)).fun, BOX, force, 80, noisy=True, rng=1)
     assert result.success
     assert result.x.sum() <= 3
+
+
+def test_a_learned_start_follows_an_equality():
+    """The can of least area for a volume v costs 3*(v/2)**(2/3), and its two trimmings nothing."""
+    box = [(0.1, 5)] * 4
+
+    def can(x, volume=2):
+        return Evaluation(x[0] ** 2 + x[0] * x[1] + ((x[2:] - x[:2]) ** 2).sum(), eq=[x[0] ** 2 * x[1] - volume])
+
+    def make(rng):
+        return gpforce.Problem(can, box, args=(rng.uniform(1.5, 3),))
+
+    force = gpforce.evolve(problem=make, budget=120, max_evals=18_000, workers=1).force
+    assert force.start
+    for minimize in (functools.partial(gpforce.minimize, method=force), exported(force).minimize):
+        ends = [minimize(can, box, max_evals=120, rng=seed).fun for seed in range(5)]
+        assert np.median(ends) == pytest.approx(3, abs=1e-6)
