@@ -51,6 +51,7 @@ def validate(name: str) -> None:
     for kind, force in zip(("evolved", "tuned"), _picks(name), strict=True):
         found = chance(*widened(name, CASES[name]), "validation", force, "flagship2")
         print(f"  {kind}, {_shown(found)} against flagship2: {force}", flush=True)
+    print(f"  evolved against tuned: {_shown(chance(*widened(name, CASES[name]), 'validation', *_picks(name)))}")
 
 
 def test(name: str) -> Line:

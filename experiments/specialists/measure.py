@@ -37,8 +37,9 @@ def recorded_forces(name: str, offspring: str) -> list[str]:
 
 def widened(name: str, case: Case) -> tuple[str, Case]:
     """More instances, for comparing forces, which are quicker than the rivals."""
-    is_quick = not (case.is_constrained or case.is_noisy or case.whole_share or case.dimensions[0] > 50)
-    return (f"{name}-wide", case._replace(instances=30)) if is_quick else (name, case)
+    if case.is_constrained:
+        return name, case
+    return f"{name}-wide", case._replace(instances=20 if case.dimensions[0] > 50 else 90 // len(case.dimensions))
 
 
 def best_on_validation(name: str, case: Case, methods: Sequence[str]) -> str:
