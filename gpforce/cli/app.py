@@ -192,11 +192,12 @@ def report(
     measure: Annotated[str | None, typer.Option(metavar="error|aocc|distance", help="Rank by this.")] = None,
     only: Annotated[list[str] | None, typer.Option(metavar="NAME,...", help="Keep only these optimizers.")] = None,
     out: Out = None,
+    workers: Workers = None,
 ) -> None:
     """Build the HTML report of a benchmark or an evolution run, or analyse a benchmark anew."""
     from gpforce.cli import report
 
-    report.run(folder, verbose, reference, measure, only or [], out)
+    report.run(folder, verbose, reference, measure, only or [], out, _count("--workers", workers))
 
 
 @app.command("list")

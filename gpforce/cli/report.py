@@ -13,7 +13,13 @@ from pso_core.inputs.errors import InputError
 
 
 def run(
-    folder: Path, verbose: bool, reference: str | None, measure: str | None, only: list[str], out: Path | None
+    folder: Path,
+    verbose: bool,
+    reference: str | None,
+    measure: str | None,
+    only: list[str],
+    out: Path | None,
+    workers: int | None = None,
 ) -> None:
     folder, is_anew = (
         folder.parent if folder.name == RESULTS and folder.is_file() else folder,
@@ -22,7 +28,7 @@ def run(
     if not (folder / RESULTS).exists() and read_manifest(folder).kind == "evolution":
         if is_anew or out:
             raise InputError(f"--reference, --measure, --only and --out are for a benchmark, and {folder} is a run")
-        print(f"Open {write_evolution_report(folder)}")
+        print(f"Open {write_evolution_report(folder, workers)}")
         return
     analysis = reanalysed(read_analysis(folder), reference, measure, only)
     if is_anew or out:  # The benchmark's own report stays as it is.

@@ -45,7 +45,12 @@ def home_settings(spec: Any, force: Force, changes: Mapping[str, Any]) -> PaperS
         stored = {key: value for key, value in migrated(read_manifest(Path(spec)).settings).items() if key in known}
     if changes.get("problem") and not stored.get("problem"):
         stored = {}
-    return evolution_settings(merged({"preset": "general"} | stored, changes))
+    try:
+        return evolution_settings(merged({"preset": "general"} | stored, changes))
+    except InputError:
+        if stored.get("preset") != "paper" or "preset" in changes:
+            raise
+    return evolution_settings(merged({"preset": "general"}, changes))  # Such as a budget, which `paper` lacks.
 
 
 def has_its_problem_file(folder: Path, problem: str) -> bool:
@@ -117,8 +122,7 @@ class GeneralHome:
 
     def watched(self, force: Force, number: int) -> Watched:
         instance, goal, seed = self.problem_set.problem(self._case(number))
-        named = getattr(instance, "base", instance)
-        name = getattr(named, "name", None) or getattr(named, "function", "an instance")
+        name = self.problem_set.class_of(self._case(number))
         problem = as_problem(instance, seed)
         goal = dataclasses.replace(goal, is_noisy=problem.noisy)
         return watch(force, problem, goal, seed, f"{name} in {instance.dimensions}-D")

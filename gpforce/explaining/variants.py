@@ -36,13 +36,18 @@ def _simpler_nodes(subtree: Expression) -> Iterator[tuple[str, Expression]]:
     name, operands = subtree[0].name, operands_of(subtree)
     if name in ("+", "-", "*", "/"):
         kind = "term" if name in "+-" else "factor"
-        yield f"without the {kind} {_quoted(operands[1])}", operands[0]
+        left, right = map(_quoted, operands)
+        yield f"without the {kind} {right}" + f" after {left}" * (kind == "factor"), operands[0]
         if name != "/":
-            yield f"without the {kind} {_quoted(operands[0])}", negated(operands[1]) if name == "-" else operands[1]
+            rest = negated(operands[1]) if name == "-" else operands[1]
+            yield f"without the {kind} {left}" + f" before {right}" * (kind == "factor"), rest
     elif name == "if":
-        yield from ((f"never {_quoted(gone)}", kept) for gone, kept in (operands[1:], operands[:0:-1]))
+        yield from (
+            (f"{_quoted(operands[0])} is {truth}", operands[at])
+            for truth, at in (("never true", 2), ("always true", 1))
+        )
     elif name in ("downhill", "mirrored", "abs", "sqrt", "^", "min", "max"):
-        yield from ((f"{_quoted(kept, 20)} for {_quoted(subtree, 24)}", kept) for kept in operands)
+        yield from ((f"without {name} round {_quoted(kept)}", kept) for kept in operands)
 
 
 def _simpler_parts(program: Program) -> Iterator[tuple[int, str, str, Program]]:
@@ -70,11 +75,13 @@ def _every_variant(force: Force) -> Iterator[Variant]:
     for name in program.names:
         if name in ROLES:
             yield Variant(f"define.{name}", "without it", force.with_program(without(program, name)))
-        elif any(memory.name == name for memory in program.memories):
-            yield Variant(f"memory.{name}", "never updated", force.with_program(without(program, name)))
+    for memory in program.memories:
+        update = [part for part in program.parts() if part.name == memory.name][-1]
+        frozen = _with(program, update, (Node(memory.name),))
+        yield Variant(f"memory.{memory.name}", "never updated", force.with_program(frozen))
     for name in _OPTIONAL_SETTINGS:
         swarm = force.swarm.model_copy(update={name: getattr(plain, name)})
-        words = f"{getattr(plain, name)} for {getattr(force.swarm, name)}"
+        words = f"{getattr(plain, name)} instead of {getattr(force.swarm, name)}"
         yield Variant(f"swarm.{name}", words, dataclasses.replace(force, swarm=swarm))
     for _, place, words, simpler in sorted(_simpler_parts(program), key=lambda each: each[0]):
         yield Variant(place, words, force.with_program(simpler))

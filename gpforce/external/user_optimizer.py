@@ -12,9 +12,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+from pydantic import InstanceOf
+
+from gpforce.external.base import Cube, External
 from gpforce.problems.fingerprint import fingerprint
 from gpforce.problems.user_code import described, packed_function, unpacked_function
-from pso_core.inputs.errors import InputError
+from pso_core.inputs.errors import InputError, RunError
 
 FORM = "optimize(fun, bounds, max_evals, rng)"
 FUNCTION_MARK = "function:"
@@ -82,6 +86,23 @@ class UserOptimizer:
         except TypeError as error:
             raise InputError(f"{name} cannot be called as {FORM}: {error}") from None
         return self
+
+
+class UserSearch(External):
+    """One of those in this process, as a run's baseline. A benchmark guards against its faults instead."""
+
+    optimizer: InstanceOf[UserOptimizer]
+
+    def search(self, cube: Cube) -> None:
+        (low, high), (name, path, _) = cube.bounds, self.optimizer.packed
+
+        def fun(x: Any) -> float:
+            return cube.value_at(((np.asarray(x, dtype=float) - low) / (high - low)).clip(0, 1))
+
+        try:
+            self.optimizer.function(fun, [*zip(low.tolist(), high.tolist(), strict=True)], cube.remaining(), cube.rng)
+        except (Exception, SystemExit) as error:
+            raise RunError(f"the baseline {name} raised {described(error, path)}") from None
 
 
 def _signature(function: Callable[..., Any]) -> inspect.Signature:

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
+from gpforce.external.user_optimizer import UserOptimizer, UserSearch, names_python_file
 from gpforce.optimize.auto import Auto
 from gpforce.optimize.beginning import Algorithm
 from gpforce.optimize.running import finished, solving
@@ -19,7 +20,7 @@ from gpforce.optimize.started import StartedForce
 from gpforce.problems.problem import Problem
 from gpforce.problems.variables import Variables
 from gpforce.registry.forces import AUTO, find_force, is_auto
-from gpforce.registry.plugins import force_names
+from gpforce.registry.plugins import force_names, load_optimizer_plugin, optimizer_plugin_names
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name
@@ -79,6 +80,15 @@ class Method:
 def find_method(spec: Any, options: Mapping[str, Any] | None = None, relative_to: Path | None = None) -> Method:
     """An optimizer's name, or anything that gives a force. Either may end in `+gj`, `+cj` or `+opposition`."""
     return _plain_method(spec, relative_to).with_options(options or {})
+
+
+def find_rival(name: str) -> Method:
+    """What a run compares its winner with. That may also be a user's own optimizer, as FILE.py:NAME or a plugin."""
+    if names_python_file(name):
+        return Method(name, UserSearch(optimizer=UserOptimizer.from_file(name, Path())))
+    if name in optimizer_plugin_names():
+        return Method(name, UserSearch(optimizer=load_optimizer_plugin(name)))
+    return find_method(name)
 
 
 def _plain_method(spec: Any, relative_to: Path | None) -> Method:

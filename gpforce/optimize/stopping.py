@@ -72,6 +72,11 @@ class TimeLimit:
         return f"The time limit of {self.seconds:g} s was reached."
 
 
+def is_true(reply: Any) -> bool:
+    """Only a truth value counts, since a callback may return anything by accident."""
+    return reply is True or (getattr(reply, "dtype", None) == bool and reply.size == 1 and bool(reply))  # noqa: E721
+
+
 def read_callback(callback: Any) -> Callable[[OptimizeResult], bool]:
     """A function that shows the callback the best so far, and tells whether it ends the search."""
     notify = _notifier(callback)
@@ -82,7 +87,7 @@ def read_callback(callback: Any) -> Callable[[OptimizeResult], bool]:
         except StopIteration:
             return True
         # Not any true reply: a lambda that writes to a file returns a count of characters.
-        return reply is True or (getattr(reply, "dtype", None) == bool and reply.size == 1 and bool(reply))  # noqa: E721
+        return is_true(reply)
 
     return ends_search
 

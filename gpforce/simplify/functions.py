@@ -75,6 +75,8 @@ def function_forms(call: Expression) -> Iterator[Expression]:
         yield operands[0] if last else constant(0)
     elif name in ("mean", "best") and (first is not None or operands[0][0].name in ("mean", "best")):
         yield operands[0]
+    elif name == "mirrored" and not any(node.name in ("mean", "best", "of") for node in call):
+        yield (call[0], *(node for node in call if node.name != name))  # It reads only the first of each pair.
     elif name in ("abs", "sqrt", "min", "max"):
         atoms: dict[Any, Expression] = {}
         try:

@@ -36,6 +36,8 @@ _BOUNDS = {
 }
 """Twice a bound is what a reflection at it needs."""
 
+_BOUND_VALUES = {"x_low": constant(-HALF_WIDTH), "x_high": constant(HALF_WIDTH)}
+
 _Pair = tuple[int, int]
 
 
@@ -186,12 +188,22 @@ def _with_bounds_named(expression: Expression, subtracted: str) -> Expression:
     return fold(with_constants_folded(expression), named)
 
 
+def _with_centre_as_number(node: Node, *operands: Expression) -> Expression:
+    """Arithmetic on the bounds that comes to about the middle of the box names the origin in other words."""
+    whole = sum(operands, (node,))
+    if not any(each.name in _BOUND_VALUES for each in whole):
+        return whole
+    value = with_constants_folded(sum((_BOUND_VALUES.get(each.name, (each,)) for each in whole), ()))
+    return value if len(value) == 1 and abs(value[0].value) <= 0.2 * HALF_WIDTH else whole
+
+
 def depends_on_origin(formulas: Program | Expression) -> bool:
     """Whether moving every position by the same amount changes the force.
 
     One that tests points against the bounds may write those as numbers, since a force sees every box alike.
     """
     program = formulas if isinstance(formulas, Program) else Program(formulas)
+    program = program.mapped(lambda part: fold(part.expression, _with_centre_as_number))
     nodes = program.mapped(lambda part: with_constants_folded(part.expression)).nodes
     tests = (operands_of(subtree_at(nodes, at)) for at, node in enumerate(nodes) if node.name in ("<", "min", "max"))
     readings = [program]

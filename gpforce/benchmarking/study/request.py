@@ -99,6 +99,8 @@ def read_study(source: Source, changes: Mapping[str, Any]) -> Study:
     if "budget_per_dimension" in changes:
         table.pop("budget", None)
     table = merged({"optimizers": [], **table}, changes)
+    if "functions" not in table and _suite_of(table.get("classes")):  # They are named as in evolution.
+        table["functions"] = table.pop("classes")
     table = table if any(map(table.get, _PROBLEM_KEYS)) else table | _suite_of(table.get("functions"))
     return Study.checked({**_suite_defaults(table), **table}, source.name)
 

@@ -1,4 +1,4 @@
-"""What a `general` run writes down as it goes: its candidates with their descent, and each generation's leader."""
+"""What a `general` run writes down as it goes: its candidates with their descent, and its leaders' progress."""
 
 import csv
 import io

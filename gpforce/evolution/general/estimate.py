@@ -3,7 +3,7 @@
 import time
 
 from gpforce.evolution.general.family_problems import FamilyProblems
-from gpforce.optimize.methods import find_method, run_method
+from gpforce.optimize.methods import find_rival, run_method
 from gpforce.parallel.workers import Workers
 from pso_core.solving.outcome import Goal
 
@@ -12,7 +12,7 @@ _SECONDS_OF_TIMING = 0.3
 
 def _seconds_per_solve(problem_set: FamilyProblems) -> float:
     """Solves grow until they have taken long enough to time, so that a slow objective is called only a few times."""
-    method = find_method(problem_set.baseline)
+    method = find_rival(problem_set.baseline)
     run_method(method, problem_set.family.instance(0), Goal(1), 0)  # Whatever compiles, compiles here.
     began, evaluations, solves = time.perf_counter(), 0, 0
     while time.perf_counter() - began < _SECONDS_OF_TIMING:

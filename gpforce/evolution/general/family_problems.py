@@ -72,6 +72,9 @@ class FamilyProblems:
     def problem(self, case: tuple[int, int]) -> tuple[Problem, Goal, int]:
         return self.family.instance(seed_for(*case)), self.goal, solve_seed(case)
 
+    def class_of(self, case: tuple[int, int]) -> str:
+        return "an instance"
+
     def result_of(self, outcome: Outcome) -> list[float]:
         return [math.inf] * len(self.checkpoints) if outcome.faulty else curve_of(outcome)[self.places].tolist()
 

@@ -34,7 +34,7 @@ _RANGES = {
 _PHRASES = {
     # A phrase that is listed twice is drawn twice as often.
     "POINT": "x_g; x_g; x_g; x_p; x_p; x_w; x_q; x_e; x_a; x_s; x_min; archive(PLACES*U_p); archive(PLACES*U_p);"
-    "archive(PLACES*U); of(x_p, swarm_size*U); x_m; x_low + 0.5*(x_high - x_low)",
+    "archive(PLACES*U); of(x_p, swarm_size*U); x_m",
     "GAP": "x_u - x_g; x_a - x_b; x_a - x_b; x_q - x_p; x_g - x_p; x_g - x_w; POINT - POINT; POINT - POINT; z; z_w; v;"
     "mirrored(z_w);"
     "archive(PLACES*U_p) - archive(PLACES*U_p); SMALL*N*(x_high - x_low); SMALL*Cauchy*(x_high - x_low);"

@@ -69,8 +69,11 @@ class SyntheticProblems:
         task = _drawn(self, case).task
         return task.instance, task.goal, task.seed
 
-    def run(self, method: Method, case: ProblemKey) -> list[float]:
-        return self.run_all(method, [case])[0]
+    def class_of(self, case: ProblemKey) -> str:
+        """Dimensions take turns, and each goes through the classes in an order of its own, to balance the rounds."""
+        round_seed, (turn, column) = case[0], divmod(case[1], len(self.dimensions))
+        lap, place = divmod(turn, len(self.classes))
+        return self.classes[rng_for(round_seed, "classes", column, lap).permutation(len(self.classes))[place]]
 
     def run_all(self, method: Method, cases: Sequence[ProblemKey]) -> list[list[float]]:
         ends = ends_of(method, [_drawn(self, case).task for case in cases], self.is_as_used)
@@ -145,11 +148,8 @@ def _goal(problems: SyntheticProblems, dimensions: int, rng: np.random.Generator
 
 @functools.lru_cache(maxsize=4096)
 def _drawn(problems: SyntheticProblems, case: ProblemKey) -> _Drawn:
-    """Dimensions take turns, and each goes through the classes in an order of its own, so that rounds are balanced."""
-    round_seed, (turn, column) = case[0], divmod(case[1], len(problems.dimensions))
-    lap, place = divmod(turn, len(problems.classes))
-    name = problems.classes[rng_for(round_seed, "classes", column, lap).permutation(len(problems.classes))[place]]
-    instance = draw_class(name, problems.dimensions[column], rng := rng_for(*case))
+    dimensions = problems.dimensions[case[1] % len(problems.dimensions)]
+    instance = draw_class(problems.class_of(case), dimensions, rng := rng_for(*case))
     goal, is_lucky = _goal(problems, instance.dimensions, rng), False
     if isinstance(instance, CompiledInstance):
         if problems.noises or problems.whole_shares:

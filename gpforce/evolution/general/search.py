@@ -19,7 +19,7 @@ from gpforce.evolution.general.racing import Placing, race, solves_in_race
 from gpforce.evolution.general.search_log import SearchLog
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.general.validation import picked
-from gpforce.optimize.methods import Method, find_method, force_of
+from gpforce.optimize.methods import Method, find_rival, force_of
 from gpforce.storage.force_file import force_line
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
@@ -31,6 +31,7 @@ _TURNOVER = 8
 """One in this many of the training problems is new in each generation."""
 _SLOWER_GROWTH = 40
 """Gains shrink as a search goes on, so its races grow, with the root of 1 + generation / this."""
+_WATCHING_GAP = 1.3
 _SOLVES_TO_PICK = 30
 """For each validation problem, roughly."""
 _TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
@@ -74,7 +75,9 @@ class Search:
         """In solves, roughly."""
         settings, last = self.settings, self.settings.generations
         work = sum(
-            solves_in_race(settings.population, self._rounds(number)) + (settings.survivors + 1) * self._fresh(number)
+            solves_in_race(settings.population, self._rounds(number))
+            + (settings.survivors + 1) * self._fresh(number)
+            + 2 * settings.race[-1] * self._is_watched(number)
             for number in range(max(last + 1 - generations, 0), last + 1)
         )
         work += settings.tuning_rounds * tuning.SAMPLES * settings.race[-1]
@@ -99,7 +102,7 @@ class Search:
 
     def advance(self, generation: int) -> Generation:
         settings, until, cases = self.settings, self.evolving_share, self._training_cases(generation)
-        entrants: list[Force | Method] = [*(one.force for one in self.survivors), find_method(settings.baseline)]
+        entrants: list[Force | Method] = [*(one.force for one in self.survivors), find_rival(settings.baseline)]
         fresh = self._fresh(generation) if self._results.size else len(cases)
         known = self.evaluator.results(entrants, cases[:fresh], until)
         if not np.isfinite(known).any():
@@ -125,10 +128,17 @@ class Search:
         self.survivors, self._results = [candidates[at] for at in kept], np.concatenate([results[kept], known[-1:]])
         lost = [self.problem_set.errors(np.array([own, known[-1]]))[0].mean().item() for own in results[kept]]
         best, self._generations = self.survivors[0].force, generation + 1
-        self.log.leader(generation, best, lost[0])
+        if self._is_watched(generation):
+            results = self.evaluator.results([best, entrants[-1]], self._cases(settings.race[-1], "progress"))
+            self.log.leader(generation, best, results)
         return Generation(
-            generation, lost[0], np.median(lost).item(), best.size, sizes[kept].mean().item(), force_line(best)
+            generation, min(lost), np.median(lost).item(), best.size, sizes[kept].mean().item(), force_line(best)
         )
+
+    def _is_watched(self, generation: int) -> bool:
+        """Progress is measured on fixed problems that choose nothing: ever more seldom, and never under a cap."""
+        steps = [int(math.log(max(each, 0.5), _WATCHING_GAP)) for each in (generation, generation - 1)]
+        return not self.settings.max_evals and (generation < 2 or steps[0] > steps[1])
 
     def state(self) -> Any:
         survivors = [[stored_force(one.force), one.founder, one.change] for one in self.survivors]
@@ -178,7 +188,7 @@ class Search:
 
     def compare(self, winner: Force) -> Comparison:
         rivals, default = self.rivals, force_of(self.settings.baseline)
-        results = self.tested([winner, *map(find_method, rivals)])
+        results = self.tested([winner, *map(find_rival, rivals)])
         measure = self.measure.format(count=results.shape[1])
         comparison = compare_ranks(measure, results[0], dict(zip(rivals, results[1:], strict=True)))
         if default is None or default not in self.first_forces:

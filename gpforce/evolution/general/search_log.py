@@ -38,8 +38,9 @@ class SearchLog:
                 Logged(*self._run, generation, *made, len(results), round(score, 4), *against, force_line(force))
             )
 
-    def leader(self, generation: int, force: Force, lost: float) -> None:
-        self._note(Leader(*self._run, generation, name_of(force), round(1 - lost, 4)))
+    def leader(self, generation: int, force: Force, results: np.ndarray) -> None:
+        """Its results, and then the baseline's."""
+        self._note(Leader(*self._run, generation, name_of(force), self._beats(*results)))
 
     def finished(self, generation: int, change: str, before: Force, after: Force) -> None:
         if after != before:

@@ -30,6 +30,7 @@ from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoin
 from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
 from gpforce.evolution.run.result import SETTINGS, EvolutionResult, stored_labels, write_history, write_result
+from gpforce.optimize.stopping import is_true
 from gpforce.parallel.workers import Workers
 from gpforce.storage.atomic import write_file
 from gpforce.storage.folder import claim_folder
@@ -125,7 +126,7 @@ class Driver:
 
     def _is_ended_by_callback(self, row: Generation) -> bool:
         try:
-            return self.callback is not None and self.callback(row) is True
+            return self.callback is not None and is_true(self.callback(row))
         except StopIteration:
             return True
 

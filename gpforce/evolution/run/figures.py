@@ -62,14 +62,14 @@ def warm_up() -> None:
 
 def _draw_progress(folder: Path, leaders: list[Leader], baseline: str) -> None:
     """A line for each kind of run, which is the mean over its seeds."""
-    axes = _axes("The leader, on the problems that chose it", "generation", f"chance of beating {baseline[:30]}")
+    axes = _axes("The leader, on fixed problems that chose nothing", "generation", f"chance of beating {baseline[:30]}")
     shares: dict[str, dict[int, list[float]]] = {}
     for row in leaders:
         shares.setdefault(row.offspring, {}).setdefault(row.generation, []).append(row.beats_baseline)
     axes.axhline(0.5, color="black", linewidth=0.8)
     for (kind, own), (colour, line) in zip(shares.items(), _LOOKS, strict=False):
         means, label = [*map(statistics.fmean, own.values())], "evolved" if kind == "bred" else f"{kind} control"
-        axes.plot([*own], means, color=colour, linestyle=line, marker="o" if len(own) < 12 else "", label=label)
+        axes.plot([*own], means, color=colour, linestyle=line, marker="o" if len(own) < 20 else "", label=label)
     write_file(folder / "fitness.png", _png(axes, [0.45, *(row.beats_baseline for row in leaders)], is_whole=True))
 
 

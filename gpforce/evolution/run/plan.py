@@ -1,6 +1,7 @@
 """From what the user gave to a checked plan of a run. Nothing here writes or starts any work."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from gpforce.evolution.common.settings import GeneralSettings, PaperSettings, ev
 from gpforce.evolution.general.breeding import depth_of, is_in_grammar
 from gpforce.evolution.general.grammar import Grammar
 from gpforce.evolution.run.family_settings import require_family, require_fitting_settings
-from gpforce.optimize.methods import find_method
+from gpforce.optimize.methods import find_rival
 from gpforce.registry.forces import find_force
 from gpforce.registry.plugins import shipped_forces
 from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
@@ -59,12 +60,15 @@ def _from_file(path: Path) -> dict[str, Any]:
     table = merged({"problem": "", "solutions": "", "start_from": []}, migrated(read_toml(path)))
 
     def beside(name: Any) -> Any:
-        is_file = isinstance(name, str) and name and os.path.exists(path.parent / name)  # noqa: PTH110 - never raises
+        file = re.sub(r"(?<=\.py):\w+$", "", name) if isinstance(name, str) else ""
+        is_file = file and os.path.exists(path.parent / file)  # noqa: PTH110 - never raises
         return str(path.parent / name) if is_file else name
 
     for key in ("problem", "solutions"):
         if isinstance(table[key], str) and table[key]:
             table[key] = str(path.parent / table[key])
+    if "baseline" in table:
+        table["baseline"] = beside(table["baseline"])
     starts = table["start_from"]
     table["start_from"] = [*map(beside, starts)] if isinstance(starts, list) else beside(starts)
     return {key: value for key, value in table.items() if value or key not in ("problem", "solutions", "start_from")}
@@ -142,7 +146,10 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     settings, family, solutions = evolution_settings(merged(stored, given)), None, None
     if isinstance(settings, GeneralSettings):
         Grammar(settings)
-        find_method(settings.baseline)
+        try:
+            find_rival(settings.baseline)
+        except InputError as error:
+            raise InputError(f"baseline: {error}") from None
         if settings.problem:
             if maker is None and settings.problem.startswith(_FUNCTION):
                 raise InputError(

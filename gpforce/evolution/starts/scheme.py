@@ -27,7 +27,7 @@ from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
 from gpforce.evolution.starts.scoring import GuessedCurves, StartedProblems, WholeCurves, settled, typical_guess
 from gpforce.evolution.starts.solutions_file import Solutions
 from gpforce.learned_start.text_form import MOST_CHARACTERS
-from gpforce.optimize.methods import Method, find_method, force_of
+from gpforce.optimize.methods import Method, find_rival, force_of
 from gpforce.problems.family import Family
 from gpforce.registry.forces import DEFAULT_FORCE, find_force
 from gpforce.support.seeds import seed_for
@@ -215,7 +215,7 @@ class StartThenForce:
             return Comparison("", [], outcome, self.default, outcome=outcome)
         rivals = self.rivals
         own = [Method.from_force(force) for force in (winner, dataclasses.replace(self.default, start=start))]
-        curves = self._curves([*own, *map(find_method, rivals)])
+        curves = self._curves([*own, *map(find_rival, rivals)])
         if not curves.shape[1]:
             return Comparison("", [], "The limit left nothing for a test, so the gain is unknown.", winner)
         if not np.isfinite(curves).any():

@@ -81,8 +81,8 @@ def running_times(analysis: Analysis) -> Table:
             ]
         )
     note = (
-        "The evaluations of all runs until they reached that error or ended, divided by the runs that reached it, "
-        f"whose number of {analysis.samples[0].runs:,} is in brackets. The least is in bold."
+        "The evaluations of all runs until they reached that error or ended, divided by the runs that reached it. "
+        f"The brackets say how many of {analysis.samples[0].runs:,} did. The least is in bold."
     )
     title, headers = (
         f"Expected running time to an error of {analysis.study.target:g}",

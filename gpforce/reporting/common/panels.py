@@ -40,8 +40,8 @@ def _letter() -> float:
     return _LETTER * (0.78 if FOR_PRINT.get() else 1)
 
 
-def room_for(labels: Sequence[str]) -> float:
-    return 0.25 + _letter() * max(len(short(label)) for label in labels)
+def room_for(labels: Sequence[str], most: int = 28) -> float:
+    return 0.25 + _letter() * max(len(short(label, most)) for label in labels)
 
 
 def _add_legend(figure: Figure, legend: Sequence[tuple[int, str]], per_line: int, markers: str) -> None:

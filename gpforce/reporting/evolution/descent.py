@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from gpforce.evolution.common.lineage import Logged, line_of_descent, read_rows
@@ -30,13 +31,21 @@ def descent_table(line: list[Logged], baseline: str) -> Table:
 
 
 def descent_figure(line: list[Logged]) -> Figure:
-    line = [row for row in line if row.beats_baseline is not None][-_MOST_DRAWN:]
-    labels = [short(f"{row.generation}: {row.change}") for row in line]
-    titles = ["baseline", "parent"]
+    """Of a long line, the steps that gained least are left out."""
+    least = sorted(range(1, len(line) - 1), key=lambda at: line[at].beats_parent or 1.0)[
+        : max(len(line) - _MOST_DRAWN, 0)
+    ]
+    line = [row for at, row in enumerate(line) if at not in least]
+    changes = (row.change.split(", ") for row in line)
+    labels = [
+        short(f"{row.generation}: {first}" + ", ..." * bool(rest), 34)
+        for row, (first, *rest) in zip(line, changes, strict=True)
+    ]
     figure, (total, step) = panel_grid(
-        titles, "chance of beating the baseline, and its parent", height=0.3 + 0.2 * len(line), margin=room_for(labels)
+        ["baseline", "parent"], "chance of beating it", height=0.3 + 0.2 * len(line), margin=room_for(labels, 34)
     )
-    total.plot([row.beats_baseline or 0.0 for row in line], range(len(line)), marker="o", **look(0))
+    shares = np.array([row.beats_baseline for row in line], dtype=float)
+    total.plot(shares, range(len(line)), marker="o", **look(0))
     step.barh(range(len(line)), [(row.beats_parent or 0.5) - 0.5 for row in line], 0.6, 0.5, color=look(0)["color"])
     for axes, names in ((total, labels), (step, [])):
         axes.axvline(0.5, color="#888888", linewidth=0.8)

@@ -65,7 +65,7 @@ def _replicates(result: dict[str, Any], baseline: str) -> Table | None:
     return Table("replicates", "Each run's winner, on its seed's test problems", headers, rows) if rows else None
 
 
-def _explanation(folder: Path, force: Force) -> dict[str, Any] | str:
+def _explanation(folder: Path, force: Force, cores: int | None) -> dict[str, Any] | str:
     """Or why there is none. A user's objective is called only if it is quick, uncapped and still the run's own."""
     settings, family = home_settings(folder, force, {}), None
     way_out = f"For what each part is worth, and pictures of a solve, run: gpforce explain {shlex.quote(str(folder))}"
@@ -73,7 +73,7 @@ def _explanation(folder: Path, force: Force) -> dict[str, Any] | str:
         if settings.max_evals or not has_its_problem_file(folder, settings.problem):
             return way_out
         family = Family.load(settings.problem, settings)
-    with contextlib.suppress(TooSlowError), open_workers(None, python_objective=bool(family)) as workers:
+    with contextlib.suppress(TooSlowError), open_workers(cores, python_objective=bool(family)) as workers:
         usual = min(settings.validation_problems, USUAL_PROBLEMS // 2)
         return explanation_content(folder, explained(force, home_of(settings, family), workers, usual))
     return way_out
@@ -81,7 +81,10 @@ def _explanation(folder: Path, force: Force) -> dict[str, Any] | str:
 
 def _descent(folder: Path, force: Force, settings: dict[str, Any], picked: list[Any] | None) -> dict[str, Any]:
     line, baseline = winners_line(folder, settings, picked, name_of(force)), settings.get("baseline", "")
-    caption = "The line of descent, from a first force at the top. Each step is named with its generation."
+    caption = (
+        "The main steps from a first force, at the top, to the winner, each with its generation. Tuning and pruning "
+        "come last, and are not scored."
+    )
     pictures = keep_figures(folder, "descent", lambda: descent_figure(line), caption) if len(line) > 1 else []
     return {"descent_pictures": pictures, "descent": descent_table(line, baseline)}
 
@@ -126,7 +129,7 @@ def _outcome(folder: Path, force: Force, settings: dict[str, Any]) -> dict[str, 
     }
 
 
-def write_evolution_report(folder: Path) -> Path:
+def write_evolution_report(folder: Path, workers: int | None = None) -> Path:
     force, settings = load_force(folder), read_manifest(folder).settings
     try:
         outcome = _outcome(folder, force, settings)
@@ -142,7 +145,7 @@ def write_evolution_report(folder: Path) -> Path:
         title=f"Evolved force: {force.name}",
         force=force,
         warning=ORIGIN_WARNING if depends_on_origin(force.program) else "",
-        explained=_explanation(folder, force),
+        explained=_explanation(folder, force, workers),
         start=start_sentences(force.start),
         start_pictures=_start_pictures(folder, force),
         figures=[Picture(data_url(path.read_bytes(), "png"), text) for path, text in drawn.items()],

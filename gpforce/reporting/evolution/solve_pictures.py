@@ -43,7 +43,10 @@ def course_figure(watched: Watched) -> Figure:
     memories = list(dict.fromkeys(name for moment in moments for name in moment.memories))[:_MOST_MEMORIES]
     titles = ["gap to the final best", "spread of the swarm", "each searcher's share"]
     figure, panels = panel_grid(
-        [*titles, *(f"memory {name}" for name in memories)], "evaluations", legend=_legend(watched)
+        [*titles, *(f"memory {name}" for name in memories)],
+        "evaluations",
+        legend=_legend(watched),
+        markers="s" * len(SEARCHERS),
     )
     best = np.minimum.accumulate(values)
     with np.errstate(invalid="ignore"):
@@ -59,7 +62,8 @@ def course_figure(watched: Watched) -> Figure:
         is_logged = (
             len(finite) > 0 and (finite >= 0).all() and finite.max() > 30 * finite.min() and finite.max() < 1e300
         )
-        panels[place].plot(counts, logarithms(heights, 1e-16 * finite.max()) if is_logged else heights, **look(0))
+        heights = logarithms(heights, 1e-16 * finite.max()) if is_logged else heights
+        panels[place].plot(counts, heights, color="#555555", marker="." if len(counts) < 20 else "")
         if is_logged:
             mark_powers(panels[place].yaxis)
     edges = np.unique(np.linspace(0, count, _BINS + 1).astype(int))

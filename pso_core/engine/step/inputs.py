@@ -3,6 +3,7 @@
 import importlib
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from numba import types
 
@@ -31,7 +32,7 @@ _IS_PER_PARTICLE = tuple(draw.per_particle for draw in DRAWS.values())
 
 def _kernel_of(name: str, lines: Iterable[str]) -> Callable[[Swarm], None]:
     """numba cannot loop over a table of functions, so the loop is written out from the table of terminals."""
-    names = _COMPUTED | {"__name__": __name__}
+    names: dict[str, Any] = _COMPUTED | {"__name__": __name__}
     exec("\n    ".join([f"def {name}(swarm):", *lines]), names)
     return kernel(names[name])
 

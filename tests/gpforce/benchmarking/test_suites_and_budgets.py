@@ -94,3 +94,9 @@ def test_a_benchmark_of_format_1_goes_on_with_the_boundary_handling_that_it_had(
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(InputError, match=message):
         gpforce.benchmark("kpso", settings=settings)
+
+
+def test_classes_are_named_as_in_evolution():
+    settings = {"classes": "grid,wells", "dimensions": 2, "runs": 1, "centre_bias": False}
+    rows = gpforce.benchmark("kpso", budget=40, settings=settings, workers=1).rows
+    assert {row["problem"] for row in rows} == {"grid", "wells"}

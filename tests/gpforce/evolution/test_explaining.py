@@ -5,6 +5,7 @@ import itertools
 import json
 import re
 
+import numpy as np
 import pytest
 
 import gpforce
@@ -87,7 +88,7 @@ def test_a_callback_sees_each_generation_and_an_ended_run_resumes_with_the_same_
     seen = []
     whole = gpforce.evolve(SMALL, control="tuned", out=tmp_path / "whole", callback=seen.append, workers=1)
     assert seen == whole.history
-    ended = gpforce.evolve(SMALL, control="tuned", out=tmp_path / "parts", callback=lambda row: row.generation == 2)
+    ended = gpforce.evolve(SMALL, control="tuned", out=tmp_path / "parts", callback=lambda row: np.equal(row[0], 2))
     assert (len(ended.history), ended.is_complete) == (3, False)
     assert gpforce.evolve(out=tmp_path / "parts", resume=True).force == whole.force
     for name in ("candidates.csv", "progress.csv"):
@@ -144,6 +145,40 @@ def test_any_class_baseline_and_way_of_working_can_be_trained_on(changes):
     assert changes.get("baseline", "flagship2") in [row.name for row in run.comparison]
 
 
+def test_a_users_own_optimizer_can_be_the_baseline(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def corner(fun, bounds, max_evals, rng):\n    while True:\n        fun([low for low, _ in bounds])\n"
+        "def broken(fun, bounds, max_evals, rng):\n    1 / 0\n"
+    )
+    (tmp_path / "run.toml").write_text('preset = "general"\nbaseline = "mine.py:corner"')
+    run = gpforce.evolve(tmp_path / "run.toml", settings=SMALL | {"generations": 1}, workers=1)
+    assert [row.beaten_on for row in run.comparison if row.name.endswith("mine.py:corner")] == [1]
+    with pytest.raises(gpforce.RunError, match=r"ZeroDivisionError.*line 5"):
+        gpforce.evolve(SMALL, baseline=f"{tmp_path / 'mine.py'}:broken", workers=1)
+    with pytest.raises(gpforce.InputError, match=r"^baseline: .*Did you mean 'corner'"):
+        gpforce.evolve(SMALL, baseline=f"{tmp_path / 'mine.py'}:corne")
+
+
+def test_a_memory_that_is_never_updated_keeps_its_first_value():
+    variants = variants_of(gpforce.load_force("x_s + s*N - x - v; swarm s = d then 0.5*s + 0.1*d"))
+    assert [each.force.text for each in variants if each.change == "never updated"] == [
+        "x_s + s*N - x - v; swarm s = d then s"
+    ]
+
+
+def test_a_published_force_is_explained_on_other_classes_by_their_own_names():
+    explanation = gpforce.explain("pso", settings={"classes": "grid", "dimensions": 3}, budget=30, problems=2)
+    assert explanation.watched.title == "grid in 3-D"
+    assert len({part.change for part in explanation.parts}) == len(explanation.parts)
+
+
+def test_progress_is_measured_on_the_same_problems_throughout(tmp_path):
+    run = gpforce.evolve(SMALL, generations=12, offspring="random", race=[2, 30], out=tmp_path, workers=1)
+    leaders = read_rows(tmp_path, Leader)
+    assert len({row.name for row in leaders}) == len({(row.name, row.beats_baseline) for row in leaders}) < len(leaders)
+    assert all(row.best_fitness <= row.median_fitness for row in run.history)
+
+
 def test_a_type_error_names_its_entry():
     with pytest.raises(gpforce.InputError, match=r"define\.bad: "):
         gpforce.evolve(SMALL, define={"good": "x_g - x", "bad": "x + U"})
@@ -159,6 +194,9 @@ def test_a_type_error_names_its_entry():
         ("min(max(0.9*x_s, -5), 5) - x - v", True),
         ("if(abs(x) < 4, x_p, x_s) - x", True),
         ("5 - x", True),
+        ("x_low + U*(x_high - x_low) - x - v", False),
+        ("x_g + 0.05*(x_high - x_low)*N - x - v", False),
+        ("x_low + 0.48*(x_high - x_low) + U*(x_p - x_q) - x - v", True),
     ],
 )
 def test_repairing_at_the_bounds_is_no_pull_to_the_origin(force, is_biased):

@@ -152,3 +152,14 @@ def test_another_process_gives_the_same_forms():
         text=True,
     )
     assert done.stdout.splitlines() == [simplified(text) for text in texts]
+
+
+@pytest.mark.parametrize(
+    ("text", "simpler"),
+    [
+        ("mirrored(if(won, t*mirrored(z), z))", "mirrored(if(won, t*z, z))"),
+        ("mirrored(mean(mirrored(z)) + v)", "mirrored(mean(mirrored(z)) + v)"),
+    ],
+)
+def test_mirroring_twice_is_mirroring_once_unless_other_particles_are_read(text, simpler):
+    assert simplify(parse(text)) == parse(simpler)
