@@ -9,7 +9,7 @@ from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.feasibility import Feasibility
 from gpforce.problems.evaluating import values_of
 from gpforce.problems.problem import Problem
-from pso_core.engine.step import cycle
+from pso_core.engine.state import choices
 from pso_core.force import Force
 from pso_core.optimizers.parts import Optimizer
 from pso_core.optimizers.penalties import INFEASIBLE
@@ -17,7 +17,7 @@ from pso_core.solving.outcome import Goal
 from pso_core.solving.stepwise import StepwiseSolve
 
 SEARCHERS = SWARM, DESCENTS, SCANS, PROBES, OTHER = "swarm", "descents", "scans", "probes", "fillers and repeats"
-_OF_PHASE = {cycle.DESCEND: DESCENTS, cycle.SCAN: SCANS, cycle.PROBE: PROBES}
+_OF_PHASE = {choices.DESCEND: DESCENTS, choices.SCAN: SCANS, choices.PROBE: PROBES}
 MOST_WATCHED = 50_000
 """Evaluations. A longer solve is followed only this far."""
 
@@ -56,9 +56,10 @@ class _WatchedSolve(StepwiseSolve):
 
     def tell(self, values: Any) -> None:
         swarm, rounds = self.swarm, self.swarm.rounds
-        if swarm.phase in (cycle.START, cycle.MOVE) and swarm.step != self._noted_step:
+        if swarm.phase in (choices.START, choices.MOVE) and swarm.step != self._noted_step:
             array = self.arena.view(swarm.next_x, swarm.dimensions * swarm.lanes).reshape(-1, swarm.lanes)
-            spread = float(array[:, : swarm.last].var(axis=1).mean() ** 0.5) / (2 * swarm.half_width)
+            moving = swarm.last if swarm.program.move_if else swarm.count  # The budget may cut the last step short.
+            spread = float(array[:, :moving].var(axis=1).mean() ** 0.5) / (2 * swarm.half_width)
             self._watched.moments.append(
                 Moment(len(self._watched.values), spread, self.memories() if swarm.step else {})
             )

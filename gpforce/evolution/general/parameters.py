@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pso_core.force import Force
-from pso_core.language.expression import Expression, constant
+from pso_core.language.expression import Expression, Node, constant
 from pso_core.language.program import Part
 from pso_core.language.symbols import CONSTANT, RESTART
 
@@ -35,6 +35,16 @@ _CONSTANT_STEP = 0.3
 def rounded(value: float, digits: int = 3) -> float:
     """Three digits are finer than noisy scores can tell."""
     return float(f"{min(max(value, -1e100), 1e100):.{digits}g}")
+
+
+def with_new_constants_rounded(force: Force, earlier: Force) -> Force:
+    """Simplifying a force can turn `exp(2.2)` into a constant of sixteen digits."""
+    known = set(earlier.program.nodes)
+
+    def plain(node: Node) -> Node:
+        return constant(rounded(node.value))[0] if node.name == CONSTANT and node not in known else node
+
+    return force.with_program(force.program.mapped(lambda part: tuple(map(plain, part.expression))))
 
 
 def shape_of(force: Force) -> Expression:

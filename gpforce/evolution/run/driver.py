@@ -26,6 +26,7 @@ from gpforce.evolution.common.scheme import (
 )
 from gpforce.evolution.common.settings import GeneralSettings, PaperSettings
 from gpforce.evolution.general.breeding import name_of
+from gpforce.evolution.general.parameters import with_new_constants_rounded
 from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoint, write_checkpoint
 from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
@@ -151,6 +152,8 @@ class Driver:
     def _ending(self, postprocessor: PostProcessor) -> dict[str, Any]:
         picked, by_size = self.scheme.pick()
         winner = picked.with_program(postprocessor.simplified(picked.program))
+        if isinstance(self.plan.settings, GeneralSettings):
+            winner = with_new_constants_rounded(winner, picked)
         comparison = self.scheme.compare(winner)
         tested = {"measure": comparison.measure, "standings": comparison.rows, "verdict": comparison.verdict}
         winner = comparison.handed_back or winner

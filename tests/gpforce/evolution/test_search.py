@@ -55,6 +55,14 @@ def test_pruning_drops_what_is_never_used_and_keeps_what_works():
     assert not {"rank", "x_u", "scan_rate"} & {*shortest.program.symbols, *shortest.program.names}
 
 
+def test_a_winner_has_no_long_constant_from_being_simplified():
+    start = "x_w + exp(-0.5)*z_w - x - v; kappa=1, speed_limit=10"
+    settings = {"start_from": [start], "shipped_starts": False, "baseline": "random", "offspring": "tuned"}
+    force = gpforce.evolve(**GENERAL | settings, workers=1).force
+    assert "exp" not in force.text
+    assert all(node.value == float(f"{node.value:.3g}") for node in force.program.nodes)
+
+
 def test_the_tuned_control_changes_every_number_and_no_program():
     with seeded(1):
         children = Breeder(GeneralSettings(offspring="tuned")).offspring([Candidate(DEFAULT, 0)], 200, newcomers=0.5)
