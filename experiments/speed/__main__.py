@@ -17,6 +17,7 @@ def main(names: list[str]) -> None:
         "scoring": solves.scoring_speed,
         "start": commands.start_up,
         "solves": solves.against_the_objective,
+        "families": solves.gathering,
         "cores": workers.two_cores,
         "cluster": workers.cluster,
         "minimize": own_time.against_cma,

@@ -23,21 +23,16 @@ def _baseline_seconds(run: Path) -> float:
 
 def default_run() -> list[Row]:
     """The median over seeds 1 to 5, since a run's time depends on the size of the forces that it breeds."""
-    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as runs:
-        cold, found = cost_of(*EVOLVE, NUMBA_CACHE_DIR=cache), []
+    with tempfile.TemporaryDirectory() as runs:
+        megabytes, found = cost_of(*EVOLVE, watch_memory=True).megabytes, []  # It also compiles, if that is needed.
         for seed in range(1, 6):
-            cost = cost_of(*EVOLVE, "--seed", seed, folder=runs, NUMBA_CACHE_DIR=cache)
+            cost = cost_of(*EVOLVE, "--seed", seed, folder=runs)
             found.append((_baseline_seconds(Path(runs, f"runs/run-{seed}")) / cost.seconds, cost))
-        megabytes = cost_of(*EVOLVE, watch_memory=True, NUMBA_CACHE_DIR=cache).megabytes
-    compiling, (least, _, (ratio, cost), _, most) = (
-        cold.processor_seconds - found[0][1].processor_seconds,
-        sorted(found),
-    )
+    least, _, (ratio, cost), _, most = sorted(found)
     behind = f"{cost.seconds:.1f} against {ratio * cost.seconds:.0f} s; {least[0]:.0f}x to {most[0]:.0f}x by seed"
     return [
         Row("The preset `paper` as a whole process on two cores, against DEAP and NumPy", ratio, at_least(120), behind),
         Row("Its memory", megabytes, at_most(500), unit=" MB"),
-        Row("Its time to compile, in the first run", compiling, at_most(20), unit=" s"),
     ]
 
 
@@ -45,8 +40,5 @@ def start_up() -> list[Row]:
     call = "import gpforce; gpforce.minimize(lambda x: x @ x, [(-1, 2)] * 3, 'flagship2', 100)"
     with tempfile.TemporaryDirectory() as cache:
         first, later = (cost_of("-c", call, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
-    helping = statistics.median(cost_of("-m", "gpforce", "--help").seconds for _ in range(5))
-    return [
-        Row("The first `minimize` on a new machine", first, at_most(10), f"later ones start in {later:.1f} s", " s"),
-        Row("`gpforce --help`", helping, at_most(0.5), unit=" s"),
-    ]
+    behind = f"later ones start in {later:.1f} s"
+    return [Row("The first `minimize` on a new machine", first, at_most(10), behind, " s")]

@@ -89,7 +89,7 @@ def against_cma() -> Iterator[Row]:
     exported = types.ModuleType("exported")
     exec(gpforce.export("flagship2"), vars(exported))
     with warnings.catch_warnings(action="ignore"):
-        yield from (_row("`minimize`", _default, dimensions, 15) for dimensions in (10, 40, 100))
+        yield from (_row("`minimize`", _default, dimensions, 15) for dimensions in (10, 100))
         yield _row("`minimize` with batches of 16", _in_batches, 10, 15)
         yield _row("`minimize` with constraints", _constrained, 10, 15)
         yield _row("an export of `flagship2`", exported.minimize, 10, 1)

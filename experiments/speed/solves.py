@@ -4,10 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+import gpforce
 from experiments.speed import baseline
 from experiments.speed.table import Row, at_least, at_most
 from experiments.speed.timing import median_seconds
-from gpforce.optimize.methods import find_method
+from gpforce.evolution.common.settings import GeneralSettings
+from gpforce.evolution.common.trees import seeded
+from gpforce.evolution.general.breeding import Breeder, Candidate
+from gpforce.evolution.general.family_problems import FamilyProblems
+from gpforce.optimize.methods import Method, find_method
+from gpforce.problems.family import Family
+from gpforce.registry.forces import load_force
 from gpforce.support.seeds import rng_for
 from pso_core.force import SwarmSettings
 from pso_core.language.expression import tokens
@@ -50,3 +57,29 @@ def against_the_objective() -> Iterator[Row]:
         else:
             behind = f"{whole:,.0f} against {alone:,.0f} µs"
             yield Row(f"{work}, against its objective alone", whole / alone, at_most(most), behind)
+
+
+def _vectorized_family(rng: np.random.Generator) -> gpforce.Problem:
+    centre = rng.uniform(-3, 3, (6, 1))
+    return gpforce.Problem(
+        lambda x: ((x - centre) ** 2 - 10 * np.cos(2 * np.pi * (x - centre))).sum(axis=0),
+        [(-5, 5)] * 6,
+        vectorized=True,
+    )
+
+
+def gathering() -> list[Row]:
+    """Candidates such as a run breeds from the default."""
+    with seeded(1):
+        children = Breeder(GeneralSettings()).offspring([Candidate(load_force("flagship2"), 0)], 18)
+    methods, problems = (
+        [Method.from_force(each.force) for each in children],
+        FamilyProblems(Family.load(_vectorized_family), 1000),
+    )
+    alone, together = median_seconds(
+        lambda turn: [problems.run(method, (0, turn)) for method in methods],
+        lambda turn: problems.run_together(methods, (0, turn)),
+        turns=9,
+    )
+    behind = f"{1e3 * together / len(methods):.1f} against {1e3 * alone / len(methods):.1f} ms for 1,000 evaluations"
+    return [Row("Training on a vectorized family, against `gather=1`", alone / together, at_least(1), behind)]

@@ -35,18 +35,12 @@ class Cost(NamedTuple):
     megabytes: float
     """The peak resident memory of the command and its children together, if it was watched."""
     output: str
-    processor_seconds: float
-
-
-def _children_seconds() -> float:
-    return os.times().children_user + os.times().children_system
 
 
 def cost_of(*arguments: object, folder: object = None, watch_memory: bool = False, **environment: str) -> Cost:
     """Run Python with these arguments, in a scratch folder unless one is given. Watching takes some processor time."""
     peak, environment = 0, {**os.environ, "PYTHONPATH": str(CHECKOUT), **environment}
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        used = _children_seconds()
         began, command = time.perf_counter(), [sys.executable, *map(str, arguments)]
         child = psutil.Popen(command, cwd=folder or scratch, env=environment, stdout=output, stderr=subprocess.STDOUT)
         while watch_memory and child.poll() is None:
@@ -58,4 +52,4 @@ def cost_of(*arguments: object, folder: object = None, watch_memory: bool = Fals
         output.seek(0)
         if child.returncode:
             sys.exit(f"{' '.join(command)} failed:\n{output.read()}")
-        return Cost(seconds, peak / 1e6, output.read(), _children_seconds() - used)
+        return Cost(seconds, peak / 1e6, output.read())

@@ -35,8 +35,8 @@ def _generation_on(workers: Workers) -> Callable[[int], object]:
 
     def run(turn: int) -> None:
         memo.clear()
-        scheme.restore({"survivors": survivors, "best_by_size": []}, turn)
-        scheme.advance(turn + 1)
+        scheme.restore({"survivors": survivors, "best_by_size": []}, 11 + turn)
+        scheme.advance(12 + turn)  # Neither of these measures the progress.
 
     # Every worker loads the engine, and the evaluator learns how long a solve takes.
     scheme.evaluator.results([load_force("flagship")], [(0, case) for case in range(240)])

@@ -70,7 +70,7 @@ class Candidate(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def name_of(force: Force) -> str:
-    return short_name(force_line(force).encode())[:8]
+    return short_name(force_line(force).encode())[:12]
 
 
 class Breeder:

@@ -12,13 +12,17 @@ import numpy as np
 
 from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.scheme import Context, OutOfTimeError
+from gpforce.evolution.general.breeding import name_of
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey, ProblemSet
 from gpforce.optimize.methods import Method
 from gpforce.parallel.batching import Batcher
 from pso_core.force import Force
 
-_Task = tuple[ProblemSet, list[tuple[Sequence[Method], ProblemKey]]]
+Entrant = Force | Method
+_Task = tuple[ProblemSet, list[tuple[Sequence[Entrant], ProblemKey]]]
+_method_of = functools.lru_cache(maxsize=512)(Method.from_force)
+"""It is called on the workers, since whatever the driver does alone limits how far a run scales."""
 
 
 def _solve(task: _Task) -> tuple[list[Any], float]:
@@ -27,7 +31,8 @@ def _solve(task: _Task) -> tuple[list[Any], float]:
     began = time.perf_counter()
     results: list[Any] = []
     for _, same in itertools.groupby(runs, lambda run: id(run[0])):
-        (group, *_), cases = zip(*same, strict=True)
+        (entrants, *_), cases = zip(*same, strict=True)
+        group = [_method_of(each) if isinstance(each, Force) else each for each in entrants]
         if len(group) == 1:
             results += problem_set.run_all(group[0], cases)
         else:
@@ -36,15 +41,10 @@ def _solve(task: _Task) -> tuple[list[Any], float]:
     return results, time.perf_counter() - began
 
 
-def _named(entrant: Force | Method) -> tuple[Method, str]:
+def _name(entrant: Entrant) -> str:
     if isinstance(entrant, Force):
-        return _named_force(entrant)
-    return entrant, short_name(repr(entrant.settings).encode())
-
-
-@functools.lru_cache(maxsize=512)
-def _named_force(force: Force) -> tuple[Method, str]:
-    return _named(Method.from_force(force))
+        return name_of(entrant) + (entrant.start and short_name(entrant.start.encode()))
+    return short_name(repr(entrant.settings).encode())
 
 
 def _joined(names: Sequence[str]) -> str:
@@ -56,17 +56,15 @@ class Evaluator:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
         self.workers, self.clock, self.memo, self.count_work, self.note = context
 
-    def results(
-        self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float = math.inf
-    ) -> np.ndarray:
+    def results(self, entrants: Sequence[Entrant], cases: Sequence[ProblemKey], until: float = math.inf) -> np.ndarray:
         """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit.
 
         A group's results are kept under all its names: rounding in a vectorized objective can depend on the company.
         """
-        methods, names = zip(*map(_named, entrants), strict=True)
-        count = math.ceil(len(methods) / getattr(self.problem_set, "gather", 1))
-        parts = [slice(len(methods) * at // count, len(methods) * (at + 1) // count) for at in range(count)]
-        groups, labels = [methods[part] for part in parts], [f"{seed:x}.{index}" for seed, index in cases]
+        names = [*map(_name, entrants)]
+        count = math.ceil(len(names) / getattr(self.problem_set, "gather", 1))
+        parts = [slice(len(names) * at // count, len(names) * (at + 1) // count) for at in range(count)]
+        groups, labels = [entrants[part] for part in parts], [f"{seed:x}.{index}" for seed, index in cases]
         keys = [[name + label for label in labels] for name in (_joined(names[part]) for part in parts)]
         missing = {
             key: (group, case)
@@ -95,9 +93,7 @@ class Evaluator:
             table += [by_case] if len(group) == 1 else zip(*by_case, strict=True)
         return np.array(table)
 
-    def results_in_time(
-        self, entrants: Sequence[Force | Method], cases: Sequence[ProblemKey], until: float
-    ) -> np.ndarray:
+    def results_in_time(self, entrants: Sequence[Entrant], cases: Sequence[ProblemKey], until: float) -> np.ndarray:
         """On as many of the cases as a limit allows, which may be none."""
         results = np.empty((len(entrants), 0, 1))
         with contextlib.suppress(OutOfTimeError):
