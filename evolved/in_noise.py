@@ -1,17 +1,16 @@
-"""For noise: a large evolution strategy whose step follows the budget, and not the values that noise would mislead."""
+"""For noise: a large evolution strategy with mirrored steps, which shrink by the budget and not by the noisy values."""
 
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "x_w + exp(-1.2*spent)*z_w - x - v",
+    "x_w + mirrored(0.7*if(0.71 < spent, sqrt(k)*0.96*z_w, z_w)) - x - v",
     name="in_noise",
-    source="Evolved by gpforce: experiments/specialists/in_noise.toml, seed 2.",
-    particles=26,
-    particles_per_dimension=3.5,
-    budget_exponent=0.074,
-    kappa=1.13,
+    source="Evolved by gpforce: experiments/specialists/in_noise.toml, seed 3.",
+    particles=20,
+    particles_per_dimension=2.7,
+    budget_exponent=0.03,
+    kappa=1.01,
     speed_limit=10,
-    shrink_to=0.73,
 )
 EVOLVED_FOR = {
     "dimensions": [3, 6, 10],

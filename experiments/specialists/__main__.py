@@ -4,6 +4,7 @@
 those picks meet the test classes, and with no case named writes the manual's tables and figure. Each can be resumed.
 """
 
+import itertools
 import json
 import shutil
 import sys
@@ -16,7 +17,7 @@ from experiments.specialists.measure import HERE, best_on_validation, chance, re
 from experiments.specialists.picture import Line, draw
 from gpforce.stats.comparison import Chance
 
-SPECIALISTS = ("few_evals", "few_rounds", "in_noise", "with_constraints")
+SPECIALISTS = ("few_evals", "few_rounds", "many_rounds", "in_noise", "with_constraints")
 RIVAL_NAMES = {"dycors": "DYCORS", "slsqp": "SLSQP", "large-cma": "large CMA-ES", "crfmnes": "CR-FM-NES"}
 RIVAL_NAMES |= {"cobyqa": "COBYQA", "lbfgs": "L-BFGS-B"}
 
@@ -71,15 +72,16 @@ def _against_tuning(name: str) -> list[str]:
 
 
 def _mixed(name: str) -> list[str]:
+    """Only the specialists that were made for something like this work are tried."""
     case = MIXED[name]
     per_variable = case.per_variable or case.rounds * case.batch_size / case.dimensions[-1]
     is_short = per_variable <= 60 and (case.has_own_functions or not case.is_constrained)
-    is_tried = (is_short, case.batch_size, case.is_noisy, case.is_constrained)
-    shares = [
-        f"{chance(name, case, 'validation', force, 'flagship2').estimate:.2f}" if tried else ""
-        for force, tried in zip(SPECIALISTS, is_tried, strict=True)
-    ]
-    return [case.label, *shares]
+    is_tried = (is_short, 0 < case.rounds <= 60, case.rounds >= 25, case.is_noisy, case.is_constrained)
+    shares = {
+        force: chance(name, case, "validation", force, "flagship2").estimate
+        for force in itertools.compress(SPECIALISTS, is_tried)
+    }
+    return [case.label, ", ".join(f"`{force}` {shares[force]:.2f}" for force in sorted(shares, key=shares.get)[:-3:-1])]
 
 
 def publish() -> None:
@@ -89,7 +91,7 @@ def publish() -> None:
     write_table("specialists.md", "rivals", ["Case", "Rival", "`flagship2`", "Tuned", "Evolved"], rows)
     headers = ["Case", "`flagship2`, on validation", "Tuned, on test", "Tuned, over three seeds"]
     write_table("specialists.md", "tuning", headers, map(_against_tuning, CASES))
-    write_table("specialists.md", "mixed", ["Work", *(f"`{name}`" for name in SPECIALISTS)], map(_mixed, MIXED))
+    write_table("specialists.md", "mixed", ["Work", "The two best specialists"], map(_mixed, MIXED))
 
 
 def main(step: str = "", *names: str) -> None:

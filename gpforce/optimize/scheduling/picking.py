@@ -17,19 +17,20 @@ class Work(NamedTuple):
     returns_constraints: bool
 
 
-def _has_few_rounds(work: Work) -> bool:
-    return work.batch_size >= 4 and work.budget <= 30 * work.batch_size
+def _has_rounds(most: int, least_size: int) -> Callable[[Work], bool]:
+    return lambda work: work.batch_size >= least_size and work.budget <= most * work.batch_size
 
 
 def _has_few_evaluations(work: Work) -> bool:
-    return work.batch_size < 4 and work.budget <= 30 * work.variables
+    return work.batch_size < 8 and work.budget <= 30 * work.variables
 
 
 RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
     ("with_constraints", "an objective that returns constraints", lambda work: work.returns_constraints),
     ("in_noise", "noise", lambda work: work.is_noisy),
-    ("few_rounds", "up to 30 rounds of at least 4 points", _has_few_rounds),
-    ("few_evals", "up to 30 evaluations a variable, under 4 at a time", _has_few_evaluations),
+    ("few_rounds", "up to 24 rounds of at least 4 points", _has_rounds(24, 4)),
+    ("many_rounds", "up to 100 rounds of at least 8 points", _has_rounds(100, 8)),
+    ("few_evals", "up to 30 evaluations a variable, under 8 at a time", _has_few_evaluations),
     ("flagship2", "anything else", lambda work: True),
 )
 """The first that holds decides."""

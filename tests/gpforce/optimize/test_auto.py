@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpforce
+from gpforce.simplify.formula import simplify_program
 from tests.gpforce.exporting.test_export import exported
 from tests.gpforce.optimize.every_method import BOX, kinked
 
@@ -21,7 +22,8 @@ WORK = pytest.mark.parametrize(
     ("fun", "work", "force"),
     [
         (kinked, {}, "flagship2"),
-        (kinked, {"batch_size": 8}, "few_rounds"),
+        (kinked, {"batch_size": 10}, "few_rounds"),
+        (kinked, {"batch_size": 8}, "many_rounds"),
         (kinked, {"batch_size": 7}, "flagship2"),
         (kinked, {"batch_size": 8, "noisy": True}, "in_noise"),
         (kinked, {"constraints": {"type": "ineq", "fun": lambda x: 1 - x[0]}}, "flagship2"),
@@ -86,11 +88,12 @@ def test_a_benchmark_picks_too():
     assert picked == named != other
 
 
-@pytest.mark.parametrize("name", ["few_evals", "few_rounds", "in_noise", "with_constraints"])
+@pytest.mark.parametrize("name", ["few_evals", "few_rounds", "many_rounds", "in_noise", "with_constraints"])
 def test_a_specialist_is_what_its_recorded_run_bred(name):
     shipped, runs = gpforce.load_force(name), json.loads((RECORDS / name / "result.json").read_text())["replicates"]
     (bred,) = (run for run in runs if run["offspring"] == "bred" and shipped.source.endswith(f"seed {run['seed']}."))
-    assert shipped == gpforce.load_force(bred["force"])
+    recorded = gpforce.load_force(bred["force"])
+    assert shipped in (recorded, recorded.with_program(simplify_program(recorded.program)))
 
 
 def test_dycors_and_crfmnes_solve_a_bowl():
