@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import operator
 import os
 import pickle
 import weakref
@@ -180,8 +179,10 @@ class AskTell:
         whatever is still out. There are fewer only if the budget or the grid has no more.
         """
         if count is None:
-            points = self._waiting()
-            self._asked = points.copy() if len(points) else None
+            was_over, points = self._search.is_over, self._waiting()
+            # The scheduler may find only now that no new point is left, and the usual loop then tells no values.
+            awaits_values = len(points) or (isinstance(self._search, ScheduledSearch) and not was_over)
+            self._asked = points.copy() if awaits_values else None
             return points
         count, search = read_count(count, "the count of points to ask for", 0, MOST_BATCH_SIZE), self._scheduled()
         with self._rebuilding_on_error():
@@ -204,8 +205,6 @@ class AskTell:
         elif not given:
             raise InputError("call tell(values) or tell(points, values)")
         elif self._asked is None:
-            if self.done and operator.length_hint(given[0], 1) == 0:
-                return  # Only the last `ask()` may have found that no new point is left.
             way_out = "no points of ask() are waiting for values: call ask() first, or tell(points, values)"
             raise InputError("the search is done" if self.done else way_out)
         else:

@@ -50,6 +50,13 @@ def _globals_read(statement: ast.stmt) -> list[str]:
     return [name for name in _names(statement, ast.Load) if name not in local]
 
 
+def _notes_on_attributes(statement: ast.stmt) -> set[int]:
+    """The lines of the strings that follow assignments. Without them, an export with any start is under 300 kB."""
+    bodies = (node.body for node in ast.walk(statement) if isinstance(node, ast.ClassDef | ast.FunctionDef))
+    notes = (each for body in bodies for each in body[1:] if isinstance(getattr(each, "value", None), ast.Constant))
+    return {at for note in notes if isinstance(note, ast.Expr) for at in range(note.lineno, (note.end_lineno or 0) + 1)}
+
+
 def has(module: str, name: str) -> bool:
     return name in _source(module).statements
 
@@ -76,7 +83,10 @@ class Copies:
         for read in _globals_read(statement):
             self.add(module, read)
         first = min(node.lineno for node in (statement, *getattr(statement, "decorator_list", ())))
-        text = "\n".join(source.lines[first - 1 : statement.end_lineno])
+        skipped = _notes_on_attributes(statement)
+        text = "\n".join(
+            source.lines[at - 1] for at in range(first, (statement.end_lineno or 0) + 1) if at not in skipped
+        )
         return self.pieces.append(text.replace(name, new_name or name, 1))
 
     def import_lines(self) -> list[str]:

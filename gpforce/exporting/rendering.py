@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 import jinja2.ext
 
-_PIECE = 90
+_PIECE = 104
 """Characters of a long string on one line."""
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from gpforce.problems.constrained import CONSTRAINED_SPLIT
 from pso_core.inputs.errors import InputError
 from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, draw_applied
 from tests.core import plain_applied
@@ -138,7 +139,7 @@ def test_the_manual_gives_each_class_its_part():
     text = (Path(__file__).parents[2] / "docs" / "applied.md").read_text()
     rows = re.findall(r"^\| [A-Z][^|]+ \| (`[^|]+) \| (`[^|]+) \| (`[^|]+) \|", text, re.MULTILINE)
     for part, cells in zip(("training", "validation", "test"), zip(*rows, strict=True), strict=True):
-        assert sorted(re.findall(r"\w+", " ".join(cells))) == sorted(SPLIT[part])
+        assert sorted(re.findall(r"\w+", " ".join(cells))) == sorted([*SPLIT[part], *CONSTRAINED_SPLIT[part]])
 
 
 @pytest.mark.parametrize("name", APPLIED_CLASSES)

@@ -21,18 +21,25 @@ def bumpy(x):
     return float(u @ u + 3 * (u[0] + u[-1]) ** 2 + np.sin(u).sum())
 
 
-def assert_same_steps(force, dimensions=4, budget=400, compared=400, fun=bumpy, tolerance=1e-6, until_repeat=False):
-    ours, theirs, edge = [], [], np.full(dimensions, 5.0)
-    seed = int(np.random.default_rng(3).integers(2**63))
+def engine_steps(force, dimensions, budget, fun):
+    steps, edge, seed = [], np.full(dimensions, 5.0), int(np.random.default_rng(3).integers(2**63))
     run = StepwiseSolve(Optimizer.from_force(force), -edge, edge, Goal(budget), seed)
     while run.offered:
-        ours += list(points := run.ask())
+        steps += list(points := run.ask())
         run.tell([fun(point) for point in points])
+    return np.array(steps)
+
+
+def assert_same_steps(force, dimensions=4, budget=400, compared=400, fun=bumpy, tolerance=1e-6, until_repeat=False):
+    ours, theirs = engine_steps(force, dimensions, budget, fun), []
     exported(force).minimize(lambda x: theirs.append(x) or fun(x), [(-5, 5)] * dimensions, budget, rng=3)
     assert len(ours) == len(theirs) == budget
     if until_repeat:  # Once a point is met twice, rounding decides ties, and the model has too little to go on.
         repeats = np.flatnonzero(np.tril(squareform(pdist(ours)) < 1e-9, -1).any(axis=1))
         compared = min([compared, *repeats + force.swarm.size(dimensions, budget) // 2 * ("archive" not in force.text)])
+        # A particle that stays put is a repeat too. It shows where rounding alone changes the engine's own steps.
+        blurred = engine_steps(force, dimensions, budget, lambda x: fun(x) * (1 + 1e-13 * np.sin(1e3 * x.sum())))
+        compared = min([compared, *np.flatnonzero(abs(blurred - ours).max(axis=1) > tolerance)])
     np.testing.assert_allclose(theirs[:compared], ours[:compared], atol=tolerance, rtol=0, err_msg=force.text)
 
 
