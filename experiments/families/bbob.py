@@ -110,7 +110,10 @@ def _measured(function: str) -> dict[str, object]:
 def main(processes: int = 2) -> None:
     rows = completed_rows(Path(__file__).with_name("bbob.csv"), _measured, "function", [*BBOB.functions], processes)
     times = np.array([[float(row[key]) for row in rows] for key in ("evolved", "flagship2")] + [TUNED_CMA])
-    table = [[row["function"], *(f"{each:,.0f}" for each in column)] for row, column in zip(rows, times.T, strict=True)]
+    table = [
+        [f"f{number}", *(f"{each:,.0f}".replace("inf", "never") for each in column)]
+        for number, column in enumerate(times.T, 1)
+    ]
     solved = np.isfinite(times).all(axis=0)
     means = np.exp(np.log(times[:, solved] / times[2, solved]).mean(axis=1))
     table.append([f"**ratio on the {solved.sum()} that all solve**", *(f"{mean:.2f}" for mean in means)])
