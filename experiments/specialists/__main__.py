@@ -17,7 +17,7 @@ from experiments.specialists.measure import HERE, best_on_validation, chance, re
 from experiments.specialists.picture import Line, draw
 from gpforce.stats.comparison import Chance
 
-SPECIALISTS = ("few_evals", "few_rounds", "many_rounds", "in_noise", "with_constraints")
+SPECIALISTS = ("few_evals", "few_rounds", "many_rounds", "in_noise", "with_constraints", "whole_numbers")
 RIVAL_NAMES = {"dycors": "DYCORS", "slsqp": "SLSQP", "large-cma": "large CMA-ES", "crfmnes": "CR-FM-NES"}
 RIVAL_NAMES |= {"cobyqa": "COBYQA", "lbfgs": "L-BFGS-B"}
 
@@ -77,6 +77,7 @@ def _mixed(name: str) -> list[str]:
     per_variable = case.per_variable or case.rounds * case.batch_size / case.dimensions[-1]
     is_short = per_variable <= 60 and (case.has_own_functions or not case.is_constrained)
     is_tried = (is_short, 0 < case.rounds <= 60, case.rounds >= 25, case.is_noisy, case.is_constrained)
+    is_tried += (case.whole_share > 0,)
     shares = {
         force: chance(name, case, "validation", force, "flagship2").estimate
         for force in itertools.compress(SPECIALISTS, is_tried)

@@ -11,6 +11,7 @@ class Work(NamedTuple):
     """What is known of a solve before it starts, or by its first reply."""
 
     variables: int
+    whole_numbers: int
     budget: int
     batch_size: int
     is_noisy: bool
@@ -25,12 +26,17 @@ def _has_few_evaluations(work: Work) -> bool:
     return work.batch_size < 8 and work.budget <= 30 * work.variables
 
 
+def _has_whole_numbers(work: Work) -> bool:
+    return 0 < work.variables <= 4 * work.whole_numbers
+
+
 RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
     ("with_constraints", "an objective that returns constraints", lambda work: work.returns_constraints),
     ("in_noise", "noise", lambda work: work.is_noisy),
     ("few_rounds", "up to 24 rounds of at least 4 points", _has_rounds(24, 4)),
     ("many_rounds", "up to 100 rounds of at least 8 points", _has_rounds(100, 8)),
     ("few_evals", "up to 30 evaluations a variable, under 8 at a time", _has_few_evaluations),
+    ("whole_numbers", "a quarter or more of the variables whole", _has_whole_numbers),
     ("flagship2", "anything else", lambda work: True),
 )
 """The first that holds decides."""
@@ -38,6 +44,6 @@ RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
 
 def picked_forces(variables: Variables, goal: Goal) -> list[str]:
     """The force to begin with, and the one that takes over if the objective turns out to return constraints."""
-    free = int(variables.free.sum())
-    works = (Work(free, goal.budget, goal.batch_size, goal.is_noisy, returns) for returns in (False, True))
+    free, whole = int(variables.free.sum()), int(variables.whole[variables.free].sum())
+    works = (Work(free, whole, goal.budget, goal.batch_size, goal.is_noisy, returns) for returns in (False, True))
     return [next(name for name, _, holds in RULES if holds(work)) for work in works]

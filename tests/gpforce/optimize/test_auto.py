@@ -27,6 +27,7 @@ WORK = pytest.mark.parametrize(
         (kinked, {"batch_size": 7}, "flagship2"),
         (kinked, {"batch_size": 8, "noisy": True}, "in_noise"),
         (kinked, {"constraints": {"type": "ineq", "fun": lambda x: 1 - x[0]}}, "flagship2"),
+        (kinked, {"integrality": [False, True, False]}, "whole_numbers"),
         (limited, {}, "with_constraints"),
         (limited, {"batch_size": 8, "noisy": True}, "with_constraints"),
     ],
@@ -79,6 +80,11 @@ def test_only_free_variables_count_towards_few_evaluations(budget, force):
         assert minimize(kinked, [*BOX, (1, 1)], max_evals=budget, rng=1).method == force
 
 
+@pytest.mark.parametrize(("last", "force"), [((0, 4), "whole_numbers"), ((1, 1), "flagship2")])
+def test_only_free_variables_count_as_whole_numbers(last, force):
+    assert gpforce.minimize(kinked, [*BOX, last], max_evals=200, integrality=[0, 0, 0, 1]).method == force
+
+
 def test_a_benchmark_picks_too():
     settings = {"functions": "portfolio", "dimensions": 6, "runs": 3, "batch_size": 8}
     rows = gpforce.benchmark("auto", "few_rounds", "flagship2", budget=80, settings=settings, workers=1).rows
@@ -88,7 +94,9 @@ def test_a_benchmark_picks_too():
     assert picked == named != other
 
 
-@pytest.mark.parametrize("name", ["few_evals", "few_rounds", "many_rounds", "in_noise", "with_constraints"])
+@pytest.mark.parametrize(
+    "name", ["few_evals", "few_rounds", "many_rounds", "in_noise", "whole_numbers", "with_constraints"]
+)
 def test_a_specialist_is_what_its_recorded_run_bred(name):
     shipped, runs = gpforce.load_force(name), json.loads((RECORDS / name / "result.json").read_text())["replicates"]
     (bred,) = (run for run in runs if run["offspring"] == "bred" and shipped.source.endswith(f"seed {run['seed']}."))
