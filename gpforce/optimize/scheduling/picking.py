@@ -27,7 +27,7 @@ def _has_few_evaluations(work: Work) -> bool:
 
 
 def _has_whole_numbers(work: Work) -> bool:
-    return 0 < work.variables <= 4 * work.whole_numbers
+    return work.variables <= 4 * work.whole_numbers and work.budget <= 500 * work.variables
 
 
 RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
@@ -36,7 +36,7 @@ RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
     ("few_rounds", "up to 24 rounds of at least 4 points", _has_rounds(24, 4)),
     ("many_rounds", "up to 100 rounds of at least 8 points", _has_rounds(100, 8)),
     ("few_evals", "up to 30 evaluations a variable, under 8 at a time", _has_few_evaluations),
-    ("whole_numbers", "a quarter or more of the variables whole", _has_whole_numbers),
+    ("whole_numbers", "up to 500 evaluations a variable, with a quarter of the variables whole", _has_whole_numbers),
     ("flagship2", "anything else", lambda work: True),
 )
 """The first that holds decides."""

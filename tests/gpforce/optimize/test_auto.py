@@ -80,9 +80,12 @@ def test_only_free_variables_count_towards_few_evaluations(budget, force):
         assert minimize(kinked, [*BOX, (1, 1)], max_evals=budget, rng=1).method == force
 
 
-@pytest.mark.parametrize(("last", "force"), [((0, 4), "whole_numbers"), ((1, 1), "flagship2")])
-def test_only_free_variables_count_as_whole_numbers(last, force):
-    assert gpforce.minimize(kinked, [*BOX, last], max_evals=200, integrality=[0, 0, 0, 1]).method == force
+@pytest.mark.parametrize(
+    ("last", "budget", "force"),
+    [((0, 4), 2000, "whole_numbers"), ((0, 4), 2001, "flagship2"), ((1, 1), 200, "flagship2")],
+)
+def test_whole_numbers_needs_free_ones_and_a_modest_budget(last, budget, force):
+    assert gpforce.minimize(kinked, [*BOX, last], max_evals=budget, integrality=[0, 0, 0, 1]).method == force
 
 
 def test_a_benchmark_picks_too():
