@@ -7,19 +7,23 @@ from gpforce.optimize.methods import find_rival, run_method
 from gpforce.parallel.workers import Workers
 from pso_core.solving.outcome import Goal
 
-_SECONDS_OF_TIMING = 0.3
+_SECONDS_OF_TIMING, _TURNS = 0.15, 3
 
 
-def _seconds_per_solve(problem_set: FamilyProblems) -> float:
+def _timed_once(problem_set: FamilyProblems, seed: int) -> float:
     """Solves grow until they have taken long enough to time, so that a slow objective is called only a few times."""
     method = find_rival(problem_set.baseline)
-    run_method(method, problem_set.family.instance(0), Goal(1), 0)  # Whatever compiles, compiles here.
     began, evaluations, solves = time.perf_counter(), 0, 0
     while time.perf_counter() - began < _SECONDS_OF_TIMING:
         budget = min(2 * 8 ** min(solves, 10), problem_set.budget)
-        run_method(method, problem_set.family.instance(solves), Goal(budget), 0)
+        run_method(method, problem_set.family.instance(solves), Goal(budget), seed)
         evaluations, solves = evaluations + budget, solves + 1
     return (time.perf_counter() - began) / evaluations * problem_set.budget
+
+
+def _seconds_per_solve(problem_set: FamilyProblems) -> float:
+    """The quickest turn counts, since one may compile, or stall on a busy machine."""
+    return min(_timed_once(problem_set, turn) for turn in range(_TURNS))
 
 
 def estimated_seconds(problem_set: FamilyProblems, solves: int, workers: Workers) -> float:

@@ -2,6 +2,7 @@ import dataclasses
 import json
 import subprocess
 import sys
+import types
 
 import numba
 import numpy as np
@@ -16,12 +17,15 @@ from gpforce.evolution.common.scheme import Clock, Context
 from gpforce.evolution.common.settings import OFFERED, GeneralSettings
 from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.common.verdicts import compare_ranks
+from gpforce.evolution.general import estimate
 from gpforce.evolution.general.breeding import Breeder, Candidate
 from gpforce.evolution.general.evaluator import Evaluator
+from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.parameters import Parameters
 from gpforce.evolution.general.problem_sets import MixedProblems, SyntheticProblems
 from gpforce.evolution.general.tuning import tuned
 from gpforce.parallel.opening import open_workers
+from gpforce.parallel.workers import Inline
 from pso_core.force import FORCE_HALF_WIDTH, Force
 from pso_core.language.invariance import depends_on_origin, depends_on_scale
 from pso_core.language.units import units_of
@@ -244,6 +248,19 @@ def test_the_command_estimates_and_compares(run_gpforce, tmp_path):
     assert done.stderr.index("Estimated time") < done.stderr.index("Evolving")
     assert [row["name"] for row in result["comparison"]] == ["evolved", "kpso", "de", "flagship2"]
     assert "Too few problems" in result["verdict"]  # Six instances can show nothing at p < 0.01.
+
+
+@pytest.mark.parametrize("stalled_call", [0, 1, 30, 200])
+def test_one_stall_does_not_change_the_estimate(monkeypatch, stalled_call):
+    costs = []
+
+    def fun(x):
+        costs.append(60 if len(costs) == stalled_call else 0.001)
+        return x @ x
+
+    monkeypatch.setattr(estimate, "time", types.SimpleNamespace(perf_counter=lambda: sum(costs)))
+    family = types.SimpleNamespace(instance=lambda _: gpforce.Problem(fun, [(-1, 2)] * 3))
+    assert estimate.estimated_seconds(FamilyProblems(family, 500), 40, Inline()) == pytest.approx(0.001 * 500 * 40)
 
 
 @pytest.mark.parametrize(("held_back", "has_local_search"), [(0, True), (9, False)])
