@@ -9,8 +9,8 @@ import gpforce
 from tests.gpforce.faults.running import are_gone, evolved, size_of, started, wait_for
 from tests.gpforce.small import GENERAL, OWN, PAPER, flags, write_family
 
-LONG_PAPER = PAPER | {"population": 200, "generations": 50, "problems": 40, "redraw_every": 7, "dimensions": 5}
-LONG_GENERAL = GENERAL | {"generations": 18, "budget": 3000, "tuning_rounds": 8, "test_problems": 40}
+LONG_PAPER = PAPER | {"population": 200, "generations": 30, "problems": 40, "redraw_every": 7, "dimensions": 5}
+LONG_GENERAL = GENERAL | {"generations": 9, "budget": 2000, "tuning_rounds": 6, "test_problems": 40}
 
 
 def generations_in(folder):

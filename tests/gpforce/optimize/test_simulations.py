@@ -15,6 +15,7 @@ from gpforce.optimize.scheduling.quadratic import quadratic_step
 from gpforce.problems.constrained import CONSTRAINED_CLASSES, draw_constrained
 from gpforce.problems.noise import NOISES, with_noise
 from tests.gpforce.exporting.test_export import exported
+from tests.gpforce.small import OWN
 
 BOX = [(0.1, 5)] * 2
 
@@ -155,14 +156,15 @@ def test_a_benchmark_ranks_feasible_runs_first_and_then_by_violation():
         assert result.winner == "constrained"
 
 
-def test_a_force_is_evolved_for_a_simulation_with_constraints_and_noise():
+@pytest.mark.parametrize("settings", [{"max_evals": 100_000}, OWN | {"learned_start": "none"}], ids=["start", "force"])
+def test_an_optimizer_is_made_for_a_simulation_with_constraints_and_noise(settings):
     def make(rng):
         aim = rng.uniform(1, 2, 2)
         return gpforce.Problem(
             lambda x: Evaluation(abs(x - aim).sum() + rng.normal(0, 0.01), [3 - x.sum()]), BOX, noisy=True
         )
 
-    force = gpforce.evolve(problem=make, budget=80, max_evals=100_000, workers=1).force
+    force = gpforce.evolve(problem=make, **settings | {"budget": 80}, workers=1).force
     result = gpforce.minimize(make(np.random.default_rng(0)).fun, BOX, force, 80, noisy=True, rng=1)
     assert result.success
     assert result.x.sum() <= 3
