@@ -12,8 +12,8 @@ def markdown(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines) + "\n"
 
 
-def write_table(page: str, name: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """It is printed too."""
+def write_table(page: str | Path, name: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The page is one of the manual, or a whole path. The table is printed too."""
     path, table = DOCS / page, markdown(headers, rows)
     place = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(<!-- end -->)", re.DOTALL)
     text, count = place.subn(lambda mark: mark[1] + table + mark[2], path.read_text(encoding="utf-8"))

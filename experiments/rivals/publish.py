@@ -19,7 +19,7 @@ _MARKED = re.compile(r"(<!-- rivals: bbob -->\n).*?(<!-- end -->)", re.DOTALL)
 
 def page() -> str:
     """As the committed results would have it."""
-    table = bbob_table({label: recorded(BBOB, label) for label in recorded_forces(BBOB)})
+    table = bbob_table({label: recorded(BBOB, label) for label in recorded_forces(BBOB)}, has_every_rival=False)
     text = markdown(table.headers, table.shown_rows())
     return _MARKED.sub(lambda mark: mark[1] + text + mark[2], PAGE.read_text(encoding="utf-8"))
 

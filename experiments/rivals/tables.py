@@ -44,12 +44,19 @@ def mean_aocc(results: Results, budget: int, size: int) -> float | None:
     return statistics.fmean(own.values()) if own and not len(own) % 24 else None
 
 
-def bbob_table(forces: Mapping[str, Runs]) -> Table:
+def _leaders(rivals: Mapping[str, Results], budget: int) -> dict[str, Results]:
+    """Those that are best in some dimension, and `cma`, by which most readers judge."""
+    best = {max(rivals, key=lambda name: mean_aocc(rivals[name], budget, size) or 0) for size in BBOB.forces}
+    return {name: results for name, results in rivals.items() if name in {*best, "cma"}}
+
+
+def bbob_table(forces: Mapping[str, Runs], has_every_rival: bool = True) -> Table:
     results = {label: {trial: run.result for trial, run in runs.items()} for label, runs in forces.items()}
+    rivals = rival_results(BBOB)
     sizes, rows = list(BBOB.forces), []
     archive = list(csv.reader((RESULTS / "coco_archive.csv").read_text(encoding="utf-8").splitlines()[2:]))
     for budget in BUDGETS:
-        for label, own in (results | rival_results(BBOB)).items():
+        for label, own in (results | (rivals if has_every_rival else _leaders(rivals, budget))).items():
             means = [mean_aocc(own, budget, size) for size in sizes]
             if any(mean is not None for mean in means):
                 rows.append([f"{budget:,}", label, *("-" if mean is None else f"{mean:.2f}" for mean in means)])

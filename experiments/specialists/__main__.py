@@ -92,7 +92,7 @@ def publish() -> None:
     write_table("specialists.md", "rivals", ["Case", "Rival", "`flagship2`", "Tuned", "Evolved"], rows)
     headers = ["Case", "`flagship2`, on validation", "Tuned, on test", "Tuned, over three seeds"]
     write_table("specialists.md", "tuning", headers, map(_against_tuning, CASES))
-    write_table("specialists.md", "mixed", ["Work", "The two best specialists"], map(_mixed, MIXED))
+    write_table(HERE / "README.md", "mixed", ["Work", "The two best specialists"], map(_mixed, MIXED))
 
 
 def main(step: str = "", *names: str) -> None:

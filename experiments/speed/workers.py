@@ -46,7 +46,7 @@ def _generation_on(workers: Workers) -> Callable[[int], object]:
 def two_cores() -> list[Row]:
     with open_workers(1, python_objective=False) as alone, open_workers(2, python_objective=False) as pair:
         sides = _generation_on(alone), _generation_on(pair)
-        one, two = median_seconds(*sides, turns=2, warm_up=False, clock=time.perf_counter)
+        one, two = median_seconds(*sides, turns=3, clock=time.perf_counter)
     behind = f"{two:.2f} against {one:.2f} s for a generation"
     return [Row("The preset `general` on two cores, against one", one / two, at_least(1.9), behind)]
 
