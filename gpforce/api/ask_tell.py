@@ -33,6 +33,11 @@ log = logging.getLogger(__name__)
 
 _MISSING: Any = object()
 
+_ROUNDED = (
+    "A point that was told is near one that is still out, but not equal to it, so it counts as a result from "
+    "elsewhere. If it was rounded on the way, tell the point as ask() gave it."
+)
+
 
 class AskTell:
     """A search whose points are evaluated elsewhere: `ask` for points, `tell` their values, until it is `done`.
@@ -109,7 +114,7 @@ class AskTell:
         )
 
     def _begin(self, search: Search, time_limit: TimeLimit, disp: bool, spent: float = 0.0) -> None:
-        self._search, self._time_limit = search, time_limit
+        self._search, self._time_limit, self._has_warned_of_rounding = search, time_limit, False
         self._asked: np.ndarray | None = None
         """The points of the last `ask()`, until `tell(values)`."""
         self._show: Callable[[Search], None] | None = None
@@ -199,6 +204,9 @@ class AskTell:
         if len(given) == 2:
             points = _read_points(given[0], self._search.request.variables)
             values, search = _read_values(given[1], len(points)), self._scheduled()
+            if not self._has_warned_of_rounding and search.has_near_miss(points):
+                self._has_warned_of_rounding = True
+                log.warning(_ROUNDED)
             with self._rebuilding_on_error():
                 if repeats := search.accept(points, values):
                     log.warning("%d of these points had been told before, and keep their first values.", repeats)
@@ -209,10 +217,14 @@ class AskTell:
             raise InputError("the search is done" if self.done else way_out)
         else:
             values, asked, self._asked = _read_values(given[0], len(self._asked)), self._asked, None
-            if isinstance(self._search, ScheduledSearch):
-                self._search.accept(asked, values)
-            else:
-                self._search.tell(values)
+            try:
+                if isinstance(self._search, ScheduledSearch):
+                    self._search.accept(asked, values)
+                else:
+                    self._search.tell(values)
+            except InputError:  # The values were refused whole, so they can be told again.
+                self._asked = asked
+                raise
         self._after_telling()
 
     def result(self) -> OptimizeResult:

@@ -50,10 +50,11 @@ def _globals_read(statement: ast.stmt) -> list[str]:
     return [name for name in _names(statement, ast.Load) if name not in local]
 
 
-def _notes_on_attributes(statement: ast.stmt) -> set[int]:
-    """The lines of the strings that follow assignments. Without them, an export with any start is under 300 kB."""
-    bodies = (node.body for node in ast.walk(statement) if isinstance(node, ast.ClassDef | ast.FunctionDef))
-    notes = (each for body in bodies for each in body[1:] if isinstance(getattr(each, "value", None), ast.Constant))
+def _inner_notes(statement: ast.stmt) -> set[int]:
+    """The lines that document attributes and private functions. Without them, any export is under 300 kB."""
+    owners = (node for node in ast.walk(statement) if isinstance(node, ast.ClassDef | ast.FunctionDef))
+    bodies = (each.body if each.name.startswith("_") and len(each.body) > 1 else each.body[1:] for each in owners)
+    notes = (each for body in bodies for each in body if isinstance(getattr(each, "value", None), ast.Constant))
     return {at for note in notes if isinstance(note, ast.Expr) for at in range(note.lineno, (note.end_lineno or 0) + 1)}
 
 
@@ -83,7 +84,7 @@ class Copies:
         for read in _globals_read(statement):
             self.add(module, read)
         first = min(node.lineno for node in (statement, *getattr(statement, "decorator_list", ())))
-        skipped = _notes_on_attributes(statement)
+        skipped = _inner_notes(statement)
         text = "\n".join(
             source.lines[at - 1] for at in range(first, (statement.end_lineno or 0) + 1) if at not in skipped
         )

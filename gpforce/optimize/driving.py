@@ -48,7 +48,7 @@ def drive(
         search.break_off(finished)
         search.ending = time_limit.message
     except BaseException as error:
-        with contextlib.suppress(RunError):  # A checkpoint that cannot be written must not hide the first error.
+        with contextlib.suppress(RunError, InputError):  # A full disk or unlike replies must not hide the first error.
             search.break_off(finished)
         _attach_result(error, search)
         raise

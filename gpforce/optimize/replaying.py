@@ -67,6 +67,6 @@ def resume(request: Request, stall: Stall, checkpoint: Checkpoint, problem: Prob
     if checkpoint.has_changed("constraints", fingerprint(*(_with_data(each.fun) for each in nonlinear))):
         _require_same_constraints(search.request, stall, checkpoint, search.earlier)
     if problem and checkpoint.has_changed("objective", _with_data(problem.fun, problem.args)):
-        checkpoint.require_same_objective(lambda point: float(values_of(problem, point[None]).flat[0]))
+        checkpoint.require_same_objective(lambda point: values_of(problem, point[None]).ravel(), search.progress().x)
     checkpoint.begin([*search.earlier, search.request.goal.budget])
     return search

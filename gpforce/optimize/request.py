@@ -108,6 +108,8 @@ class Request:
     ) -> Self:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options must be a dict, such as {{'particles': 20}}, not {shown(options)}")
+        if not (noisy is None or isinstance(noisy, numbers.Integral | np.bool_)):
+            raise InputError(f"noisy must be True or False, not {shown(noisy)}")
         wanted = EVALUATIONS_PER_VARIABLE * len(variables) if max_evals is None else max_evals
         goal = Goal(read_count(wanted, "max_evals", 1, MOST_EVALUATIONS), is_noisy=bool(noisy))
         if noisy and target is not None:

@@ -58,6 +58,16 @@ class ScheduledSearch(Search):
         self.accept(self._asked[: len(values)], values)
         return bool(len(values))
 
+    def has_near_miss(self, points: np.ndarray) -> bool:
+        """Whether one that was never asked for is within a thousandth of the box of one that is out."""
+        scheduler, variables = self.scheduler, self.request.variables
+        unasked = [
+            each for each in points if bytes(each) not in scheduler.out and bytes(each) not in scheduler.solve.tried
+        ]
+        out = np.array([*map(np.frombuffer, scheduler.out)] if unasked else []).reshape(-1, len(variables))
+        near = (1e-3 * variables.high - 1e-3 * variables.low) * ~variables.whole
+        return any((abs(out / 2 - point / 2) <= near / 2).all(axis=1).any() for point in unasked)
+
     def accept(self, points: np.ndarray, values: np.ndarray) -> int:
         """Returns how many of the points had been told before."""
         if not len(points):

@@ -11,9 +11,9 @@ from gpforce.optimize.noise_watch import NoiseWatch
 from gpforce.optimize.request import Request
 from gpforce.optimize.resuming.checkpoint import Checkpoint
 from gpforce.optimize.resuming.log import Log, ends_offer
-from gpforce.optimize.scheduling.adapted import AdaptedSolve, adapted_instead
+from gpforce.optimize.scheduling.adapted import AdaptedSolve, adapted_instead, forms_of
 from gpforce.optimize.stopping import Stall
-from gpforce.problems.evaluation import feasible_values, stacked
+from gpforce.problems.evaluation import feasible_values, one_form, stacked
 from pso_core.solving.outcome import convergence_grid
 
 
@@ -81,6 +81,8 @@ class Search:
 
     def tell(self, values: np.ndarray) -> bool:
         """Returns whether a generation has ended."""
+        if self.log:
+            one_form(forms_of(self._run), values)  # A reply that is refused must not reach the log.
         if self._watch.is_due():
             self._watch.note(self.ask(), values)
         if not self.log:
@@ -97,7 +99,7 @@ class Search:
     def _advance(self, values: np.ndarray) -> bool:
         self.calls += len(values)
         if values.ndim == 2 and not isinstance(self._run, AdaptedSolve):
-            self._run = run = adapted_instead(self._run, self._adapted(), self._failures)
+            self._run = run = adapted_instead(self._run, self._adapted(), self._failures, values)
             self.recorder, self._scores = run.recorder, run.scores
         elif self._is_blind:
             self._is_blind = not np.isfinite(values).any()
@@ -174,6 +176,8 @@ class Search:
             success, message = False, interrupted
         else:
             ending = "The budget of evaluations is spent." if is_spent else self.ending
+            if not ending and (out := getattr(self._run, "out_count", 0)):
+                ending = f"No point is left to ask for, and {out:,} of those asked for were not told."
             ending, success = ending or "There is no other point to try.", not goal.stop_at_target
             message = ending if success else f"{ending} The target was not reached."
         message += f" {remark}" if (remark := outcome.remark or self.request.remark) else ""

@@ -14,7 +14,8 @@ from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
 from pso_core.optimizers.penalties import TOLERANCE
 
-EVERY_TIME = "an objective that returns an Evaluation must do so every time, with as many constraints of each kind"
+Form = tuple[int, int] | None
+"""Of a reply: its counts of inequalities and of equalities, or None for a plain number."""
 
 
 class Evaluation(NamedTuple):
@@ -50,6 +51,7 @@ def is_evaluation(reply: Any) -> bool:
 
 def _read_part(reply: Any, name: str, count: int) -> np.ndarray:
     part = getattr(reply, name)
+    part = () if part is None and name != "value" else part
     if holds_truth(part):  # Both answers would pass for `>= 0`.
         raise InputError(f"an Evaluation's {name} must hold numbers, such as x[0] - 2, and not True or False")
     try:
@@ -71,15 +73,34 @@ def table_of(reply: Any, count: int) -> np.ndarray:
 
 
 def read_reply(reply: Any) -> Any:
-    """For one point: a float, or a row as a list."""
+    """For one point: a float, or a row as a list. A failure need not hold its constraints."""
     if not is_evaluation(reply):
         return float(reply) if isinstance(reply, float) else as_number(reply)
     value, ineq, eq = reply
     if isinstance(ineq, list | tuple) and isinstance(eq, list | tuple):
         row = [value, float(len(eq)), *ineq, *eq]
-        if all(isinstance(each, float) for each in row):  # The usual reply, at a tenth of the cost.
+        if len(row) > 2 and all(isinstance(each, float) for each in row):  # The usual reply, at a tenth of the cost.
             return [*map(float, row)]
-    return table_of(reply, 1)[0].tolist()
+    row = table_of(reply, 1)[0].tolist()
+    return row if len(row) > 2 or np.isfinite(row[0]) else row[0]
+
+
+def _require_one(forms: set[Form]) -> set[Form]:
+    if len(forms) > 1:
+        found = sorted("a plain number" if form is None else "{} in ineq and {} in eq".format(*form) for form in forms)
+        raise InputError(
+            "an objective that returns an Evaluation must do so every time, with as many constraints of each kind. "
+            f"One reply had {found[0]}, and another had {found[1]}. For a simulation that failed, return NaN."
+        )
+    return forms
+
+
+def one_form(earlier: set[Form], replies: np.ndarray) -> set[Form]:
+    """The form of all replies so far. There is none while all are failures."""
+    if replies.ndim == 1:
+        return earlier if earlier == {None} or not np.isfinite(replies).any() else _require_one(earlier | {None})
+    counts = {int(count) for count in replies[:, 1].tolist() if count >= 0}
+    return _require_one(earlier | {(replies.shape[1] - 2 - count, count) for count in counts})
 
 
 def stacked(replies: Sequence[Any]) -> np.ndarray:
@@ -87,8 +108,8 @@ def stacked(replies: Sequence[Any]) -> np.ndarray:
     rows = [reply for reply in replies if isinstance(reply, list)]
     if not rows:
         return np.array(replies, dtype=float)
-    if any(np.isfinite(each) for each in replies if not isinstance(each, list)) or len({*map(len, rows)}) > 1:
-        raise InputError(EVERY_TIME)
+    forms: set[Form] = {(len(row) - 2 - int(row[1]), int(row[1])) for row in rows if row[1] >= 0}
+    _require_one(forms | {None for each in replies if not isinstance(each, list) and np.isfinite(each)})
     return np.array([reply if isinstance(reply, list) else [np.nan] * len(rows[0]) for reply in replies], dtype=float)
 
 

@@ -1,5 +1,6 @@
 """What an exported `minimize` does: it reads its arguments, and runs the library's own solve round a NumPy searcher."""
 
+import contextlib
 import functools
 import json
 from collections.abc import Callable, Sequence
@@ -21,6 +22,7 @@ from gpforce.problems.constraints import read_constraints
 from gpforce.problems.evaluation import feasible_values, read_reply, stacked
 from gpforce.problems.variables import Variables
 from pso_core.inputs.counts import read_count
+from pso_core.inputs.errors import InputError
 from pso_core.solving.outcome import Goal
 
 
@@ -92,14 +94,15 @@ def run_solve(
                 values.append(read_reply(reply))
             told, calls, values = stacked(values), calls + len(values), []
             if is_plain and told.ndim == 2:
-                is_plain, run = False, (solve := adapted_instead(solve, adapted(), failures))
+                is_plain, run = False, (solve := adapted_instead(solve, adapted(), failures, told))
             elif is_plain and solve.recorder.best_value == np.inf:
                 failures.append(told)
             run.tell(told)
     except BaseException as error:  # It carries the best so far.
         if values:
-            solve.recorder.observe(points, feasible_values(stacked(values)))
             calls += len(values)
+            with contextlib.suppress(InputError):  # These replies may be what is wrong.
+                solve.recorder.observe(points, feasible_values(stacked(values)))
         stopped = vars(error).setdefault("result", result(f"Stopped by {type(error).__name__}.", False))
         add_note(error, f"The best so far is {stopped.fun!r} at x = {stopped.x.tolist()}. See this exception's .result")
         raise

@@ -30,6 +30,12 @@ def _loaded(replies: list[Any]) -> list[Any]:
     return [_loaded(each) if isinstance(each, list) else float(each) for each in replies]
 
 
+def _repeats(now: np.ndarray, then: np.ndarray, again: np.ndarray) -> bool:
+    """Whether a number that differs from the record comes out the same once more, so that noise is not the cause."""
+    has_changed = ~np.isclose(now, then, rtol=1e-12, atol=0)
+    return again.shape != now.shape or bool((has_changed & ((again == now) | (again == then))).any())
+
+
 class Checkpoint:
     def __init__(self, path: Any) -> None:
         """Reads the file, if there is one."""
@@ -109,16 +115,21 @@ class Checkpoint:
         then, self._heading[name] = self._heading.get(name), fingerprint
         return bool(self._entries) and then != fingerprint
 
-    def require_same_objective(self, value_at: Callable[[np.ndarray], float]) -> None:
-        """Code or data that has changed may be the same function still. Its value at the best point decides."""
-        if self.best:
-            point, then = np.array(self.best["x"]), self.best["fun"]
-            now = value_at(point.copy())
-            if not math.isclose(now, then, rel_tol=1e-12):
-                if value_at(point.copy()) in (now, then) or not math.isfinite(now):
-                    raise self.refusal(f"is of another objective: its best value was {then!r}, and is now {now!r}")
-                message = f"the objective is noisy and may have changed since {self.path} was written"
-                warnings.warn(message, stacklevel=2)
+    def require_same_objective(self, reply_at: Callable[[np.ndarray], np.ndarray], least_violating: np.ndarray) -> None:
+        """Code or data that has changed may be the same function still. Its reply at the best point decides."""
+        point = np.array(self.best["x"]) if self.best else least_violating
+        stored = self.log.reply_at(point)
+        then = np.array(stored if isinstance(stored, list) else [self.best.get("fun", np.nan)])
+        if not np.isfinite(then).all():
+            return
+        now = reply_at(point.copy())
+        if now.shape == then.shape and np.allclose(now, then, rtol=1e-12, atol=0):
+            return
+        if now.shape != then.shape or not np.isfinite(now).all() or _repeats(now, then, reply_at(point.copy())):
+            if math.isclose(now[0], then[0], rel_tol=1e-12):
+                raise self.refusal("is of another problem: the objective's constraints gave other values")
+            raise self.refusal(f"is of another objective: its best value was {then[0]}, and is now {now[0]}")
+        warnings.warn(f"the objective is noisy and may have changed since {self.path} was written", stacklevel=2)
 
     def begin(self, budgets: list[int]) -> None:
         """Write the file, which also shows that it can be written before any evaluation is made."""

@@ -71,5 +71,12 @@ class Log:
     def replies(self) -> dict[str, Replies]:
         return {"objective": self.objective, "constraints": self.constraints}
 
+    def reply_at(self, point: np.ndarray) -> Any:
+        """The objective's first, or None if there is none on record."""
+        if (checksum := zlib.crc32(point.tobytes())) in self.objective.checksums:
+            return self.objective.replies[self.objective.checksums.index(checksum)]
+        wanted, told = point.tolist(), (event[1:] for event in self.events if event[0] == "tell")
+        return next((replies[points.index(wanted)] for points, replies in told if wanted in points), None)
+
     def rewind(self) -> None:
         self.objective.position = self.constraints.position = 0

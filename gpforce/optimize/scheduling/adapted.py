@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpforce.optimize.scheduling.estimating import estimate, estimates, kept_back, measured_count
+from gpforce.optimize.scheduling.estimating import (
+    estimates,
+    kept_back,
+    mean_and_error,
+    measured_count,
+    picked,
+    picking_end,
+)
 from gpforce.optimize.scheduling.feasibility import Feasibility, feasible_scores, scores_in
 from gpforce.optimize.scheduling.integers import IntegerSteps
 from gpforce.optimize.scheduling.record import Record
@@ -14,12 +21,13 @@ from gpforce.optimize.scheduling.searchers import Batch, Begin, Searcher
 from gpforce.optimize.scheduling.stages import FirstPoints, Stages
 from gpforce.optimize.scheduling.steering import Steered, steered
 from gpforce.optimize.scheduling.zooming import needs_zoom, zoom
-from gpforce.problems.evaluation import EVERY_TIME
+from gpforce.problems.evaluation import Form, one_form
 from gpforce.problems.variables import Variables
 from gpforce.support.seeds import rng_for
-from pso_core.inputs.errors import InputError
 from pso_core.optimizers.penalties import INFEASIBLE
 from pso_core.solving.outcome import Goal, Outcome
+
+_UNMEASURED = "It ended before x was evaluated afresh, so fun is only a rough figure."
 
 
 class Offer(NamedTuple):
@@ -76,39 +84,51 @@ class AdaptedSolve:
         self._violation = np.nan
         self.rows: dict[bytes, np.ndarray] = {}
         """The objective's `Evaluation`s: of the latest offer, or of all points if they are remembered."""
+        self.forms: set[Form] = set()
+        """Of its replies so far: there may be only one."""
         self.width = 0
-        """Of those rows; 0 while it has returned none, and -1 once it has returned a plain number."""
+        """Of those rows, once there is one."""
         self._seen: list[tuple[np.ndarray, np.ndarray]] = []
-        self._estimate: tuple[float, float] | None = None
-        self._last = self._best_x, np.nan
+        self._budgets, self._is_measuring = self.stages.budgets, False
+        self._latest: Offer | None = None
         self.begin_with(first)
 
-    def begin_with(self, first: FirstPoints | None) -> None:
+    def begin_with(self, first: FirstPoints | None, is_from_best: bool = False) -> None:
         self._given = {} if first is None else {bytes(self.variables.encode(point)): point for point in first.points}
         self._offer: Offer | None = None
-        self._plan = self._with_estimate(first) if self.recorder.goal.is_noisy else self._planned(first)
+        self._plan = (self._with_estimate if self.recorder.goal.is_noisy else self._planned)(first, is_from_best)
         self.searcher = next(self._plan, None)
 
-    def _with_estimate(self, given: FirstPoints | None) -> Iterator[Searcher]:
-        stages, budgets = self.stages, self.stages.budgets
-        for budget in budgets:
-            stages.budgets, self._estimate = [budget], None
-            stages.limit = max(budget - kept_back(budget), min(self.scores.evaluations + 1, budget))
+    def _with_estimate(self, given: FirstPoints | None, is_from_best: bool) -> Iterator[Searcher]:
+        stages, batch_size = self.stages, self.recorder.goal.batch_size
+        for budget in (each for each in self._budgets if each > stages.spent):
+            stages.budgets, self._is_measuring = [budget], False
+            stages.limit = max(budget - kept_back(budget), min(max(stages.spent + 1, batch_size), budget))
             searcher = None
-            for searcher in self._planned(given):
+            for searcher in self._planned(given, is_from_best):
                 yield searcher
-            stages.limit, stages.repeats, candidates = budget, 0, self._estimates()
+            stages.repeats, stages.known, self._given, candidates = 0, {}, {}, self._estimates()
             if (own := getattr(searcher, "recommended", None)) is not None:
                 candidates = np.vstack([own, candidates[1:]])
-            given = FirstPoints(self.variables.decode(candidates[:1]))
-            if stages.remaining:
-                self._estimate = yield from estimate(stages, candidates)
-                self._best_x, self._violation = self._last
+            given, is_from_best = FirstPoints(self.variables.decode(candidates[:1])), False
+            yield from self._picking_and_measuring(candidates, budget)
+
+    def _picking_and_measuring(self, candidates: np.ndarray, budget: int) -> Iterator[Searcher]:
+        stages, count = self.stages, len(candidates)
+        stages.limit, self._latest = picking_end(stages.spent, budget, count, self.recorder.goal.batch_size), None
+        if stages.remaining:
+            yield Batch(candidates[np.arange(stages.remaining) % count])
+        trusts_means = all((scores < INFEASIBLE).all() for _, scores in self._seen)
+        chosen = candidates[picked(self._latest.scores if self._latest else np.empty(0), count, trusts_means)]
+        stages.limit, self._latest, self._is_measuring = budget, None, True
+        if stages.remaining:
+            yield Batch(np.tile(chosen, (stages.remaining, 1)))
 
     def _estimates(self) -> np.ndarray:
-        return estimates(*map(np.concatenate, zip(*self._seen, strict=True)))
+        means = estimates(*map(np.concatenate, zip(*self._seen, strict=True)))
+        return means.clip(self.variables.search_low, self.variables.search_high)  # Rounding may cross a bound.
 
-    def _planned(self, given: FirstPoints | None, is_from_best: bool = False) -> Iterator[Searcher]:
+    def _planned(self, given: FirstPoints | None, is_from_best: bool) -> Iterator[Searcher]:
         stages, first = self.stages, None if given is None else self.variables.encode(given.points)
         solve = stages.from_best(self.scores.population_size) if is_from_best else stages.begin(first)
         self.scores.population_size = size = solve.recorder.population_size
@@ -129,7 +149,7 @@ class AdaptedSolve:
                 yield from zoom(stages, takes_population)
         else:
             yield from stages.run(solve)
-        if not self.variables.free.any() or (not solve.offered and solve.recorder.remaining):  # No other point.
+        if not self.variables.free.any() or (not solve.offered and solve.recorder.remaining > 0):  # No other point.
             return
         yield from stages.spend_the_rest()
         for budget in stages.budgets[1:]:
@@ -151,7 +171,7 @@ class AdaptedSolve:
 
     def offer(self) -> Offer:
         assert self.searcher
-        self._offer = self._offer or self._prepared(self.searcher)
+        self._offer = self._latest = self._offer or self._prepared(self.searcher)
         return self._offer
 
     def ask(self) -> np.ndarray:
@@ -208,13 +228,11 @@ class AdaptedSolve:
 
     def judged(self, points: np.ndarray, replies: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The objective's replies as values for the record, scores for a searcher, and largest violations."""
-        width = replies.shape[1] if replies.ndim == 2 else -1 if np.isfinite(replies).any() else self.width
-        if self.width not in (0, width):
-            raise InputError(EVERY_TIME)
-        self.width = width
+        self.forms = one_form(self.forms, replies)
         if replies.ndim == 1:
             values = np.where(np.isfinite(replies), replies, np.inf)
             return values, feasible_scores(values) if self.feasibility else values, np.zeros(len(values))
+        self.width = replies.shape[1]
         self.rows.update(zip(map(bytes, points), replies, strict=True))
         scores, violations = scores_in(replies)
         return np.where(scores < INFEASIBLE, replies[:, 0], np.inf), scores, violations
@@ -226,7 +244,6 @@ class AdaptedSolve:
         points, scores = offer.points[rows], offer.scores[rows]
         if self.recorder.goal.is_noisy:
             self._seen.append((offer.positions[rows], scores))
-            self._last = points[-1], float(offer.violations[rows].max())
         if scores[best := scores.argmin()] < self.scores.best_value or np.isnan(self._violation):
             self._best_x, self._violation = points[best], float(offer.violations[rows[best]])
         self.recorder.observe(points, values, is_free)
@@ -256,23 +273,22 @@ class AdaptedSolve:
     def go_on(self, offer: Offer) -> None:
         """Tell the searcher the offer's scores. One that is still not known counts as worst."""
         assert self.searcher
-        solve, scores, self._offer = self.searcher, offer.scores, None
+        solve, scores, self._offer = self.searcher, offer.scores.copy(), None  # Late values still reach the offer.
         self.stages.repeats = 0 if len(offer.charged) else self.stages.repeats + len(offer.points)
         for row in np.flatnonzero(np.isnan(scores)):
             scores[row] = self.tried.get(bytes(offer.points[row]), np.inf)
-        if (
-            self.width > 0
-            and self._if_constrained
-            and not (self.is_finished or (self.first and self.first.is_complete))
-        ):
+        owed = len(self.first.points) if self.first and self.first.is_complete else 0
+        may_switch = self.width > 0 and owed <= self.stages.spent < self.stages.limit and not self.is_finished
+        if may_switch and self._if_constrained:
             self._begin, self._if_constrained, self.has_switched = self._if_constrained, None, True
-            self.generation, self._plan = self.generation + 1, self._planned(None, is_from_best=True)
-            self.searcher = next(self._plan, None)
+            self.generation += 1
+            self.begin_with(None, is_from_best=True)
             return
         if self.width > 0:
             failed = np.full(self.width, np.nan)
             solve.table = np.array([self.rows.get(bytes(point), failed) for point in offer.points[: len(scores)]])  # type: ignore[attr-defined]
-            self.rows = self.rows if self.remembers else {}
+            if not self.remembers:  # A later stage may begin from the best point.
+                self.rows = {key: self.rows[key] for key in {bytes(self._best_x)} & self.rows.keys()}
         generation = solve.generation
         solve.tell(scores)
         self.generation += solve.generation > generation or not solve.offered
@@ -299,23 +315,30 @@ class AdaptedSolve:
     def outcome(self) -> Outcome:
         """If no value is finite, the best point is the one that breaks the constraints least."""
         outcome = self.recorder.outcome(self._best_x, self.generation, self.stages.is_faulty, self.stages.remark)
-        if self._estimate:
-            outcome = replace(
-                outcome, best_x=self._best_x.copy(), best_value=self._estimate[0], value_error=self._estimate[1]
-            )
-        elif self._seen and outcome.best_value < np.inf:  # Nothing was measured, so recent values stand in.
+        has_constraints = self.feasibility or self.width > 0
+        if self._is_measuring and (last := self._latest) and len(told := np.flatnonzero(~np.isnan(last.scores))):
+            value, error = mean_and_error(last.scores)
+            outcome = replace(outcome, best_x=last.points[told[-1]].copy(), best_value=value, value_error=error)
+            return replace(outcome, violation=float(last.violations[told].max())) if has_constraints else outcome
+        if self._seen and outcome.best_value < np.inf:  # Nothing was measured, so recent values stand in.
             recent = np.concatenate([scores for _, scores in self._seen])[-measured_count(outcome.evaluations) :]
             x, value = self.variables.decode(self._estimates()[:1])[0], float(np.median(recent))
-            is_safe = not self.feasibility and self.width <= 0 and value < np.inf
-            outcome = replace(outcome, value_error=np.nan, **{"best_x": x, "best_value": value} if is_safe else {})
-        has_constraints = self.feasibility or self.width > 0
+            if not has_constraints and value < np.inf:
+                outcome = replace(outcome, best_x=x, best_value=value)
+            outcome = replace(outcome, value_error=np.nan, remark=f"{outcome.remark} {_UNMEASURED}".strip())
         return replace(outcome, violation=self.violation_at(outcome.best_x)) if has_constraints else outcome
 
 
-def adapted_instead(plain: Searcher, adapted: AdaptedSolve, failures: list[np.ndarray]) -> AdaptedSolve:
+def forms_of(solve: Any) -> set[Form]:
+    """Of the replies that a solve, or a plain searcher, has been told."""
+    return solve.forms if isinstance(solve, AdaptedSolve) else {None} if solve.recorder.best_value < np.inf else set()
+
+
+def adapted_instead(
+    plain: Searcher, adapted: AdaptedSolve, failures: list[np.ndarray], table: np.ndarray
+) -> AdaptedSolve:
     """An objective shows only by its first reply that it has constraints. The same solve is then begun again."""
-    if plain.recorder.best_value < np.inf:
-        raise InputError(EVERY_TIME)
+    one_form(forms_of(plain), table)
     plain.close()
     for values in failures:
         adapted.tell(values)

@@ -1,11 +1,7 @@
 """With noise, the lowest value seen is mostly luck. So the end of the budget picks a point and measures it afresh."""
 
-from collections.abc import Generator
-
 import numpy as np
 
-from gpforce.optimize.scheduling.searchers import Batch, Searcher
-from gpforce.optimize.scheduling.stages import Stages
 from pso_core.optimizers.penalties import INFEASIBLE
 from pso_core.solving.outcome import RECENT_SHARE
 
@@ -39,24 +35,30 @@ def estimates(positions: np.ndarray, scores: np.ndarray) -> np.ndarray:
     return np.array([*found, (best / len(best)).sum(axis=0), best[0]])
 
 
-def _mean_and_error(values: np.ndarray) -> tuple[float, float]:
-    if not (values < INFEASIBLE).all():
+def mean_and_error(scores: np.ndarray) -> tuple[float, float]:
+    """Of one point. NaN stands for a value that has not come. Failures are left out, unless they are the most."""
+    told = scores[~np.isnan(scores)]
+    values = told[told < np.inf]
+    if not len(told):
+        return np.nan, np.nan
+    if 2 * len(values) < len(told) or values.max() >= INFEASIBLE:
         return np.inf, np.nan
     size = float(abs(values).max()) or 1.0
-    return float(values.mean()), float((values / size).std(ddof=1)) * size / len(values) ** 0.5 if len(
-        values
-    ) > 1 else np.nan
+    error = float((values / size).std(ddof=1)) * size / len(values) ** 0.5 if len(values) > 1 else np.nan
+    return float(values.mean()), error
 
 
-def estimate(stages: Stages, candidates: np.ndarray) -> Generator[Searcher, None, tuple[float, float]]:
-    """Spend what remains. The last offer is all of the chosen point. Returns its mean value and the error of that."""
-    each = max(stages.remaining - measured_count(stages.limit), 0) // len(candidates)
-    chosen = 0 if each else len(candidates) - 1
-    if each:
-        yield from stages.run(trial := Batch(np.repeat(candidates, each, axis=0)))
-        means, errors = np.array([*map(_mean_and_error, trial.values.reshape(-1, each))]).T
-        margins = _CLEARLY * np.hypot(np.nan_to_num(errors), np.nan_to_num(errors[0]))
-        chosen = int(np.where(means + margins < means[0], means, np.inf).argmin()) if means.min() < np.inf else -1
-    last = Batch(np.repeat(candidates[chosen][None], stages.remaining, axis=0))
-    yield from stages.run(last)
-    return _mean_and_error(last.values)
+def picking_end(spent: int, budget: int, candidates: int, batch_size: int) -> int:
+    """The evaluations by which the candidates have been tried. That must end a round, or their values come too late."""
+    end = spent + max(budget - spent - measured_count(budget), 0) // candidates * candidates
+    end += -end % max(batch_size, 1) * (end > spent)
+    return end if 2 * (budget - end) >= measured_count(budget) else spent
+
+
+def picked(scores: np.ndarray, candidates: int, trusts_means: bool) -> int:
+    """The candidates were tried in turn. Without a verdict on them, a mean may be unsafe, but the last is no mean."""
+    means, errors = np.array([mean_and_error(scores[first::candidates]) for first in range(candidates)]).T
+    if np.isnan(means[0]):
+        return 0 if trusts_means else -1
+    margins = _CLEARLY * np.hypot(np.nan_to_num(errors), np.nan_to_num(errors[0]))
+    return int(np.where(means + margins < means[0], means, np.inf).argmin()) if (means < np.inf).any() else -1

@@ -35,7 +35,7 @@ class Scheduler:
     def __init__(self, solve: AdaptedSolve, seed: int) -> None:
         self.solve, self.recorder, self.scores, self._variables = solve, solve.recorder, solve.scores, solve.variables
         self._is_noisy, self._rng = solve.recorder.goal.is_noisy, rng_for(seed, "fillers")
-        solve.remembers, self.out_count = not self._is_noisy, 0
+        solve.remembers = not self._is_noisy
         self.out: dict[bytes, list[_Out]] = {}
         """Only with noise can a point be out more than once."""
         self.generation, self.offers, self.threshold = 0, 0, self.recorder.goal.arrival
@@ -49,9 +49,13 @@ class Scheduler:
         self._elite.add(*self.scores.population())
 
     @property
+    def out_count(self) -> int:
+        return self.solve.stages.pending
+
+    @property
     def room(self) -> int:
-        """The points that the budget still allows."""
-        return max(min(self.recorder.remaining, self.solve.stages.remaining) - self.out_count, 0)
+        """The points that the budget of this stage still allows."""
+        return max(min(self.recorder.remaining - self.out_count, self.solve.stages.remaining), 0)
 
     @property
     def offered(self) -> bool:
@@ -84,8 +88,21 @@ class Scheduler:
 
     def _proposed(self, count: int | None) -> list[bytes]:
         self._advance(count or 0)
-        wanted, keys = max(len(self._queue), 1) if count is None else count, list[bytes]()
-        most = min(wanted, self.room)
+        wanted = max(len(self._queue), 1) if count is None else count
+        keys = self._of_this_stage(wanted)
+        while len(keys) < wanted and self._may_leave_stage():
+            self._advance(wanted - len(keys))
+            keys += self._of_this_stage(wanted - len(keys))
+        self._is_stuck = bool(wanted) and not keys
+        return keys
+
+    def _may_leave_stage(self) -> bool:
+        """Once all its points are out, the next stage begins from the values so far, so that no worker waits."""
+        has_more = self.solve.offered and self.recorder.remaining > self.out_count
+        return has_more and not self.room and self.scores.evaluations > 0
+
+    def _of_this_stage(self, count: int) -> list[bytes]:
+        most, keys = min(count, self.room), list[bytes]()
         while self._queue and len(keys) < most:
             assert self._offer
             keys += self._handed_out(self._offer, self._queue.popleft())
@@ -94,7 +111,6 @@ class Scheduler:
                 break
             extra = self._fillers(most - len(keys), attempt)
             keys += [key for row in extra.asked for key in self._handed_out(extra, row)]
-        self._is_stuck = bool(wanted) and not keys
         return keys
 
     def _handed_out(self, offer: Offer, row: int) -> list[bytes]:
@@ -103,7 +119,7 @@ class Scheduler:
         if not self._is_noisy and (key in self.out or key in self.solve.tried):
             return []
         self.out.setdefault(key, []).append(_Out(offer, row, self._told))
-        self.out_count += 1
+        self.solve.stages.pending += 1
         return [key]
 
     def _is_awaited(self, offer: Offer, count: int) -> bool:
@@ -123,7 +139,8 @@ class Scheduler:
         self._known = []
         while solve.offered and not (self._queue and self.room):
             if self._offer is not None:
-                if self._is_awaited(self._offer, count) or (self.out and not self.room):
+                is_full = self.out and not self.room
+                if not (count and self._may_leave_stage()) if is_full else self._is_awaited(self._offer, count):
                     return
                 solve.go_on(self._offer)
                 self._offer, self.offers = None, self.offers + 1
@@ -182,14 +199,13 @@ class Scheduler:
             self._elite.add(offer.positions[rows], scores[these])
         if others and self.solve.searcher:
             self.solve.searcher.absorb(*map(np.concatenate, zip(*others, strict=True)))
-        if self._is_noisy and not self.recorder.remaining:
-            self._advance(0)  # The last values complete the estimate.
         return self._told - told_before, len(points) - len(arrivals)
 
     def _taken_back(self, key: bytes) -> _Out | None:
         if key not in self.out:
             return None
-        out, self.out_count = self.out[key].pop(0), self.out_count - 1
+        out = self.out[key].pop(0)
+        self.solve.stages.pending -= 1
         if not self.out[key]:
             del self.out[key]
         self._delays.append(self._told - out.told_before)

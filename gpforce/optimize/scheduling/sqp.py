@@ -27,8 +27,13 @@ from pso_core.optimizers.sqp_settings import (
 class ConstrainedDescent:
     """In the unit cube. It yields points, and is sent their rows. An empty array marks the end of an iteration."""
 
-    def __init__(self, x: np.ndarray, row: np.ndarray, axes: np.ndarray, best_value: Callable[[], float]) -> None:
+    def __init__(
+        self, x: np.ndarray, row: np.ndarray, axes: np.ndarray, best_value: Callable[[], float], batch_size: int = 0
+    ) -> None:
         """Only the coordinates in `axes` move."""
+        self._is_eager = batch_size > len(axes)
+        """Whether a trial point's differences fit into its round. Taking them at once saves the next round."""
+        self._measured: dict[bytes, np.ndarray] = {}
         self.x, self.row, self._axes, self._best_value = x, row, axes, best_value
         self._equalities, self._weights = int(row[1]), np.zeros(len(row) - 2)
         self._hessian: np.ndarray = np.eye(len(axes))
@@ -36,26 +41,43 @@ class ConstrainedDescent:
     def _try(self, x: np.ndarray, step: np.ndarray) -> Steps:
         moved = x.copy()
         moved[self._axes] = (moved[self._axes] + step).clip(0, 1)
-        return moved, (yield moved[None])[0]
+        if not self._is_eager:
+            return moved, (yield moved[None])[0]
+        table = yield np.vstack([moved, self._differences(moved)[0]])
+        self._measured[bytes(moved)] = table[1:]
+        return moved, table[0]
+
+    def _differences(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Their points, and the offset of each."""
+        offsets = np.where(x[self._axes] + SQP_SPACING <= 1, SQP_SPACING, -SQP_SPACING)
+        return x + np.eye(len(x))[self._axes] * offsets[:, None], offsets
 
     def _merit(self, row: np.ndarray) -> float:
         return row[0] + self._weights @ violations_of(row[None])[0] if np.isfinite(row).all() else np.inf
 
-    def _measure(self) -> Steps:
-        """A slope that cannot be measured counts as 0."""
-        offsets = np.where(self.x[self._axes] + SQP_SPACING <= 1, SQP_SPACING, -SQP_SPACING)
-        slopes = ((yield self.x + np.eye(len(self.x))[self._axes] * offsets[:, None]) - self.row).T / offsets
+    def _slopes_at(self, x: np.ndarray, row: np.ndarray, table: np.ndarray) -> np.ndarray:
+        """From the rows of its differences. A slope that cannot be measured counts as 0."""
+        slopes = (table - row).T / self._differences(x)[1]
         slopes[~np.isfinite(slopes)] = 0.0
+        return slopes
+
+    def _measure(self) -> Steps:
+        table, self._measured = self._measured.get(bytes(self.x)), {}
+        slopes = self._slopes_at(self.x, self.row, (yield self._differences(self.x)[0]) if table is None else table)
         self._gradient, self._slopes = slopes[0], slopes[2:]
 
-    def _step_from(self, x: np.ndarray, row: np.ndarray, gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        margins = INSIDE * abs(self._slopes).sum(axis=1)
+    def _step_from(
+        self, x: np.ndarray, row: np.ndarray, gradient: np.ndarray, slopes: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        margins = INSIDE * abs(slopes).sum(axis=1)
         margins[len(margins) - self._equalities :] = 0.0
         box = np.array([-x[self._axes], 1 - x[self._axes]])
-        return quadratic_step(self._hessian, gradient, self._slopes, margins - row[2:], self._equalities, box)
+        return quadratic_step(self._hessian, gradient, slopes, margins - row[2:], self._equalities, box)
 
     def _pulled_back(self, x: np.ndarray, row: np.ndarray) -> Steps:
-        return self._try(x, self._step_from(x, row, np.zeros(len(self._axes)))[0])
+        table = self._measured.get(bytes(x))
+        slopes = self._slopes if table is None else self._slopes_at(x, row, table)[2:]
+        return self._try(x, self._step_from(x, row, np.zeros(len(self._axes)), slopes)[0])
 
     def _search_line(self, step: np.ndarray, promise: float) -> Steps:
         """Returns whether a step was taken."""
@@ -103,7 +125,7 @@ class ConstrainedDescent:
         self._hessian, updates = first_hessian.copy(), 0
         while True:
             try:
-                step, multipliers = self._step_from(self.x, self.row, self._gradient)
+                step, multipliers = self._step_from(self.x, self.row, self._gradient, self._slopes)
             except np.linalg.LinAlgError:
                 return
             self._weights = np.maximum(1.1 * abs(multipliers), (self._weights + abs(multipliers)) / 2)

@@ -41,6 +41,8 @@ class Stages:
         self.scores = Record(Goal(budgets[-1]))
         self.known: dict[bytes, float] = {}
         """The scores of positions that a solve is about to offer again."""
+        self.pending = 0
+        """Points that were handed out, and whose values have not come."""
         self.repeats = 0
         """Points in a row that cost nothing, since they had been tried."""
         self._latest: Searcher | None = None
@@ -50,8 +52,12 @@ class Stages:
         self._seeds = itertools.chain([seed], (seed_for(seed, "stage", number) for number in itertools.count()))
 
     @property
+    def spent(self) -> int:
+        return self.scores.evaluations + self.pending
+
+    @property
     def remaining(self) -> int:
-        return max(self.limit - self.scores.evaluations, 0)
+        return max(self.limit - self.spent, 0)
 
     @property
     def remark(self) -> str:
@@ -71,7 +77,7 @@ class Stages:
         known = {} if first is None or scores is None else dict(zip(map(bytes, first), scores, strict=False))
         self.known, self.repeats, self._was_faulty = known, 0, self.is_faulty
         self._first_remark = self.remark
-        goal = Goal(self.remaining + len(known), batch_size=self._batch_size)
+        goal = Goal(max(self.remaining + len(known), 1), batch_size=self._batch_size)
         self.close()
         self._latest = solve = self._begin(low, high, goal, next(self._seeds), first, whole=self.variables.whole)
         return solve

@@ -110,10 +110,9 @@ class Steered:
             signals.may_start = bool(start) and signals.may_start
             row = start[2] if start else (yield x[None])[0]
             best = self._best_score
-            steps = ConstrainedDescent(x, row, self._axes, lambda: self._best_score).steps()
-            shares = resumed(steps) if np.isfinite(row).all() else None
-            while shares is not None:
-                shares = resumed(steps, (yield shares))
+            if np.isfinite(row).all():
+                batch_size = self._swarm.recorder.goal.batch_size
+                yield from ConstrainedDescent(x, row, self._axes, lambda: self._best_score, batch_size).steps()
             signals.descent_won = float(self._best_score < best)
             yield nothing
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint
 
@@ -233,42 +233,71 @@ class Simulation(Task):
     """The constraint comes from the objective, which may be noisy."""
 
     noisy: bool = False
+    extra: str = ""
 
     def __call__(self, x):
         value = super().__call__(x) + self.noisy * self.scale * np.sin(1e4 * len(self.calls))
+        if self.extra == "bare failures" and np.isnan(value):
+            return value
         return gpforce.Evaluation(value, **{"eq" if "equality" in self.constraint else "ineq": self.slack(x)})
 
     def arguments(self):
-        return super().arguments() | {"constraints": (), "noisy": self.noisy}
+        more = {"init": "halton"} if self.extra == "init" else {}
+        other = LinearConstraint(np.eye(len(self.kinds))[-1], ub=self.feasible[-1] + 0.5)
+        return super().arguments() | {"constraints": [other] * (self.extra == "both"), "noisy": self.noisy, **more}
+
+
+def extended(task, method, budget):
+    with tempfile.TemporaryDirectory() as folder:
+        arguments, value = {"checkpoint": Path(folder, "search"), **task.arguments()}, task.__call__
+        for most in (budget // 2 + 1, budget):
+            result = gpforce.minimize(lambda x: value(x), task.bounds, method, most, **arguments)
+        return result
 
 
 def exported_plainly(task, method, budget):
-    arguments = {key: value for key, value in task.arguments().items() if key != "x0"}
+    arguments = {key: value for key, value in task.arguments().items() if key not in ("x0", "init")}
     return exported(method if method != "slsqp" else "constrained").minimize(task, task.bounds, budget, **arguments)
 
 
-@settings(max_examples=120)
+@settings(max_examples=200)
 @given(
     tasks([*BOUNDS], constraints=["function", "function equality"]),
     st.booleans(),
+    st.sampled_from(["", "bare failures", "init", "both"]),
     st.sampled_from(
-        [plainly, through_a_backward_map, by_ask_and_tell, in_any_order, interrupted_and_resumed, exported_plainly]
+        [
+            plainly,
+            through_a_backward_map,
+            by_ask_and_tell,
+            in_any_order,
+            interrupted_and_resumed,
+            extended,
+            exported_plainly,
+        ]
     ),
-    st.sampled_from(["flagship2", "constrained", "noisy", "slsqp", "started", GROWING]),
+    st.sampled_from(["auto", "auto", "flagship2", "constrained", "noisy", "slsqp", "started", GROWING]),
     st.sampled_from([1, 7, 150]),
 )
-def test_a_simulations_result_is_what_its_calls_gave(plain, noisy, way, method, budget):
-    task = Simulation(*(getattr(plain, key) for key in Task.__match_args__[:-1]), [], noisy)
+def test_a_simulations_result_is_what_its_calls_gave(plain, noisy, extra, way, method, budget):
+    assume((method, way) != ("slsqp", extended))  # It may give up early, and what it left is then spent differently.
+    task = Simulation(*(getattr(plain, key) for key in Task.__match_args__[:-1]), [], noisy, extra)
     if way in (by_ask_and_tell, in_any_order):  # These keep replies before they tell them.
         task.slack = lambda x: task.level - task.weights @ x
     result = way(task, started() if method == "started" else method, budget)
     assert result.nfev == len(task.calls) <= budget
-    assert (np.array(task.calls)[:, task.whole] % 1 == 0).all()
-    assert any(np.array_equal(result.x, x) for x in task.calls)
-    assert abs(result.maxcv - task.violation(result.x)) < 1e-12
+    (low, high), points = np.transpose(task.bounds), np.reshape(task.calls, (-1, len(task.kinds)))
+    assert ((low <= points) & (points <= high)).all()
+    assert (points[:, task.whole] % 1 == 0).all()
+    if extra != "both" and method != "slsqp" and {"real", "log"} & {*task.kinds}:
+        assert result.nfev == budget
+    if result.success or extra in ("", "init"):
+        assert any(np.array_equal(result.x, x) for x in task.calls)
+        assert abs(result.maxcv - task.violation(result.x)) < 1e-12
     allowed = 1e-8 * ("equality" in task.constraint)
     assert not result.success or task.violation(result.x) <= allowed
     if not noisy:
         assert result.fun == np.nanmin([np.inf, *(task.value(x) for x in task.calls if task.violation(x) <= allowed)])
     elif result.success:
         assert abs(result.fun - task.value(result.x)) <= task.scale * (1 + 1e-9)
+        assert budget < 150 or np.isfinite(result.fun_error)
