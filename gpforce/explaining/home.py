@@ -101,7 +101,7 @@ class GeneralHome:
         if isinstance(self.problem_set, FamilyProblems):
             return f"the family {self.problem_set.family.name}, with {self.problem_set.budget:,} evaluations"
         names = list(dict.fromkeys(self.problem_set.classes))
-        return f"the class {names[0]}" if len(names) == 1 else f"its {len(names)} training classes"
+        return f"the class {names[0]}" if len(names) == 1 else f"{len(names)} training classes"
 
     def affordable(self, forces: int, seconds: float, workers: Workers) -> float:
         """The problems that can be solved in that time. A built-in class is quick enough for any number."""

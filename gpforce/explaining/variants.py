@@ -37,10 +37,10 @@ def _simpler_nodes(subtree: Expression) -> Iterator[tuple[str, Expression]]:
     if name in ("+", "-", "*", "/"):
         kind = "term" if name in "+-" else "factor"
         left, right = map(_quoted, operands)
-        yield f"without the {kind} {right}" + f" after {left}" * (kind == "factor"), operands[0]
+        yield f"without the {kind} {right}" + f" after {left}" * (kind == "factor" or len(right) < 3), operands[0]
         if name != "/":
             rest = negated(operands[1]) if name == "-" else operands[1]
-            yield f"without the {kind} {left}" + f" before {right}" * (kind == "factor"), rest
+            yield f"without the {kind} {left}" + f" before {right}" * (kind == "factor" or len(left) < 3), rest
     elif name == "if":
         yield from (
             (f"{_quoted(operands[0])} is {truth}", operands[at])

@@ -105,6 +105,10 @@ class UserSearch(External):
             raise RunError(f"the baseline {name} raised {described(error, path)}") from None
 
 
+def noise_refusal(label: str) -> InputError:
+    return InputError(f"{label} returns no estimate of the best point, so it cannot be judged under noise")
+
+
 def _signature(function: Callable[..., Any]) -> inspect.Signature:
     try:
         return inspect.signature(function)

@@ -74,6 +74,10 @@ class Family:
         return f"{digest}-{fingerprint(maker, _fingerprint_of(_made(self, 0).problem))}"
 
     @property
+    def is_noisy(self) -> bool:
+        return isinstance(first := _made(self, 0).problem, Problem) and first.noisy
+
+    @property
     def is_built_in(self) -> bool:
         """The experiments make families of the built-in classes."""
         return isinstance(_made(self, 0).problem, CompiledInstance)

@@ -60,7 +60,7 @@ def winner_sentences(ranking: Ranking, problems: int) -> list[str]:
     """The first says who won."""
     first, *rest = ranking.places
     if not rest:
-        return [f"Only {first.algorithm} was run, so there is no winner to name."]
+        return [f"There is only {first.algorithm}, so there is no winner to name."]
     worse, better, unclear = (_with_verdict(ranking, verdict) for verdict in (WORSE, BETTER, UNCLEAR))
     basis = f"by {MEASURES[ranking.measure]} on {counted(problems, 'problems')}"
     if _is_tied(ranking):

@@ -9,14 +9,13 @@ import numpy as np
 from gpforce.benchmarking.execution.records import ResultRow
 from gpforce.benchmarking.study.cases import Case
 from gpforce.benchmarking.study.settings import Study
-from gpforce.external.user_optimizer import UserOptimizer
+from gpforce.external.user_optimizer import UserOptimizer, noise_refusal
 from gpforce.external.user_solve import Conduct, skipped_solve, user_solve
 from gpforce.optimize.methods import Method, as_problem, run_method
 from gpforce.optimize.running import as_box_problem
 from gpforce.problems.noise import with_noise
 from gpforce.problems.problem import Problem
 from gpforce.support.seeds import rng_for, seed_for
-from pso_core.inputs.errors import InputError
 from pso_core.solving.outcome import Goal, Outcome
 
 
@@ -50,7 +49,7 @@ def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[Resul
     if isinstance(method, Method):
         outcome, conduct = run_method(method, problem, goal, seed), Conduct()
     elif is_noisy:
-        raise InputError(f"{label} returns no estimate of the best point, so it cannot be judged under noise")
+        raise noise_refusal(label)
     elif reason_to_skip:
         outcome, conduct = skipped_solve(as_problem(problem, seed), goal, reason_to_skip)
     else:

@@ -12,6 +12,7 @@ from gpforce.benchmarking.study.published import PUBLISHED_FILE, Figure, read_fi
 from gpforce.benchmarking.study.published_suites import PUBLISHED_SUITES
 from gpforce.benchmarking.study.request import Source, is_option, read_study
 from gpforce.benchmarking.study.settings import MOST_RUNS, Entry, Study, as_entry_table
+from gpforce.external.user_optimizer import noise_refusal
 from gpforce.problems.family import Family
 from pso_core.inputs.errors import InputError, match_name
 from pso_core.inputs.settings import require_memory
@@ -92,6 +93,9 @@ def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[s
     entries += [(Entry.checked(as_entry_table(given)), Path()) for given in more_optimizers]
     optimizers = find_optimizers(entries, options)
     cases = _cases(study, family or source.folder / (study.problem or ""))
+    if study.noise or (isinstance(cases[0], FamilyCase) and cases[0].family.is_noisy):
+        for optimizer in (each for each in optimizers if each.settings is None):
+            raise noise_refusal(optimizer.label)
     labels, published = [optimizer.label for optimizer in optimizers], study.published
     figures = read_figures(source.folder / published.file) if published else []
     standalone = {

@@ -61,6 +61,11 @@ def _training_class(name: str) -> str:
     return match_name(name, [each for each in CLASS_NAMES if each not in HELD_OUT], "class")
 
 
+def _by_part(given: Any) -> Any:
+    """As in a benchmark, `training` stands for the applied training classes."""
+    return _split()["training"] if isinstance(given, str) and given == "training" else given
+
+
 GeneralClass = Annotated[str, AfterValidator(_training_class)]
 
 
@@ -198,7 +203,9 @@ class GeneralSettings(CommonSettings, FailureHandling):
     validation_problems: Problems = 480
     test_problems: Problems = 480
 
-    classes: Annotated[tuple[GeneralClass, ...], OneOrMore, Some] = Field(default_factory=_training_classes)
+    classes: Annotated[tuple[GeneralClass, ...], OneOrMore, BeforeValidator(_by_part), Some] = Field(
+        default_factory=_training_classes
+    )
     dimensions: Annotated[tuple[Dimensions, ...], OneOrMore, Some] = (5, 10, 20, 3, 7, 14, 40, 2)
     budgets_per_dimension: Annotated[tuple[PerDimension, ...], OneOrMore, Some] = (50, 100, 200, 500, 1000, 2000)
     """Each problem gets one of these at random, unless `budget` is set."""

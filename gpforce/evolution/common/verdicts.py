@@ -17,7 +17,7 @@ TIE = 1e-9
 PROMISING = 2 / 3
 """A test that is too small to be clear still keeps a result that wins this share of its problems."""
 
-_WORDS = {1: "better than", 0: "no better than", -1: "worse than"}
+_WORDS = {1: "better than", 0: "not clearly different from", -1: "worse than"}
 
 
 def compare_ranks(measure: str, own: np.ndarray, rivals: Mapping[str, np.ndarray]) -> Comparison:
@@ -41,19 +41,28 @@ def compare_over_seeds(measure: str, tables: Sequence[np.ndarray], rivals: Seque
         return Comparison(measure, rows, "Too few problems were tested to tell whether it is better.")
     clauses = [
         f"{words} {joined(names)}"
-        for lead, words in (_WORDS if len(tables) == 1 else _WORDS | {0: "not clearly different from"}).items()
+        for lead, words in _WORDS.items()
         if (names := [name for name, chance in chances.items() if chance.lead(level) == lead])
     ]
     subject = "The evolved force is" if len(tables) == 1 else f"Over {len(tables)} seeds, the evolved forces are"
-    return Comparison(measure, rows, f"{subject} {'; '.join(clauses)}.")
+    return Comparison(measure, rows, f"{subject} {'; '.join(clauses)} (at the {level:.0%} level).")
 
 
-def handed_back_unless_better(comparison: Comparison, name: str, default: Force) -> Comparison:
-    """`name` is that of the default's row."""
-    row = next((row for row in comparison.rows if row.name == name), None)
-    if row is None or (row.beaten_on_low or 0) > 0.5 or (row.beaten_on or 0) >= PROMISING:
-        return comparison
-    outcome = f"Nothing was gained, so {name} itself is handed back."
-    return dataclasses.replace(
-        comparison, verdict=f"{comparison.verdict} {outcome}", handed_back=default, outcome=outcome
-    )
+def handed_back_unless_better(comparison: Comparison, starts: Mapping[str, Force], baseline: str) -> Comparison:
+    """The first of `starts` that the winner has not beaten takes its place. They are named as their rows are.
+
+    The baseline must be beaten clearly. Another start may have led in training by luck, so any lead over it will do.
+    """
+    rows = {row.name: row for row in comparison.rows}
+    for name, start in starts.items():
+        if not (row := rows.get(name)):
+            continue
+        share = row.beaten_on or 0
+        if not (((row.beaten_on_low or 0) > 0.5 or share >= PROMISING) if name == baseline else share > 0.5):
+            outcome = (
+                f"Nothing was gained: in its test, the winner beat {name} on only {share:.0%} of the "
+                f"problems. So {name} is handed back."
+            )
+            verdict = f"{comparison.verdict} {outcome}"
+            return dataclasses.replace(comparison, verdict=verdict, handed_back=start, outcome=outcome)
+    return comparison

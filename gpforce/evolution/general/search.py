@@ -20,6 +20,7 @@ from gpforce.evolution.general.search_log import SearchLog
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.general.validation import picked
 from gpforce.optimize.methods import Method, find_rival, force_of
+from gpforce.registry.plugins import shipped_forces
 from gpforce.storage.force_file import force_line
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
@@ -37,6 +38,7 @@ _SOLVES_TO_PICK = 30
 _TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
 """Of a time limit: when these stages must end."""
 
+_FIRST_FORCE = "the force that it began from"
 _LAST_CHANGES = "tune its numbers", "round its numbers", "prune a branch"
 
 
@@ -46,15 +48,31 @@ class Search:
     def __init__(self, settings: GeneralSettings, first_forces: Sequence[Force], evaluator: Evaluator) -> None:
         self.settings, self.evaluator, self.problem_set = settings, evaluator, evaluator.problem_set
         self.fitness_label, self.error_label = f"share lost to {settings.baseline}", "mean rank (0 best, 1 worst)"
-        self.rivals, self.measure = tuple(dict.fromkeys(self.problem_set.rivals)), self.problem_set.measure
+        self.measure = self.problem_set.measure
         self.breeder, self.first_forces = Breeder(settings), list(dict.fromkeys(first_forces))
         self.log, self._generations = SearchLog(settings, self.problem_set, evaluator.note), 0
         self.judge = copy.copy(evaluator)
         """Picks and tests the winner, on classes that training never meets if there are any."""
         self.judge.problem_set = evaluator.problem_set.held_out()
         self.survivors = [Candidate(force, founder) for founder, force in enumerate(self.first_forces)]
+        self._best_first: int | None = None
+        """The place of the first force that did best in training."""
         self._results = np.empty((0, 0, 0))
         """Of the survivors and then the baseline, on the latest generation's problems."""
+
+    @property
+    def _starts_to_beat(self) -> dict[str, Force]:
+        """What a run began with is no gain of its own: the baseline, if that is a first force, and the best of them."""
+        baseline = force_of(self.settings.baseline)
+        starts = {self.settings.baseline: baseline} if baseline and baseline in self.first_forces else {}
+        if self._best_first is not None and (best := self.first_forces[self._best_first]) != baseline:
+            starts[next((each.name for each in shipped_forces() if each == best), _FIRST_FORCE)] = best
+        return starts
+
+    @property
+    def rivals(self) -> dict[str, Method]:
+        starts = {name: Method.from_force(force) for name, force in self._starts_to_beat.items()}
+        return {name: find_rival(name) for name in self.problem_set.rivals} | starts
 
     def _rounds(self, generation: int) -> list[int]:
         return [int(count * math.sqrt(1 + generation / _SLOWER_GROWTH)) for count in self.settings.race]
@@ -97,7 +115,7 @@ class Search:
 
     def _rank_first_forces(self, results: np.ndarray) -> np.ndarray:
         order = np.argsort(self.problem_set.errors(results)[:-1].mean(axis=1), kind="stable")[: self.settings.survivors]
-        self.survivors = [self.survivors[at] for at in order]
+        self.survivors, self._best_first = [self.survivors[at] for at in order], int(order[0]) if len(order) else None
         return results[[*order, -1]]
 
     def advance(self, generation: int) -> Generation:
@@ -142,7 +160,7 @@ class Search:
 
     def state(self) -> Any:
         survivors = [[stored_force(one.force), one.founder, one.change] for one in self.survivors]
-        return {"survivors": survivors, "results": self._results.tolist()}
+        return {"survivors": survivors, "results": self._results.tolist(), "best_first": self._best_first}
 
     def restore(self, state: Any, generation: int) -> None:
         """Formats 1 and 2 have ratings in place of the founders, and no results."""
@@ -151,7 +169,7 @@ class Search:
             Candidate(restored_force(force), *(rest if is_current else [place]))
             for place, (force, *rest) in enumerate(state["survivors"])
         ]
-        self._results = np.array(state.get("results", []), dtype=float)
+        self._results, self._best_first = np.array(state.get("results", []), dtype=float), state.get("best_first")
 
     def pick(self) -> tuple[Force, list[Sized]]:
         settings, judge = self.settings, self.judge
@@ -187,10 +205,8 @@ class Search:
         return self.problem_set.reported(tester.results_in_time(entrants, cases, 1.0))
 
     def compare(self, winner: Force) -> Comparison:
-        rivals, default = self.rivals, force_of(self.settings.baseline)
-        results = self.tested([winner, *map(find_rival, rivals)])
+        rivals = self.rivals
+        results = self.tested([winner, *rivals.values()])
         measure = self.measure.format(count=results.shape[1])
         comparison = compare_ranks(measure, results[0], dict(zip(rivals, results[1:], strict=True)))
-        if default is None or default not in self.first_forces:
-            return comparison
-        return handed_back_unless_better(comparison, self.settings.baseline, default)
+        return handed_back_unless_better(comparison, self._starts_to_beat, self.settings.baseline)

@@ -160,7 +160,7 @@ class Driver:
         learned = {
             "start": winner.start,
             "gain": comparison.gain,
-            "is_default": bool(comparison.handed_back and winner.name),
+            "is_default": bool(comparison.handed_back and (winner.name or winner in self.plan.first_forces)),
         }
         return {
             "force": stored_force(winner),
@@ -211,7 +211,8 @@ class Driver:
         run = self._as_run(ending)
         log.debug("Winner: %s. %s", run.force.text, run.verdict)
         if self.folder:
-            write_result(self.folder, run, labels, ending.get("picked"))
+            facts = {"labels": labels, "picked": ending.get("picked"), "handed_back": bool(ending.get("is_default"))}
+            write_result(self.folder, run, facts)
             postprocessor.draw(self.folder)
         return run
 
@@ -225,7 +226,7 @@ class Driver:
         )
         if ending.get("is_default"):
             source = (
-                f"The default force, handed back because a run{f' on {family.name}' if family else ''} gained nothing."
+                f"Handed back unchanged, because a run{f' on {family.name}' if family else ''} gained nothing on it."
             )
         elif family and "start" in ending and not self.history:
             source = f"The default force, with a start that gpforce learned for {family.name}: seed {settings.seed}."

@@ -60,9 +60,8 @@ def warm_up() -> None:
     _png(axes, [0, 1])
 
 
-def _draw_progress(folder: Path, leaders: list[Leader], baseline: str) -> None:
+def plot_progress(axes: Axes, leaders: list[Leader]) -> None:
     """A line for each kind of run, which is the mean over its seeds."""
-    axes = _axes("The leader, on fixed problems that chose nothing", "generation", f"chance of beating {baseline[:30]}")
     shares: dict[str, dict[int, list[float]]] = {}
     for row in leaders:
         shares.setdefault(row.offspring, {}).setdefault(row.generation, []).append(row.beats_baseline)
@@ -70,6 +69,11 @@ def _draw_progress(folder: Path, leaders: list[Leader], baseline: str) -> None:
     for (kind, own), (colour, line) in zip(shares.items(), _LOOKS, strict=False):
         means, label = [*map(statistics.fmean, own.values())], "evolved" if kind == "bred" else f"{kind} control"
         axes.plot([*own], means, color=colour, linestyle=line, marker="o" if len(own) < 20 else "", label=label)
+
+
+def _draw_progress(folder: Path, leaders: list[Leader], baseline: str) -> None:
+    axes = _axes("The leader, on fixed problems that chose nothing", "generation", f"chance of beating {baseline[:30]}")
+    plot_progress(axes, leaders)
     write_file(folder / "fitness.png", _png(axes, [0.45, *(row.beats_baseline for row in leaders)], is_whole=True))
 
 
@@ -96,5 +100,6 @@ def draw_figures(folder: Path) -> None:
     if any(map(math.isfinite, training)):
         axes.plot(sizes, training, "s", color=_GREY, markersize=3, label="training")
     axes.plot(sizes, validation, "o", color=_BLUE, markersize=4, label="validation")
-    axes.axvline(result["size"], ymax=0.9, color=_ORANGE, linestyle="--", label="the winner, simplified")
+    size, label = (result["picked"][2], "not kept") if result.get("handed_back") else (result["size"], "simplified")
+    axes.axvline(size, ymax=0.9, color=_ORANGE, linestyle="--", label=f"the winner, {label}")
     write_file(folder / "size.png", _png(axes, training + validation))

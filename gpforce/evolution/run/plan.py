@@ -12,10 +12,12 @@ from gpforce.evolution.common.settings import GeneralSettings, PaperSettings, ev
 from gpforce.evolution.general.breeding import depth_of, is_in_grammar
 from gpforce.evolution.general.grammar import Grammar
 from gpforce.evolution.run.family_settings import require_family, require_fitting_settings
+from gpforce.external.user_optimizer import UserSearch, noise_refusal
 from gpforce.optimize.methods import find_rival
 from gpforce.registry.forces import find_force
 from gpforce.registry.plugins import shipped_forces
 from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
+from gpforce.storage.force_file import force_line
 from gpforce.storage.text import read_toml
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name, shown
@@ -113,6 +115,16 @@ def _shipped_starts(settings: GeneralSettings) -> list[Force]:
     ]
 
 
+def _baseline_text(given: Any) -> Any:
+    """A run stores its baseline as text."""
+    force = getattr(given, "force", given)
+    if isinstance(force, Force) and not force.start:
+        return next((each.name for each in shipped_forces() if each == force), force_line(force))
+    if isinstance(force, Force) or callable(given):
+        raise InputError("baseline is stored with the run, so name a function as FILE.py:NAME, and a run by its folder")
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
+
+
 def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any], resumed: Path | None) -> RunPlan:
     """A resumed run's own settings are its defaults, then come the config's, then the changes."""
     stored: dict[str, Any] = {}
@@ -121,7 +133,8 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     first_forces = stored.pop("first_forces", None)
     stored.pop(PROBLEM_FILE, None)
     stored.pop(_SOLUTIONS_DIGEST, None)
-    changes = merged({"problem": None, "solutions": None, "start_from": None, "preset": None}, changes)
+    changes = merged(dict.fromkeys(["problem", "solutions", "start_from", "preset", "baseline"]), changes)
+    changes["baseline"] = _baseline_text(changes["baseline"])
     maker, rows, given_starts = changes["problem"], changes["solutions"], changes["start_from"]
     if rows is not None:
         changes["solutions"] = os.fspath(rows) if isinstance(rows, str | os.PathLike) else _ARRAY
@@ -147,7 +160,7 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     if isinstance(settings, GeneralSettings):
         Grammar(settings)
         try:
-            find_rival(settings.baseline)
+            baseline = find_rival(settings.baseline)
         except InputError as error:
             raise InputError(f"baseline: {error}") from None
         if settings.problem:
@@ -158,6 +171,8 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
             settings, family = _with_family(settings, settings.problem if maker is None else maker)
             require_fitting_settings(settings, given, family)
             settings, solutions = _with_solutions(settings, family, rows, resumed)
+        if isinstance(baseline.settings, UserSearch) and (settings.noises or (family and family.is_noisy)):
+            raise noise_refusal(settings.baseline)
     if first_forces is not None:
         return RunPlan(settings, [*map(restored_force, first_forces)], family, solutions, first_forces)
     named = given_starts if isinstance(given_starts, list) else settings.start_from

@@ -20,7 +20,7 @@ from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import TIE, compare_over_seeds
 from gpforce.evolution.general.search import Search
 from gpforce.evolution.starts.scheme import StartThenForce
-from gpforce.optimize.methods import Method, find_rival
+from gpforce.optimize.methods import Method
 from gpforce.stats.paired import wins
 from gpforce.storage.force_file import force_line
 from pso_core.force import Force
@@ -106,9 +106,9 @@ class Replicates:
         for main in self._main:
             runs = [run for run in self._runs if run.seed == main.seed]
             with main.clock.running():
-                tables.append(table := main.scheme.tested([*map(self._method_of, runs), *map(find_rival, rivals)]))
+                tables.append(table := main.scheme.tested([*map(self._method_of, runs), *rivals.values()]))
             for run, results in zip(runs, table, strict=False):
-                share = wins(results, table[len(runs) + rivals.index(baseline)], TIE).mean() if table.size else None
+                share = wins(results, table[len(runs) + [*rivals].index(baseline)], TIE).mean() if table.size else None
                 force = self._winners[run]
                 replicates.append(
                     Replicate(run.seed, run.offspring, share and float(share), force.size, force_line(force))

@@ -84,9 +84,10 @@ def stored_labels(folder: Path) -> dict[str, str]:
         return {}
 
 
-def write_result(folder: Path, run: EvolutionResult, labels: dict[str, str], picked: list[Any] | None) -> None:
-    """`labels` say what fitness and error mean. `picked` is the winner's seed, logged name and unsimplified size."""
+def write_result(folder: Path, run: EvolutionResult, facts: dict[str, Any]) -> None:
+    """`facts` are for the report. Its `labels` say what fitness and error mean, `picked` is the winner's seed, logged
+    name and unsimplified size, and `handed_back` says whether a first force took the winner's place."""
     write_history(folder, run.history)
     write_file(folder / BY_SIZE, csv_text(Sized._fields, run.by_size))
     write_file(folder / FORCE_FILE, force_file_text(dataclasses.replace(run.force, name=folder.resolve().name)))
-    write_file(folder / RESULT, json.dumps(summary(run) | {"labels": labels, "picked": picked}, indent=1) + "\n")
+    write_file(folder / RESULT, json.dumps(summary(run) | facts, indent=1) + "\n")

@@ -65,14 +65,9 @@ class StartThenForce:
         self.search = Search(settings, first_forces, self.evaluator)
         self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
         self.stage, self._evolves, self._is_hurried = _LEARNING, False, False
-        self.rivals, self.measure = (
-            (
-                *dict.fromkeys(
-                    [*([settings.baseline] if settings.max_evals else self.search.rivals), self._default_name]
-                ),
-            ),
-            self.search.measure,
-        )
+        names = [settings.baseline] if settings.max_evals else self.search.problem_set.rivals
+        self.rivals = {name: find_rival(name) for name in (*names, self._default_name)}
+        self.measure = self.search.measure
         self.is_provisional = False
         """Whether the time limit cut the start short. A resume then learns it anew, so no generation is saved."""
 
@@ -215,7 +210,7 @@ class StartThenForce:
             return Comparison("", [], outcome, self.default, outcome=outcome)
         rivals = self.rivals
         own = [Method.from_force(force) for force in (winner, dataclasses.replace(self.default, start=start))]
-        curves = self._curves([*own, *map(find_rival, rivals)])
+        curves = self._curves([*own, *rivals.values()])
         if not curves.shape[1]:
             return Comparison("", [], "The limit left nothing for a test, so the gain is unknown.", winner)
         if not np.isfinite(curves).any():
@@ -223,7 +218,7 @@ class StartThenForce:
         over_guess = self._saving_over_guess(curves[:1]) if start else None
         curves, measure = settled(curves), self.measure.format(count=curves.shape[1])
         tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
-        default = curves[2 + rivals.index(self._default_name)]
+        default = curves[2 + [*rivals].index(self._default_name)]
         gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)._replace(
             saving_over_guess=over_guess
         )

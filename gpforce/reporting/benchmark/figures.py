@@ -19,6 +19,7 @@ from gpforce.reporting.common.panels import (
     look,
     mark_counts,
     mark_powers,
+    most_panels,
     panel_grid,
     room_for,
     short,
@@ -43,8 +44,8 @@ def _lines(analysis: Analysis, points: Sequence[CurvePoint | OppositionPoint]) -
     return found
 
 
-def _pages(items: Sequence[Any]) -> Iterator[Sequence[Any]]:
-    return (items[first : first + MOST_PANELS] for first in range(0, len(items), MOST_PANELS))
+def _pages(items: Sequence[Any], most: int = MOST_PANELS) -> Iterator[Sequence[Any]]:
+    return (items[first : first + most] for first in range(0, len(items), most))
 
 
 def _legend(analysis: Analysis, page: Sequence[tuple[Any, Lines]]) -> list[tuple[int, str]]:
@@ -105,12 +106,16 @@ def convergence(analysis: Analysis) -> Iterator[Figure]:
 
 def _draw_boxes(axes: Axes, values: np.ndarray) -> None:
     """A row of `values` for each optimizer. Three collections in all: `Axes.boxplot` makes six artists a box."""
-    ordered = np.sort(values)  # NaN, a run that found nothing finite, sorts last.
-    places = np.rint(np.linspace(0, values.shape[1] - 1, 5)).astype(int)
-    least, lower, median, upper, most = np.where(np.isnan(ordered), np.fmax.reduce(ordered, axis=None), ordered).T[
-        places
-    ]
-    rows = np.arange(len(values))
+    finite, rows = values[np.isfinite(values)], np.arange(len(values))
+    beyond = finite.max() + 0.12 * (np.ptp(finite) or abs(finite.max()) or 1) if len(finite) else 0.0
+    shares, counts = np.linspace(0, 1, 5)[:, None], np.isfinite(values).sum(axis=1)
+    quantiles = np.quantile(np.nan_to_num(values, nan=beyond), shares.ravel(), axis=1)
+    # A run that failed is NaN. A box or a whisker that reaches it ends at the cross, and a median is left out.
+    is_known = np.ceil(shares * (values.shape[1] - 1)) < counts
+    least, lower, median, upper, most = np.where(is_known, quantiles, np.where(shares > 0.5, beyond, np.nan))
+    if len(failed := rows[counts < values.shape[1]]):
+        axes.plot(np.full(len(failed), beyond), failed, "x", color="black", markersize=4)
+    axes.tick_params(labelbottom=bool(len(finite)))
     colours = [look(row)["color"] for row in range(len(values))]
     axes.hlines(rows, least, most, colors=colours, linewidth=0.9)
     axes.hlines(rows, lower, upper, colors=colours, linewidth=7, alpha=0.55)
@@ -126,9 +131,10 @@ def _box_values(analysis: Analysis, sample: Sample) -> np.ndarray:
 
 def boxes(analysis: Analysis) -> Iterator[Figure]:
     names, quantity = analysis.optimizers, analysis.samples[0].quantity
-    for page in _pages(analysis.samples):
+    height = 0.3 + 0.16 * len(names)
+    for page in _pages(analysis.samples, most_panels(height)):
         titles = [sample.title for sample in page]
-        figure, panels = panel_grid(titles, MEASURES[quantity], height=0.3 + 0.16 * len(names), margin=room_for(names))
+        figure, panels = panel_grid(titles, MEASURES[quantity], height=height, margin=room_for(names))
         for axes, sample in zip(panels, page, strict=True):
             _draw_boxes(axes, _box_values(analysis, sample))
             labels = list(map(short, names)) if axes.get_position().x0 == panels[0].get_position().x0 else []
@@ -137,6 +143,8 @@ def boxes(analysis: Analysis) -> Iterator[Figure]:
             axes.grid(axis="x")
             if sample.quantity != "best_value":
                 mark_powers(axes.xaxis)
+            else:
+                axes.locator_params(axis="x", nbins=4, prune="upper")
         yield figure
 
 

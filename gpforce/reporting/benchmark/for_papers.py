@@ -1,5 +1,6 @@
 """The tables and the diagram that a paper needs. A table that does not apply has no rows."""
 
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,7 +17,7 @@ from gpforce.benchmarking.analysis.for_papers import (
 from gpforce.benchmarking.analysis.pairwise import pairwise
 from gpforce.benchmarking.analysis.significance import mean_and_deviation
 from gpforce.benchmarking.analysis.verdict import MEASURES
-from gpforce.reporting.common.panels import panel_grid, room_for, short
+from gpforce.reporting.common.panels import panel_grid, room_for, short, side_letters
 from gpforce.reporting.common.table import Table, number, percent
 from gpforce.stats.comparison import are_too_few
 
@@ -30,19 +31,29 @@ def _least_of(row: int, figures: list[float]) -> set[tuple[int, int]]:
     return {(row, column) for column, figure in enumerate(figures, 1) if figure == min(figures) < np.inf}
 
 
+def _mean_text(values: np.ndarray) -> str:
+    if (failed := np.isinf(values).sum()) > 0:
+        return f"{failed} of {len(values)} failed"
+    return "{:.2e} ({:.1e})".format(*mean_and_deviation(values))
+
+
 def means(analysis: Analysis) -> Table:
     names, against, measure = analysis.optimizers, analysis.ranking.against, analysis.ranking.measure
     marks = [marks_of(sample, names, against) for sample in analysis.samples]
     rows, bold = list[list[str]](), set[tuple[int, int]]()
     for title, sample, own in zip(_titles(analysis), analysis.samples, marks, strict=True):
-        figures = [*map(mean_and_deviation, sample.column("aocc" if sample.is_by_aocc else sample.quantity))]
+        values = sample.column("aocc" if sample.is_by_aocc else sample.quantity)
+        figures = [*map(mean_and_deviation, values)]
         bold |= _least_of(len(rows), [float(f"{mean:.2e}") * (-1 if sample.is_by_aocc else 1) for mean, _ in figures])
-        cells = (f"{mean:.2e} ({spread:.1e}) {mark}".strip() for (mean, spread), mark in zip(figures, own, strict=True))
+        cells = (f"{_mean_text(runs)} {mark}".strip() for runs, mark in zip(values, own, strict=True))
         rows.append([title, *cells])
     totals = ["/".join(str(column.count(mark)) for mark in MARKS) * any(column) for column in zip(*marks, strict=True)]
     note = (
         f"The best mean is in bold. + marks an optimizer that is better than {against} on that problem, - one that is "
         "worse, and = no clear difference, by the sign test on paired runs at the 5% level with Holm's correction."
+    )
+    note += " A run fails if it finds no feasible point of finite value." * any(
+        "failed" in "".join(r[1:]) for r in rows
     )
     note += " These runs are too few for any mark but =." * are_too_few(
         analysis.samples[0].runs, max(len(names) - 1, 1)
@@ -97,15 +108,16 @@ def critical_differences(analysis: Analysis) -> Iterator[Figure]:
         return
     ranks, difference = [place.mean_rank for place in places], critical_difference(count, analysis.ranking.units)
     bars, half, margin = cliques(ranks, difference), (count + 1) // 2, room_for(analysis.optimizers) + 0.3
-    lowest = 0.5 * len(bars) + 0.8 + half
-    figure, (axes,) = panel_grid([""], "", height=0.17 * lowest + 0.1, margin=margin, right=margin, head=0.5)
+    labels = [textwrap.fill(f"{short(place.algorithm, 27)} {place.mean_rank:.2f}", side_letters()) for place in places]
+    lowest, line = 0.5 * len(bars) + 0.8 + half, 0.07 + 0.1 * max(len(label.splitlines()) for label in labels)
+    figure, (axes,) = panel_grid([""], "", height=line * lowest + 0.1, margin=margin, right=margin, head=0.5)
     for at, place in enumerate(places):
         is_left = at < half
         height, edge = 0.5 * len(bars) + 1.2 + (at if is_left else count - 1 - at), 1 if is_left else count
         axes.plot(
             [place.mean_rank, place.mean_rank, edge], [0, height, height], color="black", linewidth=0.8, clip_on=False
         )
-        label, side = f"{short(place.algorithm)} {place.mean_rank:.2f}", "right" if is_left else "left"
+        label, side = labels[at], "right" if is_left else "left"
         axes.annotate(
             label, (edge, height), (-3 if is_left else 3, 0), textcoords="offset points", ha=side, va="center"
         )

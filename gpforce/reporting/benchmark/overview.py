@@ -129,6 +129,6 @@ def faults(analysis: Analysis) -> Table:
     rows = [[f.algorithm, f.kind, f"{f.runs:,} of {f.of_runs:,}", f.example] for f in analysis.faults]
     note = (
         "Such a run keeps the best value that it had found. A point outside the box is counted, and gets the value of "
-        "the nearest point inside."
+        "the nearest point inside. A run with no feasible point or no finite value ranks after all others."
     )
     return Table("faults", "Faults", ["optimizer", "fault", "runs", "the first"], rows, note, is_grouped=True)

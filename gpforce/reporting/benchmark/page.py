@@ -46,7 +46,10 @@ def _pictures(folder: Path, analysis: Analysis, suffix: str) -> dict[str, list[P
     kinds: dict[str, tuple[Callable[[Analysis], Any], str]] = {
         "ranks": (figures.ranks, f"A hollow mark is significantly worse than {against}."),
         "convergence": (figures.convergence, f"The median run, with a band between the quartiles.{gap}"),
-        "boxes": (figures.boxes, "The median, the quartiles and the range of the runs."),
+        "boxes": (
+            figures.boxes,
+            "The median, the quartiles and the range of the runs. A cross marks runs that failed.",
+        ),
         "ecdf": (
             figures.ecdfs,
             f"The share of all runs and {TARGETS} targets, from {most:g} down to {least:g}, reached so far.{gap}",

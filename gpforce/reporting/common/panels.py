@@ -14,13 +14,18 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 WIDTH, COLUMN_WIDTH = 10.0, 3.45
 """In inches: on a page of the report, and in a paper with two columns."""
 FOR_PRINT = contextvars.ContextVar("for_print", default=False)
 MOST_PANELS = 12
+AREAS = "areas"
+"""As `markers`, for a legend of filled areas."""
 
+_PAGE_HEIGHT, _SIDE_SHARE = 8.0, 0.3
+_HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx")
 _COLOURS = ("#0072b2", "#e69f00", "#111111", "#56b4e9", "#7b3294", "#999999", "#6b4c1e", "#c9b800")
 _LINES = ("solid", "dashed", "dotted", "dashdot", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _LETTER = 0.075
@@ -30,6 +35,11 @@ _LETTER = 0.075
 def look(index: int) -> dict[str, Any]:
     """There is neither red nor green, and neighbours differ in their line too, so that a grey print can be read."""
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+
+
+def area_look(index: int) -> dict[str, Any]:
+    hatch = _HATCHES[index % len(_HATCHES)]
+    return {"facecolor": look(index)["color"], "hatch": hatch, "edgecolor": "white", "linewidth": 0}
 
 
 def short(text: str, most: int = 28) -> str:
@@ -44,9 +54,20 @@ def room_for(labels: Sequence[str], most: int = 28) -> float:
     return 0.25 + _letter() * max(len(short(label, most)) for label in labels)
 
 
+def side_letters() -> int:
+    """How many fit beside a panel that has labels on both sides."""
+    return int(_SIDE_SHARE * (COLUMN_WIDTH if FOR_PRINT.get() else WIDTH) / _letter()) - 1
+
+
+def most_panels(height: float) -> int:
+    """Of that height, in one figure."""
+    return min(2 * max(int(_PAGE_HEIGHT / (height + 0.42)), 1), MOST_PANELS) if FOR_PRINT.get() else MOST_PANELS
+
+
 def _add_legend(figure: Figure, legend: Sequence[tuple[int, str]], per_line: int, markers: str) -> None:
     looks: Any = (look(at) | ({"marker": markers[at], "linestyle": ""} if markers else {}) for at, _ in legend)
-    handles = [Line2D([], [], linewidth=1.6, **each) for each in looks]
+    lines = (Line2D([], [], linewidth=1.6, **each) for each in looks)
+    handles = [Patch(**area_look(at)) for at, _ in legend] if markers == AREAS else [*lines]
     columns = min(per_line, len(legend))
     key = figure.legend(handles, ["name"] * len(legend), loc="upper center", ncols=columns, handlelength=3)
     for text, (_, name) in zip(key.get_texts(), legend, strict=True):
@@ -71,7 +92,7 @@ def panel_grid(
     columns = 2 if len(titles) == 4 else min(len(titles), 2 if is_narrow else 3)
     if not margin:
         height *= (1.7 if len(titles) == 1 else 1) * (0.55 if is_narrow else 1)
-    most = 0.3 * whole if right else 0.55 * whole
+    most = _SIDE_SHARE * whole if right else 0.55 * whole
     rows, gap, left, right = (
         math.ceil(len(titles) / columns),
         gap / 2 if margin else gap,

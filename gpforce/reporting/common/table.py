@@ -1,11 +1,13 @@
 """A table whose cells are plain text, ready for a terminal, a page or LaTeX."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from gpforce.support.escaping import latex_escaped
 
+_LETTERS_IN_A_FLOAT, _LETTERS_IN_A_LINE, _LONG_TEXT = 150, 90, 36
 _NUMBER = re.compile(r"-?[\d.,]+(e[-+]?\d+)?%?( .*)?|inf|-?")
 
 
@@ -58,29 +60,58 @@ class Table:
         text = re.sub(r"(?<= )[-+=]$|(?<=/)-$", r"$\g<0>$", text) if self.is_compact else text
         return rf"\textbf{{{text}}}" if place in self.bold else text
 
+    def _latex_rows(self, columns: Sequence[int]) -> list[str]:
+        return [
+            " & ".join(self._latex_cell(row[column], (at, column)) for column in columns) + r" \\"
+            for at, row in enumerate((self.headers, *self.shown_rows()), -1)
+        ]
+
+    def _widths(self) -> list[int]:
+        """In letters, with the gaps."""
+        return [max(map(len, column)) + 2 for column in zip(self.headers, *self.rows, strict=True)]
+
+    def _float(self, columns: Sequence[int], caption: str) -> list[str]:
+        (header, *body), is_numeric = self._latex_rows(columns), self.numeric_columns()
+        kinds = "".join("r" if is_numeric[at] and all(is_numeric[1:]) else "l" for at in columns)
+        return [
+            *(r"\begin{table*}", caption, r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"),
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            *(rf"\begin{{tabular}}{{{kinds}}}", r"\toprule", header, r"\midrule", *body),
+            *(r"\bottomrule", r"\end{tabular}}", r"\end{table*}"),
+        ]
+
+    def _floats(self, caption: str) -> list[str]:
+        """Columns that would shrink the text too far go on in a further float, beside the first column again."""
+        widths, continued = self._widths(), rf"\caption{{{latex_escaped(self.title)} (continued).}}"
+        count = min(math.ceil(sum(widths[1:]) / max(_LETTERS_IN_A_FLOAT - widths[0], 40)), len(widths) - 1)
+        size, lines = math.ceil((len(widths) - 1) / count), [r"% \usepackage{booktabs,graphicx}"]
+        for first in range(1, len(widths), size):
+            lines += self._float(
+                [0, *range(first, min(first + size, len(widths)))], continued if first > 1 else caption
+            )
+        return lines
+
+    def _long_table(self, caption: str) -> list[str]:
+        """It may cross pages. One that is wide is set small, and may use both margins. Its longest texts are wrapped,
+        without hyphens, which would pass for minus signs."""
+        widths = self._widths()
+        header, *body = self._latex_rows(range(len(widths)))
+        kinds = ["r" if is_numeric else "l" for is_numeric in self.numeric_columns()]
+        long = [at for at, width in enumerate(widths) if width > _LONG_TEXT]
+        left = 1 - sum(width for at, width in enumerate(widths) if at not in long) / _LETTERS_IN_A_LINE
+        for at in long:
+            kinds[at] = rf"p{{{max(left, 0.2) / len(long):.2f}\linewidth}}"
+        size = r"\tiny" if left < 0 else r"\scriptsize" if sum(widths) > 60 else ""
+        return [
+            r"% \usepackage{booktabs,longtable} % In a paper of two columns, this needs \onecolumn.",
+            rf"\begingroup{size}\setlength{{\tabcolsep}}{{3pt}}\hyphenpenalty=10000\sloppy",
+            r"\setlength{\LTleft}{0pt plus 1fill minus 1fill}\setlength{\LTright}{\LTleft}",
+            *(rf"\begin{{longtable}}{{{''.join(kinds)}}}", caption + r" \\"),
+            *(r"\toprule", header, r"\midrule", r"\endfirsthead", r"\toprule", header, r"\midrule", r"\endhead"),
+            *(*body, r"\bottomrule", r"\end{longtable}", r"\endgroup"),
+        ]
+
     def latex(self) -> str:
         """Its first line names the packages that it needs."""
-        header, *body = (
-            " & ".join(self._latex_cell(text, (at, column)) for column, text in enumerate(row)) + r" \\"
-            for at, row in enumerate((self.headers, *self.shown_rows()), -1)
-        )
-        columns = "".join("r" if is_numeric else "l" for is_numeric in self.numeric_columns())
-        columns = "l" * len(columns) if self.is_compact and "l" in columns[1:] else columns
         caption = rf"\caption{{{latex_escaped(f'{self.title}. {self.note}'.strip())}}}"
-        if self.is_compact:
-            lines = [
-                *(r"% \usepackage{booktabs,graphicx}", r"\begin{table*}", caption),
-                r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"),
-                *body,
-                *(r"\bottomrule", r"\end{tabular}}", r"\end{table*}"),
-            ]
-        else:
-            lines = [
-                *(r"% \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{columns}}}", caption + r" \\"),
-                *(r"\toprule", header, r"\midrule", r"\endfirsthead", r"\toprule", header, r"\midrule", r"\endhead"),
-                *body,
-                *(r"\bottomrule", r"\end{longtable}"),
-            ]
-        return "\n".join(lines) + "\n"
+        return "\n".join(self._floats(caption) if self.is_compact else self._long_table(caption)) + "\n"

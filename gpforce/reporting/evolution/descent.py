@@ -1,4 +1,4 @@
-"""The winner's line of descent, and why it was picked."""
+"""How a run came to its winner: its progress, the winner's line of descent, and why it was picked."""
 
 from pathlib import Path
 from typing import Any
@@ -6,12 +6,21 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gpforce.evolution.common.lineage import Logged, line_of_descent, read_rows
-from gpforce.evolution.run.figures import columns_of
-from gpforce.reporting.common.panels import look, panel_grid, room_for, short
+from gpforce.evolution.common.lineage import Leader, Logged, line_of_descent, read_rows
+from gpforce.evolution.run.figures import columns_of, plot_progress
+from gpforce.reporting.common.panels import look, mark_counts, panel_grid, room_for, short
 from gpforce.reporting.common.table import Table, percent
 
 _MOST_DRAWN = 30
+
+
+def progress_figure(leaders: list[Leader], baseline: str) -> Figure:
+    figure, (axes,) = panel_grid([""], "generation", f"chance of beating {short(baseline, 16)}")
+    plot_progress(axes, leaders)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0)
+    axes.grid(axis="y")
+    mark_counts(axes.xaxis)
+    return figure
 
 
 def winners_line(folder: Path, settings: dict[str, Any], picked: list[Any] | None, leader: str) -> list[Logged]:

@@ -26,7 +26,7 @@ def _parts(explanation: Findings) -> Table:
         f"On {explanation.problems}. The share is of those on which the whole force does better than the changed one, "
         "with its 95% interval, so 50% means that the change costs nothing. Verdicts have Holm's correction."
     )
-    return Table("parts", "What each part is worth", ["change", "whole wins", "verdict"], rows, note)
+    return Table("parts", "What each part is worth", ["change", "whole wins", "verdict"], rows, note, is_compact=True)
 
 
 def _shares(explanation: Findings) -> str:
@@ -43,7 +43,10 @@ def _nearest(explanation: Findings) -> str:
     name, likeness, difference = explanation.nearest
     if not difference:
         return f"This is the shipped force {name}."
-    return f"The nearest shipped force is {name}: {likeness:.0%} of their symbols match. Its own lines begin with -."
+    return (
+        f"The nearest shipped force is {name}: {likeness:.0%} of their symbols match. "
+        f"The lines of {name} begin with -, and those of this force with +."
+    )
 
 
 def explanation_text(explanation: Findings) -> str:

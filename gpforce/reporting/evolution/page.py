@@ -7,6 +7,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from gpforce.evolution.common.lineage import Leader, read_rows
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.general.breeding import name_of
 from gpforce.evolution.run.figures import draw_figures, draw_history
@@ -20,7 +21,13 @@ from gpforce.problems.family import Family
 from gpforce.registry.forces import load_force
 from gpforce.reporting.common.page import Picture, data_url, keep_figures, keep_table, write_page
 from gpforce.reporting.common.table import Table, number, with_interval
-from gpforce.reporting.evolution.descent import descent_figure, descent_table, why_not_larger, winners_line
+from gpforce.reporting.evolution.descent import (
+    descent_figure,
+    descent_table,
+    progress_figure,
+    why_not_larger,
+    winners_line,
+)
 from gpforce.reporting.evolution.explanation import explanation_content
 from gpforce.reporting.evolution.start_picture import pairs_figure, places_figure
 from gpforce.storage.folder import read_manifest
@@ -85,6 +92,8 @@ def _descent(folder: Path, force: Force, settings: dict[str, Any], picked: list[
         "The main steps from a first force, at the top, to the winner, each with its generation. Tuning and pruning "
         "come last, and are not scored."
     )
+    if leaders := read_rows(folder, Leader):  # For a paper. The page has the run's own picture of this.
+        keep_figures(folder, "progress", lambda: progress_figure(leaders, baseline), "")
     pictures = keep_figures(folder, "descent", lambda: descent_figure(line), caption) if len(line) > 1 else []
     return {"descent_pictures": pictures, "descent": descent_table(line, baseline)}
 
@@ -112,6 +121,7 @@ def _outcome(folder: Path, force: Force, settings: dict[str, Any]) -> dict[str, 
             "comparison": None,
             "replicates": None,
             "pick": "",
+            "handed_back": False,
             **_descent(folder, force, settings, None),
         }
     result = json.loads(read_text(folder / RESULT))
@@ -122,6 +132,7 @@ def _outcome(folder: Path, force: Force, settings: dict[str, Any]) -> dict[str, 
         "verdict": result["verdict"],
         "setup": "Preset {preset}; {generations} generations; seed {seed}.".format_map(result),
         "has_evolved": bool(result["generations"]) or not force.start,
+        "handed_back": result.get("handed_back", False),
         "comparison": keep_table(folder, _comparison(result)),
         "replicates": replicates and keep_table(folder, replicates),
         "pick": why_not_larger(folder, picked[2], settings) if picked and (folder / BY_SIZE).exists() else "",
@@ -142,7 +153,7 @@ def write_evolution_report(folder: Path, workers: int | None = None) -> Path:
     return write_page(
         folder,
         "evolution.html",
-        title=f"Evolved force: {force.name}",
+        title=f"{'Force handed back' if outcome['handed_back'] else 'Evolved force'}: {force.name}",
         force=force,
         warning=ORIGIN_WARNING if depends_on_origin(force.program) else "",
         explained=_explanation(folder, force, workers),

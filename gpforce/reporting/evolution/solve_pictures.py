@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gpforce.explaining.watching import SEARCHERS, Watched
-from gpforce.reporting.common.panels import logarithms, look, mark_counts, mark_powers, panel_grid
+from gpforce.reporting.common.panels import AREAS, area_look, logarithms, look, mark_counts, mark_powers, panel_grid
 
 _EDGES = (0, 0.03, 0.1, 0.25, 0.5, 0.75, 1)
 """Of the stretches of the solve that get a panel each."""
@@ -46,7 +46,7 @@ def course_figure(watched: Watched) -> Figure:
         [*titles, *(f"memory {name}" for name in memories)],
         "evaluations",
         legend=_legend(watched),
-        markers="s" * len(SEARCHERS),
+        markers=AREAS,
     )
     best = np.minimum.accumulate(values)
     with np.errstate(invalid="ignore"):
@@ -70,7 +70,7 @@ def course_figure(watched: Watched) -> Figure:
     below = np.zeros(len(edges) - 1)
     for index, name in _legend(watched):
         share = np.add.reduceat(np.equal(watched.searchers, name).astype(float), edges[:-1]) / np.diff(edges)
-        panels[2].stairs(below + share, edges, baseline=below, fill=True, color=look(index)["color"])
+        panels[2].stairs(below + share, edges, baseline=below, fill=True, **area_look(index))
         below = below + share
     panels[2].set_ylim(0, 1)
     for axes in panels:

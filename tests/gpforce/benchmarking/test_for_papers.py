@@ -12,7 +12,8 @@ from gpforce.benchmarking.analysis.for_papers import cliques, critical_differenc
 from gpforce.benchmarking.analysis.reanalysing import reanalysed
 from gpforce.benchmarking.folder import read_analysis
 from gpforce.benchmarking.study.published_suites import BBOB, bbob_group
-from gpforce.reporting.benchmark import for_papers
+from gpforce.reporting.benchmark import figures, for_papers
+from gpforce.reporting.common.table import Table
 
 ODD = {"name": "kpso", "label": "50% & $_k#"}
 STUDY = {"functions": "bowl,grid", "dimensions": 2, "runs": 8, "budget": 600, "centre_bias": False}
@@ -78,7 +79,28 @@ def test_the_tables_compile_and_the_figures_fit_a_column(folder, tmp_path):
         command = ["pdflatex", "-halt-on-error", f"-output-directory={tmp_path}", tmp_path / "paper.tex"]
         return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
 
-    figures = [rf"\noindent\includegraphics{{figures/{path.name}}}\par" for path in (folder / "figures").iterdir()]
+    pictures = [rf"\noindent\includegraphics{{figures/{path.name}}}\par" for path in (folder / "figures").iterdir()]
     compact = [rf"\input{{tables/{name}}}" for name in ("means", "pairs", "running_times")]
-    assert not re.search(r"Overfull \\hbox", compiled("twocolumn", figures + compact))
-    compiled("", [rf"\input{{tables/{path.name}}}" for path in (folder / "tables").iterdir()])
+    assert not re.search(r"Overfull \\hbox", compiled("twocolumn", pictures + compact))
+    formulas = Table("", "", ["seed", "force"], [["1", "x_s + descent_rate - " * 20]]).latex()
+    everything = [rf"\input{{tables/{path.name}}}" for path in (folder / "tables").iterdir()]
+    assert not re.search(r"Overfull \\hbox", compiled("", [*everything, formulas]))
+
+
+def test_a_wide_table_goes_on_in_a_second_float():
+    names = [f"optimizer{number}" for number in range(10)]
+    table = Table("", "", ["problem", *names], [["bowl", *["1.00e+00 (1.0e+00) +"] * 10]], is_compact=True)
+    first, second = table.latex().split(r"\begin{table*}")[1:]
+    assert [name in first for name in names] == [name not in second for name in names] == [True] * 5 + [False] * 5
+    assert "bowl" in second
+
+
+def test_infeasible_runs_are_counted_and_not_drawn_as_values(tmp_path):
+    settings = {"classes": "lossy_dispatch", "dimensions": 4, "runs": 6, "budget": 200}
+    result = gpforce.benchmark("constrained", "random", suite="constrained", settings=settings, out=tmp_path / "out")
+    assert "Of 6 runs, random found no feasible point in 6." in result.verdict
+    analysis = read_analysis(result.folder)
+    assert for_papers.means(analysis).rows[0][2].startswith("6 of 6 failed")
+    medians = next(figures.boxes(analysis)).axes[0].collections[-1].get_segments()
+    values = [row["best_value"] for row in result.rows if row["algorithm"] == "constrained"]
+    assert [segment[0, 0] for segment in medians if len(segment)] == [pytest.approx(np.median(values))]

@@ -180,7 +180,8 @@ def test_tuning_mends_a_bad_constant():
 def test_verdicts_are_plain():
     own = np.arange(30.0)
     rivals = {"weak": own + 1, "twin": own.copy(), "strong": own - 1, "broken": np.full(30, np.inf)}
-    expected = "The evolved force is better than weak and broken; no better than twin; worse than strong."
+    expected = "The evolved force is better than weak and broken; not clearly different from twin; worse than strong"
+    expected += " (at the 1% level)."
     assert compare_ranks("", own, rivals).verdict == expected
     p_values = [row.p_value for row in compare_ranks("", own, rivals).rows[1:3]]
     assert p_values == pytest.approx([4 * 2 * 0.5**30, 1])
@@ -246,7 +247,7 @@ def test_the_command_estimates_and_compares(run_gpforce, tmp_path):
     done = run_gpforce("evolve", "--problem", write_family(tmp_path), *flags(OWN | {"learned_start": "none"}), "--json")
     result = json.loads(done.stdout)
     assert done.stderr.index("Estimated time") < done.stderr.index("Evolving")
-    assert [row["name"] for row in result["comparison"]] == ["evolved", "kpso", "de", "flagship2"]
+    assert [row["name"] for row in result["comparison"]][:4] == ["evolved", "kpso", "de", "flagship2"]
     assert "Too few problems" in result["verdict"]  # Six instances can show nothing at p < 0.01.
 
 

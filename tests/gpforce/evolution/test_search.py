@@ -57,8 +57,8 @@ def test_pruning_drops_what_is_never_used_and_keeps_what_works():
 
 def test_a_winner_has_no_long_constant_from_being_simplified():
     start = "x_w + exp(-0.5)*z_w - x - v; kappa=1, speed_limit=10"
-    settings = {"start_from": [start], "shipped_starts": False, "baseline": "random", "offspring": "tuned"}
-    force = gpforce.evolve(**GENERAL | settings, workers=1).force
+    settings = {"start_from": [start], "shipped_starts": False, "offspring": "tuned", "control": "random"}
+    force = gpforce.load_force(gpforce.evolve(**GENERAL | settings, workers=1).replicates[0].force)
     assert "exp" not in force.text
     assert all(node.value == float(f"{node.value:.3g}") for node in force.program.nodes)
 
@@ -99,6 +99,32 @@ def test_a_logged_formula_is_the_force_that_was_scored(tmp_path):
     force, *_ = read_checkpoint(tmp_path).state["survivors"][0]
     assert gpforce.load_force(run.history[-1].best_force) == gpforce.Force.from_text(force[0], **force[1])
     assert all("speed_limit=" in row.force for row in run.by_size)
+
+
+def test_a_shipped_force_is_no_gain_of_the_run_that_began_from_it(run_gpforce, tmp_path):
+    """All forces tie on a flat objective, so the first stays the best, and is far from the baseline."""
+    family = {"problem": lambda rng: gpforce.Problem(lambda x: 1.0, [(0, 1)] * 2), "learned_start": "none"}
+    starts = {"baseline": "random", "start_from": "differential", "shipped_starts": False}
+    run = gpforce.evolve(**OWN | family | starts, workers=1, out=tmp_path / "run")
+    assert [row.name for row in run.comparison][-2:] == ["random", "differential"]
+    assert (run.force, "So differential is handed back" in run.verdict) == (gpforce.load_force("differential"), True)
+    run_gpforce("report", "run")
+    assert "which was not kept" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
+    assert (tmp_path / "run/figures/progress.pdf").exists()
+
+
+def test_a_baseline_is_anything_that_can_be_stored_and_judged(tmp_path):
+    own = gpforce.Force.from_text("U*(x_s - x)", particles=7)
+    assert gpforce.load_force(make_plan(None, GENERAL | {"baseline": own}, None).settings.baseline) == own
+    with pytest.raises(gpforce.InputError, match=r"FILE\.py:NAME"):
+        make_plan(None, GENERAL | {"baseline": lambda *_: None}, None)
+    (tmp_path / "mine.py").write_text("def optimize(fun, bounds, max_evals, rng): pass")
+    mine = f"{tmp_path / 'mine.py'}:optimize"
+    with pytest.raises(gpforce.InputError, match="under noise"):
+        make_plan(None, GENERAL | {"baseline": mine, "noises": "normal"}, None)
+    with pytest.raises(gpforce.InputError, match="under noise"):
+        gpforce.benchmark("kpso", mine, settings={"noise": "normal"}, out=tmp_path / "results")
+    assert not (tmp_path / "results").exists()
 
 
 def test_a_run_that_gains_nothing_hands_back_the_default():
