@@ -164,6 +164,7 @@ MIXED = {
     "wide_many_rounds": Case("50 rounds of 16, 48 variables", (), (48,), 12, rounds=50, batch_size=16),
     "whole_rounds": Case("15 rounds of 16, whole numbers", rounds=15, batch_size=16, whole_share=0.5, **_SMALL),
     "noisy_rounds": Case("15 rounds of 16, noise", rounds=15, batch_size=16, is_noisy=True, **_SMALL),
+    "thick_noisy_rounds": Case("20 rounds of 64, noise", rounds=20, batch_size=64, is_noisy=True, **_SMALL),
     "many_noisy_rounds": Case("100 rounds of 16, noise", rounds=100, batch_size=16, is_noisy=True, **_SMALL),
     "short_noise": Case("noise, 20 evaluations a variable", per_variable=20, is_noisy=True, **_SMALL),
     "medium_noise": Case("noise, 60 evaluations a variable", per_variable=60, is_noisy=True, **_SMALL),

@@ -118,8 +118,7 @@ class AdaptedSolve:
         stages.limit, self._latest = picking_end(stages.spent, budget, count, self.recorder.goal.batch_size), None
         if stages.remaining:
             yield Batch(candidates[np.arange(stages.remaining) % count])
-        trusts_means = all((scores < INFEASIBLE).all() for _, scores in self._seen)
-        chosen = candidates[picked(self._latest.scores if self._latest else np.empty(0), count, trusts_means)]
+        chosen = candidates[picked(self._latest.scores if self._latest else np.empty(0), count)]
         stages.limit, self._latest, self._is_measuring = budget, None, True
         if stages.remaining:
             yield Batch(np.tile(chosen, (stages.remaining, 1)))

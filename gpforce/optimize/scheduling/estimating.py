@@ -55,10 +55,10 @@ def picking_end(spent: int, budget: int, candidates: int, batch_size: int) -> in
     return end if 2 * (budget - end) >= measured_count(budget) else spent
 
 
-def picked(scores: np.ndarray, candidates: int, trusts_means: bool) -> int:
-    """The candidates were tried in turn. Without a verdict on them, a mean may be unsafe, but the last is no mean."""
+def picked(scores: np.ndarray, candidates: int) -> int:
+    """The candidates were tried in turn. Until a mean has been, the last is the safer: it is the best point seen."""
     means, errors = np.array([mean_and_error(scores[first::candidates]) for first in range(candidates)]).T
     if np.isnan(means[0]):
-        return 0 if trusts_means else -1
+        return -1
     margins = _CLEARLY * np.hypot(np.nan_to_num(errors), np.nan_to_num(errors[0]))
     return int(np.where(means + margins < means[0], means, np.inf).argmin()) if (means < np.inf).any() else -1
