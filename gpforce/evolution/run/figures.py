@@ -100,6 +100,7 @@ def draw_figures(folder: Path) -> None:
     if any(map(math.isfinite, training)):
         axes.plot(sizes, training, "s", color=_GREY, markersize=3, label="training")
     axes.plot(sizes, validation, "o", color=_BLUE, markersize=4, label="validation")
-    size, label = (result["picked"][2], "not kept") if result.get("handed_back") else (result["size"], "simplified")
+    own = result.get("handed_back") and result["picked"]  # An earlier release did not record it.
+    size, label = (own[2], "not kept") if own else (result["size"], "simplified")
     axes.axvline(size, ymax=0.9, color=_ORANGE, linestyle="--", label=f"the winner, {label}")
     write_file(folder / "size.png", _png(axes, training + validation))
