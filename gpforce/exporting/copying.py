@@ -51,9 +51,10 @@ def _globals_read(statement: ast.stmt) -> list[str]:
 
 
 def _inner_notes(statement: ast.stmt) -> set[int]:
-    """The lines that document attributes and private functions. Without them, any export is under 300 kB."""
+    """The lines that document attributes, methods and private functions. Without them, any export is under 300 kB."""
     owners = (node for node in ast.walk(statement) if isinstance(node, ast.ClassDef | ast.FunctionDef))
-    bodies = (each.body if each.name.startswith("_") and len(each.body) > 1 else each.body[1:] for each in owners)
+    public = None if getattr(statement, "name", "").startswith("_") else statement
+    bodies = (each.body[1:] if each is public else each.body for each in owners if len(each.body) > 1)
     notes = (each for body in bodies for each in body if isinstance(getattr(each, "value", None), ast.Constant))
     return {at for note in notes if isinstance(note, ast.Expr) for at in range(note.lineno, (note.end_lineno or 0) + 1)}
 

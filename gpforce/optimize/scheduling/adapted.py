@@ -1,47 +1,22 @@
 """A solve of a problem that is more than a box, by searchers that know only boxes."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gpforce.optimize.scheduling.estimating import (
-    estimates,
-    kept_back,
-    mean_and_error,
-    measured_count,
-    picked,
-    picking_end,
-)
 from gpforce.optimize.scheduling.feasibility import Feasibility, feasible_scores, scores_in
 from gpforce.optimize.scheduling.integers import IntegerSteps
+from gpforce.optimize.scheduling.planning import Plan
 from gpforce.optimize.scheduling.record import Record
-from gpforce.optimize.scheduling.searchers import Batch, Begin, Searcher
+from gpforce.optimize.scheduling.searchers import Begin, Offer, Searcher
 from gpforce.optimize.scheduling.stages import FirstPoints, Stages
 from gpforce.optimize.scheduling.steering import Steered, steered
-from gpforce.optimize.scheduling.zooming import needs_zoom, zoom
 from gpforce.problems.evaluation import Form, one_form
 from gpforce.problems.variables import Variables
 from gpforce.support.seeds import rng_for
 from pso_core.optimizers.penalties import INFEASIBLE
 from pso_core.solving.outcome import Goal, Outcome
-
-_UNMEASURED = "It ended before x was evaluated afresh, so fun is only a rough figure."
-
-
-class Offer(NamedTuple):
-    """A row for each point that a searcher offers."""
-
-    positions: np.ndarray
-    points: np.ndarray
-    scores: np.ndarray
-    """As far as they are known without the objective."""
-    charged: np.ndarray
-    """The rows that count against the budget: all but the repeats."""
-    asked: np.ndarray
-    """Those of them that are feasible."""
-    violations: np.ndarray
 
 
 class AdaptedSolve:
@@ -88,73 +63,14 @@ class AdaptedSolve:
         """Of its replies so far: there may be only one."""
         self.width = 0
         """Of those rows, once there is one."""
-        self._seen: list[tuple[np.ndarray, np.ndarray]] = []
-        self._budgets, self._is_measuring = self.stages.budgets, False
-        self._latest: Offer | None = None
+        self._plan = Plan(self.stages, self.recorder)
         self.begin_with(first)
 
     def begin_with(self, first: FirstPoints | None, is_from_best: bool = False) -> None:
         self._given = {} if first is None else {bytes(self.variables.encode(point)): point for point in first.points}
         self._offer: Offer | None = None
-        self._plan = (self._with_estimate if self.recorder.goal.is_noisy else self._planned)(first, is_from_best)
-        self.searcher = next(self._plan, None)
-
-    def _with_estimate(self, given: FirstPoints | None, is_from_best: bool) -> Iterator[Searcher]:
-        stages, batch_size = self.stages, self.recorder.goal.batch_size
-        for budget in (each for each in self._budgets if each > stages.spent):
-            stages.budgets, self._is_measuring = [budget], False
-            stages.limit = max(budget - kept_back(budget), min(max(stages.spent + 1, batch_size), budget))
-            searcher = None
-            for searcher in self._planned(given, is_from_best):
-                yield searcher
-            stages.repeats, stages.known, self._given, candidates = 0, {}, {}, self._estimates()
-            if (own := getattr(searcher, "recommended", None)) is not None:
-                candidates = np.vstack([own, candidates[1:]])
-            given, is_from_best = FirstPoints(self.variables.decode(candidates[:1])), False
-            yield from self._picking_and_measuring(candidates, budget)
-
-    def _picking_and_measuring(self, candidates: np.ndarray, budget: int) -> Iterator[Searcher]:
-        stages, count = self.stages, len(candidates)
-        stages.limit, self._latest = picking_end(stages.spent, budget, count, self.recorder.goal.batch_size), None
-        if stages.remaining:
-            yield Batch(candidates[np.arange(stages.remaining) % count])
-        chosen = candidates[picked(self._latest.scores if self._latest else np.empty(0), count)]
-        stages.limit, self._latest, self._is_measuring = budget, None, True
-        if stages.remaining:
-            yield Batch(np.tile(chosen, (stages.remaining, 1)))
-
-    def _estimates(self) -> np.ndarray:
-        means = estimates(*map(np.concatenate, zip(*self._seen, strict=True)))
-        return means.clip(self.variables.search_low, self.variables.search_high)  # Rounding may cross a bound.
-
-    def _planned(self, given: FirstPoints | None, is_from_best: bool) -> Iterator[Searcher]:
-        stages, first = self.stages, None if given is None else self.variables.encode(given.points)
-        solve = stages.from_best(self.scores.population_size) if is_from_best else stages.begin(first)
-        self.scores.population_size = size = solve.recorder.population_size
-        self.recorder.population_size = len(given.points) if given and given.is_complete else size
-        takes_population = solve.first_movable == 0
-        if (
-            given
-            and first is not None
-            and given.is_complete
-            and len(first) > (size if takes_population else solve.offered)
-        ):
-            yield from stages.run(Batch(first))
-            solve = stages.from_best(size)
-        if given and given.is_guess and self.variables.free.any():
-            yield from stages.run(solve, lambda: self.scores.evaluations > 0)
-            yield from stages.run(solve, needs_zoom(stages, solve))
-            if solve.offered and stages.remaining and not stages.repeats:
-                yield from zoom(stages, takes_population)
-        else:
-            yield from stages.run(solve)
-        if not self.variables.free.any() or (not solve.offered and solve.recorder.remaining > 0):  # No other point.
-            return
-        yield from stages.spend_the_rest()
-        for budget in stages.budgets[1:]:
-            stages.limit = budget
-            yield from stages.run(stages.from_best(size))
-            yield from stages.spend_the_rest()
+        self._searchers = self._plan.searchers(first, is_from_best)
+        self.searcher = next(self._searchers, None)
 
     @property
     def offered(self) -> bool:
@@ -170,7 +86,7 @@ class AdaptedSolve:
 
     def offer(self) -> Offer:
         assert self.searcher
-        self._offer = self._latest = self._offer or self._prepared(self.searcher)
+        self._offer = self._plan.latest = self._offer or self._prepared(self.searcher)
         return self._offer
 
     def ask(self) -> np.ndarray:
@@ -242,7 +158,7 @@ class AdaptedSolve:
             return
         points, scores = offer.points[rows], offer.scores[rows]
         if self.recorder.goal.is_noisy:
-            self._seen.append((offer.positions[rows], scores))
+            self._plan.seen.append((offer.positions[rows], scores))
         if scores[best := scores.argmin()] < self.scores.best_value or np.isnan(self._violation):
             self._best_x, self._violation = points[best], float(offer.violations[rows[best]])
         self.recorder.observe(points, values, is_free)
@@ -291,7 +207,7 @@ class AdaptedSolve:
         generation = solve.generation
         solve.tell(scores)
         self.generation += solve.generation > generation or not solve.offered
-        self.searcher = None if self.is_finished and not self.recorder.goal.is_noisy else next(self._plan, None)
+        self.searcher = None if self.is_finished and not self.recorder.goal.is_noisy else next(self._searchers, None)
 
     @property
     def is_finished(self) -> bool:
@@ -314,18 +230,9 @@ class AdaptedSolve:
     def outcome(self) -> Outcome:
         """If no value is finite, the best point is the one that breaks the constraints least."""
         outcome = self.recorder.outcome(self._best_x, self.generation, self.stages.is_faulty, self.stages.remark)
-        has_constraints = self.feasibility or self.width > 0
-        if self._is_measuring and (last := self._latest) and len(told := np.flatnonzero(~np.isnan(last.scores))):
-            value, error = mean_and_error(last.scores)
-            outcome = replace(outcome, best_x=last.points[told[-1]].copy(), best_value=value, value_error=error)
-            return replace(outcome, violation=float(last.violations[told].max())) if has_constraints else outcome
-        if self._seen and outcome.best_value < np.inf:  # Nothing was measured, so recent values stand in.
-            recent = np.concatenate([scores for _, scores in self._seen])[-measured_count(outcome.evaluations) :]
-            x, value = self.variables.decode(self._estimates()[:1])[0], float(np.median(recent))
-            if not has_constraints and value < np.inf:
-                outcome = replace(outcome, best_x=x, best_value=value)
-            outcome = replace(outcome, value_error=np.nan, remark=f"{outcome.remark} {_UNMEASURED}".strip())
-        return replace(outcome, violation=self.violation_at(outcome.best_x)) if has_constraints else outcome
+        if self.feasibility or self.width > 0:
+            outcome = replace(outcome, violation=self.violation_at(outcome.best_x))
+        return self._plan.with_estimate(outcome)
 
 
 def forms_of(solve: Any) -> set[Form]:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpforce.optimize.scheduling.adapted import AdaptedSolve, Offer
+from gpforce.optimize.scheduling.adapted import AdaptedSolve
 from gpforce.optimize.scheduling.elite import Elite
 from gpforce.optimize.scheduling.feasibility import TOLERANCE
+from gpforce.optimize.scheduling.searchers import Offer
 from gpforce.optimize.scheduling.stages import FirstPoints
 from gpforce.support.seeds import rng_for
 from pso_core.optimizers.fillers import SHARED_DRAWS, fillers
@@ -124,6 +125,8 @@ class Scheduler:
 
     def _is_awaited(self, offer: Offer, count: int) -> bool:
         """Someone who asks for far more points than are missing has moved on to the next round."""
+        if self.out and not self.room:
+            return not (count and self._may_leave_stage())
         keys = {*map(bytes, offer.points[offer.asked])} if self.out else ()
         missing = [each for key in keys for each in self.out.get(key, ())]
         if not missing or (count > 4 * len(missing) and 4 * len(missing) <= len(offer.asked)):
@@ -139,8 +142,7 @@ class Scheduler:
         self._known = []
         while solve.offered and not (self._queue and self.room):
             if self._offer is not None:
-                is_full = self.out and not self.room
-                if not (count and self._may_leave_stage()) if is_full else self._is_awaited(self._offer, count):
+                if self._is_awaited(self._offer, count):
                     return
                 solve.go_on(self._offer)
                 self._offer, self.offers = None, self.offers + 1

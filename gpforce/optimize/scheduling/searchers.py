@@ -1,7 +1,7 @@
 """A searcher knows only a box. It offers some points, is told their values, and offers the next."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -40,6 +40,20 @@ class Searcher(Protocol):
     def close(self) -> None: ...
 
     def outcome(self) -> Outcome: ...
+
+
+class Offer(NamedTuple):
+    """A row for each point that a searcher offers."""
+
+    positions: np.ndarray
+    points: np.ndarray
+    scores: np.ndarray
+    """As far as they are known without the objective."""
+    charged: np.ndarray
+    """The rows that count against the budget: all but the repeats."""
+    asked: np.ndarray
+    """Those of them that are feasible."""
+    violations: np.ndarray
 
 
 Begin = Callable[..., Searcher]
