@@ -31,14 +31,15 @@ def drive(
     show: Callable[[Search], None] | None,
 ) -> OptimizeResult:
     finished: list[float | None] = []
-    interrupted = ""
+    interrupted, is_large = "", len(search.request.variables) >= _MANY_VARIABLES
     time_limit.start()  # The engine is compiled by now.
     try:
         while not (search.is_over or interrupted):
             points = search.ask()
             values = evaluate(points, search.threshold, finished) if len(points) else np.empty(0)
             finished = []
-            if _tell(search, values, time_limit) and ends_search and ends_search(search.progress()):
+            has_ended = _tell_in_a_thread(search, values, time_limit) if is_large else search.tell(values)
+            if has_ended and ends_search and ends_search(search.progress()):
                 interrupted = "The callback ended the search."
             if time_limit.is_reached and not search.is_over:
                 search.ending = time_limit.message
@@ -58,13 +59,11 @@ def drive(
     return search.result(interrupted)
 
 
-def _tell(search: Search, values: np.ndarray, time_limit: TimeLimit) -> bool:
+def _tell_in_a_thread(search: Search, values: np.ndarray, time_limit: TimeLimit) -> bool:
     """Compiled code sees neither the clock nor Ctrl-C, so a long step runs in a thread that can be left behind.
 
     A step records its values before it does anything slow, so the result is whole.
     """
-    if len(search.request.variables) < _MANY_VARIABLES:
-        return search.tell(values)
     step: Future[bool] = Future()
 
     def tell() -> None:

@@ -24,16 +24,18 @@ _EVALUATING: "weakref.WeakKeyDictionary[Any, bool]" = weakref.WeakKeyDictionary(
 
 
 def as_values(reply: Any, count: int) -> np.ndarray:
+    if type(reply) is np.ndarray and reply.shape == (count,) and reply.dtype == float:
+        return reply.copy()  # The usual reply. The objective may use its array again.
     if is_evaluation(reply):
         return table_of(reply, count)
     reply = in_order_of_points(reply)
     try:
-        values = reply.copy() if type(reply) is np.ndarray and reply.dtype == float else real_array(reply)
+        values = real_array(reply)
     except ValueError:
         raise InputError(f"expected a real number for each of {count} points, but got {shown(reply)}") from None
     if values.size != count:
         raise InputError(f"expected a real number for each of {count} points, but got shape {values.shape}. {LAYOUT}")
-    return values.ravel()
+    return values.flatten()
 
 
 def _one_number(reply: Any) -> float:
