@@ -28,7 +28,7 @@ class Explanation(Findings):
     --------
     >>> explanation = explain("psolbdt", problems=50)
     >>> explanation.parts[0].change, explanation.parts[0].verdict
-    ('without the term x', 'costs')
+    ('without the term x after x_s*t', 'costs')
     """
 
     def __str__(self) -> str:
