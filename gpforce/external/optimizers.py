@@ -9,7 +9,7 @@ from gpforce.external.rivals.constrained import Cobyqa, LagrangianCma, Slsqp
 from gpforce.external.rivals.from_cma import Cma, LargeCma, LqCma
 from gpforce.external.rivals.from_fcmaes import BiteOpt, CrFmNes
 from gpforce.external.rivals.from_minionpy import Arrde, Jso, Lshade
-from gpforce.external.rivals.from_pysot import Dycors
+from gpforce.external.rivals.from_pysot import Dycors, TunedDycors
 from gpforce.external.rivals.from_scipy import DifferentialEvolution, DualAnnealing, Lbfgs
 
 __all__ = ["EXTERNAL", "RIVALS", "External"]
@@ -33,6 +33,7 @@ SPECIAL_RIVALS: dict[str, External] = {
     "al-cma": LagrangianCma(),
     "large-cma": LargeCma(),
     "dycors": Dycors(),
+    "tuned-dycors": TunedDycors(),
     "crfmnes": CrFmNes(),
 }
 """For constraints, noise, few evaluations or many variables."""

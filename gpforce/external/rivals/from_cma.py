@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -113,7 +114,26 @@ class LqCma(Cma):
         models = library().fitness_models
         warnings.filterwarnings("ignore", module=models.__name__)  # It remarks on each point that it meets twice.
         for strategy in self._strategies(cube):
-            surrogate = models.SurrogatePopulation(lambda point: cube.value_at(self._in_cube(point, cube)))
+            surrogate = models.SurrogatePopulation(None)
+            # Whatever the model says, a generation evaluates one round.
+            least = 100 * (cube.batch_size - 0.5) / strategy.popsize
+            surrogate.settings.min_evals_percent = max(surrogate.settings.min_evals_percent, least)
             while not strategy.stop():
-                self._step(strategy, surrogate)
+                self._step(strategy, partial(self._values, surrogate, cube))
                 strategy.inject([surrogate.model.xopt])
+
+    def _values(self, surrogate: Any, cube: Cube, points: list[np.ndarray]) -> list[float]:
+        """The library asks for one value at a time. The rest of a round goes to the points that it would ask next."""
+        known: dict[bytes, float] = {}
+
+        def value(point: np.ndarray) -> float:
+            if bytes(point) not in known:
+                others = [x for x in points if cube.batch_size > 1 and x is not point and bytes(x) not in known]
+                if surrogate.model.size > 1:
+                    others.sort(key=surrogate.model.eval)
+                batch = np.array([point, *others][: cube.batch_size or 1])
+                known.update(zip(map(bytes, batch), cube.evaluate(self._in_cube(batch, cube)).tolist(), strict=True))
+            return known[bytes(point)]
+
+        surrogate.fitness = value
+        return surrogate(points)

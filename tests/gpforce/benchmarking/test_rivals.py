@@ -2,12 +2,16 @@
 
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize, rosen
 
 import gpforce
 from gpforce.external.optimizers import RIVALS
+from gpforce.optimize.methods import find_method, run_method
+from pso_core.solving.outcome import Goal
 from tests.gpforce.optimize.every_method import INSTALLED, Spy
 
 
@@ -34,3 +38,63 @@ def test_biteopt_leaves_numpys_printing_alone():
 def test_a_program_may_end_while_a_compiled_rival_waits_for_values():
     pytest.importorskip("minionpy")
     subprocess.run([sys.executable, "-c", "import gpforce; kept = gpforce.AskTell([(0, 1)], 'arrde')"], check=True)
+
+
+def rounds_of(name, fun, bounds, budget, **options):
+    """The sizes of the rounds that a rival itself asks for, which is all that a benchmark gives it."""
+    sizes = []
+
+    def counted(columns):
+        sizes.append(columns.shape[1])
+        return fun(columns)
+
+    problem = gpforce.Problem(counted, bounds, vectorized=True)
+    return sizes, run_method(find_method(name, options), problem, Goal(budget, batch_size=8), 1)
+
+
+@pytest.mark.parametrize("name", ["slsqp", "al-cma", "lq-cma"])
+def test_a_rival_uses_its_rounds(name):
+    sizes, _ = rounds_of(name, lambda x: ((x - 1) ** 4).sum(axis=0), [(-5, 5)] * 7, 160)
+    assert np.mean(sizes) > 7
+
+
+def test_slsqp_is_not_cut_off_after_a_hundred_iterations():
+    found = gpforce.minimize(rosen, [(-2, 2)] * 30, "slsqp", 5500, x0=np.full(30, -1.2), rng=1, vectorized=True)
+    assert found.fun < 1  # A restart at that point leaves it near 15.
+
+
+def test_an_open_search_by_cobyqa_blocks_neither_another_nor_scipy():
+    searches = [gpforce.AskTell([(-5, 5)] * 2, "cobyqa", max_evals=30, rng=1)]
+    results = []
+
+    def work():
+        searches.append(gpforce.AskTell([(-5, 5)] * 2, "cobyqa", max_evals=30, rng=2))
+        for search in searches * 5:
+            search.tell((search.ask() ** 2).sum(axis=1))
+        results.append(minimize(lambda x: x @ x, [1.0, 1.0], method="COBYQA"))
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    thread.join(60)
+    assert results[0].fun < 1e-8
+
+
+def points_of_dycors(name="dycors", x0=None, **options):
+    pytest.importorskip("pySOT")
+    spy = Spy(lambda x: float(np.abs(x - 0.3).sum()))
+    gpforce.minimize(spy, [(0, 1)] * 6, name, 50, x0=x0, rng=1, options=options)
+    return spy.points, np.array(spy.values)
+
+
+def test_dycors_changes_coordinates_of_a_good_guess():
+    points, _ = points_of_dycors(x0=np.full(6, 0.3))
+    assert np.isclose(points[-20:], 0.3, atol=1e-12).mean() > 0.5
+    points, _ = points_of_dycors(x0=np.full(6, 0.3), coordinates="all")
+    assert not np.isclose(points[1:], 0.3, atol=1e-12).any()
+
+
+def test_dycors_gains_from_its_model():
+    _, tuned = points_of_dycors("tuned-dycors")
+    _, blind = points_of_dycors("tuned-dycors", model=False)
+    assert tuned[:7].tolist() == blind[:7].tolist()
+    assert tuned.min() < blind.min()
