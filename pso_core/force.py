@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pso_core.inputs.errors import InputError
 from pso_core.inputs.settings import Count, Settings
@@ -12,6 +12,7 @@ from pso_core.language.program import Definition, Memory, Program
 from pso_core.language.program_text import parse_program, program_line
 from pso_core.language.shapes import require_consistent
 from pso_core.language.symbols import HALF_WIDTH
+from pso_core.neighbourhoods import Neighbourhood, sized_by_neighbours
 
 FORCE_HALF_WIDTH = HALF_WIDTH
 
@@ -51,7 +52,8 @@ class SwarmShape(Settings):
     """The swarm has `particles + particles_per_dimension * dimensions` particles, rounded down."""
     budget_exponent: Annotated[float, Field(ge=0, le=1)] = 0.0
     """That number is first multiplied by `(evaluations for each dimension / 1000) ** budget_exponent`, up to 20,000."""
-    neighbourhood: Literal["global", "ring"] = "global"
+    neighbourhood: Neighbourhood = "global"
+    """Whose personal bests a particle sees, beside its own."""
     ring_width: Annotated[Count, Field(ge=1, le=100_000)] = 1
     """Neighbours on each side of a particle in the ring."""
     boundary: Literal["clamp", "stop", "redraw", "revert", "reflect"] = "clamp"
@@ -60,6 +62,13 @@ class SwarmShape(Settings):
     """Steps without a better best after which the swarm starts afresh; 0 never restarts."""
     restart_growth: Annotated[float, Field(ge=1, le=4)] = 1.0
     """Each restart multiplies the swarm's size by this."""
+
+    _sized = model_validator(mode="after")(sized_by_neighbours)
+
+    @property
+    def is_local(self) -> bool:
+        """Whether particles may differ in `x_s`."""
+        return self.neighbourhood != "global"
 
     def size(self, dimensions: int, budget: int | None = None) -> int:
         return swarm_size(self, dimensions, budget)
@@ -112,7 +121,8 @@ class Force:
         ----------
         formula
             Such as `U*(x_s - x)`. It is parsed, and never run as code. Definitions and memories follow it, each after
-            a semicolon: `x_s + s*N - x - v; swarm s = 2 then s*exp(wins - 0.2)`.
+            a semicolon: `x_s + s*N - x - v; swarm s = 2 then s*exp(wins - 0.2)`. A definition may take
+            arguments: `soft(x_s - x); define soft(a) = a/(1 + abs(a))`.
         name, source
             What to call the force, and where it came from.
         **swarm
@@ -128,7 +138,7 @@ class Force:
     @classmethod
     def from_program(cls, program: Program, swarm: SwarmSettings, name: str = "", source: str = "") -> Self:
         """For gpforce's own use. Make a force with `from_text`."""
-        require_consistent(program, swarm.neighbourhood == "ring")
+        require_consistent(program, swarm.is_local)
         return cls(program.formula, swarm, name, source, program.definitions, program.memories)
 
     def with_program(self, program: Program) -> Self:
@@ -147,7 +157,7 @@ class Force:
 
     @property
     def size(self) -> int:
-        """The number of nodes in all its formulas."""
+        """The number of nodes in all its formulas. The call of one of its own functions counts as one."""
         return sum(len(part.expression) for part in self.program.parts())
 
     def __str__(self) -> str:

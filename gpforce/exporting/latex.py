@@ -11,7 +11,7 @@ from gpforce.support.escaping import latex_escaped, one_line
 from pso_core.force import Force
 from pso_core.language.expression import Expression, Node, fold, operands_of, with_draws_numbered
 from pso_core.language.printer import ATOM, Printed, leaf_text
-from pso_core.language.symbols import CONSTANT, DRAWS, FUNCTIONS, OPERATORS
+from pso_core.language.symbols import CONSTANT, DRAWS, OPERATORS
 
 _NODES_PER_LINE = 30
 _SUM, _PRODUCT, _SIGNED, _POWER = (OPERATORS[name].precedence for name in ("+", "*", "neg", "^"))
@@ -52,8 +52,8 @@ def _math(node: Node, *operands: Printed) -> Printed:
         case "abs" | "norm", (operand,):
             bar = "|" if node.name == "abs" else r"\|"
             return Printed(rf"\left{bar} {operand.text} \right{bar}", ATOM)
-        case name, _ if name in FUNCTIONS:
-            return Printed(rf"\mathrm{{{name}}}\left({', '.join(operand.text for operand in operands)}\right)", ATOM)
+        case name, (_, *_) if name not in OPERATORS:
+            return Printed(rf"{_name(name)}\left({', '.join(operand.text for operand in operands)}\right)", ATOM)
         case "neg", (operand,):
             return Printed("-" + _after_a_sign(operand, _PRODUCT), _SIGNED)
         case "^", (base,):
@@ -93,7 +93,7 @@ def _symbol(name: str) -> str:
     others = {"a/b": r"\frac{a}{b}", "a < b": "[a < b]"}
     function, bracket, parameters = name.partition("(")
     if bracket:
-        return _math(Node(function), *(Printed(one, ATOM) for one in parameters[:-1].split(", "))).text
+        return _math(Node(function), *(Printed(_name(one), ATOM) for one in parameters[:-1].split(", "))).text
     return others.get(name) or _leaf(Node(name)).text
 
 
@@ -113,8 +113,8 @@ def latex_text(force: Force) -> str:
     if title := [*filter(None, [name and rf"\textbf{{{name}.}}", source])]:
         lines.append(r"\noindent{}" + " ".join(title))
     lines += [r"\[", _equation("F =", program.formula), r"\]"]
-    for name, formula in program.definitions:
-        lines += [r"\[", _equation(f"{_name(name)} =", formula), r"\]"]
+    for name, formula in (*program.functions, *program.definitions):
+        lines += [r"\[", _equation(f"{_symbol(name)} =", formula), r"\]"]
     for name, per, start, update in program.memories:
         owner = "The swarm" if per == "swarm" else "Each particle"
         lines.append(
@@ -127,6 +127,8 @@ def latex_text(force: Force) -> str:
         lines += [r"\begin{description}", *legend, r"\end{description}"]
     if program.symbols & DRAWS.keys():
         lines.append("Draws with different subscripts are independent.")
-    settings = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in force.swarm.model_dump().items())
+    stated = force.swarm.model_dump(include={"particles", "kappa", "speed_limit"})
+    stated |= force.swarm.model_dump(exclude_defaults=True)
+    settings = ", ".join(f"{key} {value}".replace("_", " ") for key, value in stated.items())
     lines.append(r"Each step sets $v \leftarrow \kappa (v + F)$ within the speed limit, then $x \leftarrow x + v$.")
     return "\n".join([*lines, f"Settings: {settings}.", ""])

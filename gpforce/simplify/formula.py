@@ -14,7 +14,7 @@ from gpforce.simplify.polynomials import Opening, Reader, TooLargeError
 from gpforce.simplify.precision import is_as_precise
 from pso_core.inputs.errors import InputError
 from pso_core.language.constants import with_constants_folded
-from pso_core.language.expression import Expression, Node, names_in, operands_of, subtree_at, with_draws_numbered
+from pso_core.language.expression import Expression, names_in, operands_of, subtree_at, symbols_in, with_draws_numbered
 from pso_core.language.lexer import FormulaError
 from pso_core.language.parser import parse
 from pso_core.language.printer import to_text
@@ -34,7 +34,7 @@ def simplify_program(program: Program) -> Program:
     units = units_of(program) or {}
     simplified = program.mapped(lambda part: simplify(part.expression, units)).pruned()
     try:
-        require_consistent(simplified, is_ring=False)
+        require_consistent(simplified, False)
     except InputError:  # A length that only an update marked as one has become a plain number, or the like.
         return program
     return simplified
@@ -52,8 +52,9 @@ def simplify(expression: Expression, units: Units | None = None) -> Expression:
     for _ in range(_MOST_SWEEPS):
         if not simplifier.sweep():
             break
+    calls = {node.name: node for node in expression if node.function}
     try:
-        return parse(to_text(simplifier.result()), names_in(expression))
+        return parse(to_text(simplifier.result()), names_in(expression), **calls)
     except FormulaError:  # Regrouping has taken it past the limit on nesting.
         return expression
 
@@ -89,7 +90,7 @@ class _Simplifier:
         self.rewritings: dict[Expression, list[Expression]] = {}
 
     def result(self) -> Expression:
-        return tuple(Node(node.name) if node in self.bare_draws else node for node in self.expression)
+        return tuple(node._replace(value=0.0) if node in self.bare_draws else node for node in self.expression)
 
     def sweep(self) -> bool:
         """Try every subtree, operands first. Returns whether anything changed."""
@@ -108,6 +109,8 @@ class _Simplifier:
                 operands = operands_of(subtree_at(self.expression, start))
                 first = start + 1 + (len(operands[0]) if node.name == "ratio" else 0)
                 places.update(range(first, first + len(operands[node.name == "ratio"])))
+            if node.name == "sign" or (node.function and symbols_in((node,)) & {"if", "ratio", "sign", "<"}):
+                places.update(range(start + 1, start + len(subtree_at(self.expression, start))))
             if node.name == "<" and start not in places:
                 comparison = subtree_at(self.expression, start)
                 draws = [side[0] for side in operands_of(comparison) if side[0].name in DRAWS]

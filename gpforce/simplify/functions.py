@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from pso_core.language.constants import constant_value
-from pso_core.language.expression import Expression, Node, constant, negated, operands_of, power
+from pso_core.language.expression import Expression, Node, constant, negated, operands_of, power, symbols_in
 from pso_core.language.symbols import FUNCTIONS, LEAST_LOGGED, MOST_EXPONENT
 
 _NEVER_NEGATIVE = ("exp", "norm", "<", "U", "U_p", "d", "t", "wins", "won", "rank", "dim", "k", "spent")
@@ -75,7 +75,7 @@ def function_forms(call: Expression) -> Iterator[Expression]:
         yield operands[0] if last else constant(0)
     elif name in ("mean", "best") and (first is not None or operands[0][0].name in ("mean", "best")):
         yield operands[0]
-    elif name == "mirrored" and not any(node.name in ("mean", "best", "of") for node in call):
+    elif name == "mirrored" and not symbols_in(call) & {"mean", "best", "of"}:
         yield (call[0], *(node for node in call if node.name != name))  # It reads only the first of each pair.
     elif name in ("abs", "sqrt", "min", "max"):
         atoms: dict[Any, Expression] = {}

@@ -5,7 +5,7 @@ import random
 
 from pso_core.language.constants import applied
 from pso_core.language.expression import Expression, Node, fold
-from pso_core.language.symbols import CONSTANT, DIVISION_GUARD, FUNCTIONS
+from pso_core.language.symbols import CONSTANT, DIVISION_GUARD, FUNCTIONS, OPERATORS
 from pso_core.language.units import Units, unit_of_leaf
 
 _SWARMS = ((0.0, 1.0), (1.7, 1e-12), (0.0, 1e-12))
@@ -30,8 +30,9 @@ def _rounding_error(expression: Expression, units: Units, centre: float, spread:
                 node, unit_of_leaf(node, units), centre, spread
             ), 0.0
         (left, left_error), (right, right_error) = operands[0], operands[-1]
-        if node.name in FUNCTIONS:  # Only the size of its value matters here.
-            value = right if node.name not in ("exp", "log", "ratio") else 1.0
+        if node.name not in OPERATORS:  # Only the size of its value matters here.
+            is_number = node.name in FUNCTIONS and {*FUNCTIONS[node.name].rules.values()} == {"number"}
+            value = 1.0 if is_number and node.name != "sqrt" else right
             return value, left_error + right_error + abs(value)
         value = applied(node, left, right)
         match node.name:

@@ -10,6 +10,7 @@ import random
 from collections.abc import Iterable
 
 from pso_core.language.constants import meant_fraction, with_constants_folded
+from pso_core.language.expansion import expanded
 from pso_core.language.expression import Expression, Node, binary, constant, fold, operands_of, subtree_at
 from pso_core.language.program import FORMULA, Definition, Part, Program
 from pso_core.language.schedule import schedule_of
@@ -56,23 +57,6 @@ def _scale_free(name: str, value: int) -> int:
     return _arbitrary(name, pow(value, _SCRAMBLE, _PRIME))
 
 
-def _function(name: str, a: int, b: int = 0, c: int = 0) -> int:
-    match name:
-        case "abs" | "norm":
-            return a * _scale_free(name, a)
-        case "sum":
-            return a * _arbitrary(name, 0)
-        case "sqrt":
-            return pow(a, _HALF, _PRIME)
-        case "min" | "max":
-            return a + (b - a) * _scale_free(name, a - b)
-        case "ratio":
-            return a * pow(b, _PRIME - 2, _PRIME)
-        case "if":
-            return c + (b - c) * _scale_free(name, a)
-    return _arbitrary(name, a)
-
-
 class _Trial:
     """A program's values for a swarm of two particles, on a problem that is shifted and scaled."""
 
@@ -117,6 +101,28 @@ class _Trial:
                 return -left
         return left ** int(node.value)
 
+    def _function(self, name: str, a: int, *more: int) -> int:
+        """Of a few functions, identities are known. Of any other, only the units that it declares."""
+        match name, more:
+            case "sum", _:
+                return a * _arbitrary(name, 0)
+            case "sqrt", _:
+                return pow(a, _HALF, _PRIME)
+            case "min" | "max", (b,):
+                return a + (b - a) * _scale_free(name, a - b)
+            case "ratio", (b,):
+                return a * pow(b, _PRIME - 2, _PRIME)
+            case "if", (b, c):
+                return c + (b - c) * _scale_free(name, a)
+        units, result = next(iter(FUNCTIONS[name].rules.items()))
+        if units == ("vector",) and result != "position":
+            return (a if result == "vector" else 1) * _scale_free(name, a)
+        origins = {"position": self._leaf(Node("x_g"), 0), "vector": 0}
+        value, shrink = 0, pow(self.scale, -1, _PRIME)
+        for operand, unit in zip((a, *more), units, strict=True):
+            value = _arbitrary(name, value + (operand if unit == "number" else (operand - origins[unit]) * shrink))
+        return value if result == "number" else origins[result] + value * self.scale
+
     def _combined(self, node: Node, *operands: _Pair) -> _Pair:
         if not operands:
             values = [self._leaf(node, particle) for particle in (0, 1)]
@@ -127,14 +133,8 @@ class _Trial:
             values = [first + (second - first) * _arbitrary(node.name, index) for index in operands[1]]
         elif node.name == "mirrored":
             values = [operands[0][0], -operands[0][0]]
-        elif node.name == "archive":
-            values = [_arbitrary(node.name, place) * self.scale + self.shift for place in operands[0]]
-        elif node.name == "downhill":
-            best = self._leaf(Node("x_g"), 0)
-            unscaled = [(point - best) * pow(self.scale, -1, _PRIME) for point in operands[0]]
-            values = [best + _arbitrary(node.name, offset) * self.scale for offset in unscaled]
         elif node.name in FUNCTIONS:
-            values = [_function(node.name, *own) for own in zip(*operands, strict=True)]
+            values = [self._function(node.name, *own) for own in zip(*operands, strict=True)]
         else:
             values = [self._operator(node, *own) for own in zip(*operands, strict=True)]
         return values[0] % _PRIME, values[1] % _PRIME
@@ -203,7 +203,7 @@ def depends_on_origin(formulas: Program | Expression) -> bool:
     One that tests points against the bounds may write those as numbers, since a force sees every box alike.
     """
     program = formulas if isinstance(formulas, Program) else Program(formulas)
-    program = program.mapped(lambda part: fold(part.expression, _with_centre_as_number))
+    program = expanded(program).mapped(lambda part: fold(part.expression, _with_centre_as_number))
     nodes = program.mapped(lambda part: with_constants_folded(part.expression)).nodes
     tests = (operands_of(subtree_at(nodes, at)) for at, node in enumerate(nodes) if node.name in ("<", "min", "max"))
     readings = [program]

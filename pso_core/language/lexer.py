@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from pso_core.inputs.errors import InputError, find_name, shown, suggestion
@@ -30,7 +30,7 @@ _WORD = re.compile(
     re.VERBOSE,
 )
 _AMBIGUOUS = {"D": "'d' (dispersion) or 'dim'", "n": "'N' (a normal draw) or 'dim'"}
-_NO_FUNCTIONS = ("cos", "floor", "ln", "pow", "sign", "sin", "tan", "tanh", "where")
+_NO_FUNCTIONS = ("floor", "ln", "pow", "tan", "where")
 _HINTS = {">": "turn it round and use '<'"}
 
 
@@ -65,10 +65,8 @@ def _plain(letter: str) -> str:
 def symbol_named(spelling: str, own_names: Collection[str] = ()) -> Node:
     """The terminal or draw that a name spells: `xs`, `x_{s_i}` and `X_S` are all `x_s`.
 
-    `own_names` are a program's definitions and memories, which must be spelt exactly.
+    `own_names` are a program's, which an error may suggest.
     """
-    if spelling in own_names:
-        return Node(spelling)
     if spelling in _AMBIGUOUS:
         raise InputError(f"'{spelling}' is ambiguous: write {_AMBIGUOUS[spelling]}")
     if spelling.lower() in _NO_FUNCTIONS:
@@ -85,21 +83,21 @@ def symbol_named(spelling: str, own_names: Collection[str] = ()) -> Node:
     )
 
 
-def words(text: str, own_names: Collection[str] = ()) -> Iterator[Word]:
-    """The words of a formula, ending with one of kind "end"."""
+def words(text: str, own: Mapping[str, Node]) -> Iterator[Word]:
+    """The words of a formula, ending with one of kind "end". A program's `own` names must be spelt exactly."""
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
     plain = "".join(map(_plain, text))
     heading = re.match(r"\s*[Ff]\s*=", plain)
     for found in _WORD.finditer(plain, heading.end() if heading else 0):
         try:
-            yield from _read(found, own_names)
+            yield from _read(found, own)
         except InputError as error:
             raise error_at(text, found.start(), str(error)) from None
     yield Word("end", len(text.rstrip()))
 
 
-def _read(found: re.Match[str], own_names: Collection[str]) -> Iterator[Word]:
+def _read(found: re.Match[str], own: Mapping[str, Node]) -> Iterator[Word]:
     spelling, place = found[0], found.start()
     if found.lastgroup == "superscript":
         if "⁻" in spelling:
@@ -108,10 +106,12 @@ def _read(found: re.Match[str], own_names: Collection[str]) -> Iterator[Word]:
         yield _number(unicodedata.normalize("NFKC", spelling), place)
     elif found.lastgroup == "number":
         yield _number(spelling, place)
-    elif spelling.lower() in FUNCTIONS and spelling not in own_names:
+    elif spelling in own:
+        yield Word("function" if own[spelling].function else "name", place, own[spelling])
+    elif spelling.lower() in FUNCTIONS:
         yield Word("function", place, Node(spelling.lower()))
     elif found.lastgroup == "name":
-        yield Word("name", place, symbol_named(spelling, own_names))
+        yield Word("name", place, symbol_named(spelling, own))
     elif found.lastgroup == "sign":
         yield Word("^" if spelling == "**" else spelling, place)
     else:

@@ -1,13 +1,14 @@
 """Read ordinary infix text into an expression. Nothing is ever evaluated."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from pso_core.language.expression import (
     MAX_DEPTH,
     MAX_EXPONENT,
     MAX_NODES,
     Expression,
+    Node,
     binary,
     depth,
     negated,
@@ -26,14 +27,17 @@ _IN_BRACKETS = re.compile(r"[(\[](\s*[\w{}.]+\s*|\s*t\s*[-+−]\s*1\s*)[)\]]")
 _FACTORS = ("c_1", "c_2", "k")
 
 
-def parse(text: str, own_names: Collection[str] = ()) -> Expression:
-    """The expression that `text` spells, or a `FormulaError` that points at the mistake."""
-    return _parsed(text, tuple(own_names))
+def parse(text: str, own_names: Collection[str] = (), /, **own: Node) -> Expression:
+    """The expression that `text` spells, or a `FormulaError` that points at the mistake.
+
+    `own_names` are a program's definitions and memories, and `own` has its functions and their parameters.
+    """
+    return _parsed(text, tuple(own_names), tuple(own.items()))
 
 
 @remembered
-def _parsed(text: str, own_names: tuple[str, ...]) -> Expression:
-    expression = _Parser(text, own_names).formula()
+def _parsed(text: str, own_names: tuple[str, ...], own: tuple[tuple[str, Node], ...]) -> Expression:
+    expression = _Parser(text, {name: Node(name) for name in own_names} | dict(own)).formula()
     if depth(expression) > MAX_DEPTH:
         raise FormulaError(f"the formula chains more than {MAX_DEPTH} operations; group some with brackets")
     return expression
@@ -42,9 +46,9 @@ def _parsed(text: str, own_names: tuple[str, ...]) -> Expression:
 class _Parser:
     """Recursive descent, one method for each level of precedence."""
 
-    def __init__(self, text: str, own_names: Collection[str]) -> None:
+    def __init__(self, text: str, own: Mapping[str, Node]) -> None:
         self.text = text
-        self.words = words(text, own_names)
+        self.words = words(text, own)
         self.next = next(self.words)
         self.nesting = 0
 
@@ -149,10 +153,11 @@ class _Parser:
 
     def call(self) -> Expression:
         word = self.take()
-        function = FUNCTIONS[word.node.name]
+        name, _, own = word.node
         arguments = self.bracketed(is_call=True) if self.next.kind in _CLOSING else []
-        if len(arguments) != function.arity:
-            raise self.error(f"this function is written {function.name}({function.parameters})", word)
+        if len(arguments) != word.node.arity:
+            parameters = ", ".join(own.parameters) if own else FUNCTIONS[name].parameters
+            raise self.error(f"this function is written {name}({parameters})", word)
         return self.limited(sum(arguments, (word.node,)))
 
     def bracketed(self, is_call: bool) -> list[Expression]:

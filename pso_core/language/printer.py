@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pso_core.language.expression import Expression, Node, fold, remembered
-from pso_core.language.symbols import CONSTANT, FUNCTIONS, OPERATORS
+from pso_core.language.symbols import CONSTANT, OPERATORS
 
 ATOM = 9
 """The precedence of something that never needs brackets."""
@@ -33,7 +33,7 @@ def print_node(node: Node, *operands: Printed) -> Printed:
     if not operands:
         text = leaf_text(node)
         return Printed(text, OPERATORS["neg"].precedence if text.startswith("-") else ATOM)
-    if node.name in FUNCTIONS:
+    if node.name not in OPERATORS:
         return Printed(f"{node.name}({', '.join(operand.text for operand in operands)})", ATOM)
     precedence = OPERATORS[node.name].precedence
     if node.name == "^":

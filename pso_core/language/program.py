@@ -1,10 +1,10 @@
 """A program: the formula of a force, with its named definitions and its memories."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
-from pso_core.language.expression import Expression, names_in, symbols_in
+from pso_core.language.expression import Expression, Node, names_in, nodes_within, symbols_in
 from pso_core.language.symbols import CONSTANT, DRAWS, OPERATORS, ROLES
 from pso_core.language.terminals import SIDE_BY_SIDE
 
@@ -44,6 +44,8 @@ class Program:
     formula: Expression
     definitions: tuple[Definition, ...] = ()
     memories: tuple[Memory, ...] = ()
+    offered: tuple[Node, ...] = field(default=(), compare=False)
+    """As it was read, the calls of all its own functions, whether or not a formula makes them."""
 
     def parts(self) -> Iterator[Part]:
         yield Part(FORMULA, FORMULA, self.formula)
@@ -80,6 +82,15 @@ class Program:
     def names(self) -> list[str]:
         """Of its definitions and memories."""
         return [*(name for name, _ in self.definitions), *(memory.name for memory in self.memories)]
+
+    @property
+    def functions(self) -> list[Definition]:
+        """Its own that are called, as they are written: the name of each has its parameters, as in `soft(a)`."""
+        called = dict.fromkeys((node.name, node.function) for node in nodes_within(self.nodes) if node.function)
+        return [
+            Definition(f"{name}({', '.join(own.parameters)})", own.applied_to([*map(Node, own.parameters)]))
+            for name, own in called
+        ]
 
     def pruned(self) -> Self:
         """Without the definitions and memories that nothing reads."""

@@ -1,24 +1,26 @@
 """A program from the texts of its formulas, and its form on one line.
 
 x_s + s*aim - x - v; define aim = x_e - x_s + z; swarm s = 1 then s*exp(wins - 0.2)
+soft(x_s - x); define soft(a) = a/(1 + abs(a))
 """
 
 import functools
+import graphlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from pso_core.inputs.errors import InputError, shown
-from pso_core.language.expression import MAX_NODES, Expression
+from pso_core.language.expression import MAX_NODES, PARAMETER, Expression, Node, OwnFunction, nodes_within
 from pso_core.language.lexer import FormulaError
 from pso_core.language.parser import parse
-from pso_core.language.printer import to_text
+from pso_core.language.printer import leaf_text, to_text
 from pso_core.language.program import FORMULA, Definition, Memory, Program, Scope
 from pso_core.language.symbols import CODES, DRAWS, NEWER_NAMES, NEWER_ROLES, ROLES
 
 MAX_DEFINITIONS = 32
 MAX_MEMORIES = 16
 
-_CLAUSE = re.compile(r"\s*(define|swarm|particle)\s+([^=\s]+)\s*=(.*)", re.DOTALL)
+_CLAUSE = re.compile(r"\s*(define|swarm|particle)\s+([^=\s][^=]*)=(.*)", re.DOTALL)
 """What follows a ';' to give a definition or a memory."""
 
 _NAME = re.compile(r"[A-Za-z]([A-Za-z0-9_]{0,28}[A-Za-z0-9])?")
@@ -48,12 +50,16 @@ def _with_newer_names_renamed(texts: list[str], names: list[str]) -> Callable[[s
     )
 
 
+def _require_name(place: str, name: str) -> None:
+    if not _NAME.fullmatch(name):
+        rule = "up to 30 letters, digits and underscores, with a letter first and no underscore last"
+        raise InputError(f"{place}: {shown(name)} cannot be a name. A name has {rule}.")
+
+
 def _require_free(places: Sequence[tuple[str, str]]) -> None:
     seen = set()
     for table, name in places:
-        if not _NAME.fullmatch(name):
-            rule = "up to 30 letters, digits and underscores, with a letter first and no underscore last"
-            raise InputError(f"{table}: {shown(name)} cannot be a name. A name has {rule}.")
+        _require_name(table, name)
         if is_taken(name):
             raise InputError(f"{table}.{name}: the name '{name}' is taken by the language. Choose another.")
         if name in seen:
@@ -63,38 +69,75 @@ def _require_free(places: Sequence[tuple[str, str]]) -> None:
         seen.add(name)
 
 
+def name_and_parameters(heading: str) -> tuple[str, tuple[str, ...]]:
+    """Of a definition, such as `aim` or `soft(a)`."""
+    if not (found := re.fullmatch(r"(.*?)\s*\((.*)\)", heading.strip())):
+        return heading, ()
+    return found[1], tuple(name.strip() for name in found[2].split(","))
+
+
+def _read(text: str, place: str, names: Sequence[str], own: Mapping[str, Node]) -> Expression:
+    try:
+        return parse(text, names, **own)
+    except FormulaError as error:
+        if place == FORMULA:
+            raise
+        message = str(error)
+        raise InputError(
+            place + (message.removeprefix(FORMULA) if message.startswith(FORMULA) else f": {message}")
+        ) from None
+
+
+def _read_functions(functions: Mapping[str, tuple[tuple[str, ...], str]], names: Sequence[str]) -> dict[str, Node]:
+    """From the parameters and the text of each, its call. Each is read after those that it calls."""
+    called = {
+        name: [word[0] for word in _NAME.finditer(text) if word[0] in functions and word[0] not in parameters]
+        for name, (parameters, text) in functions.items()
+    }
+    try:
+        order = list(graphlib.TopologicalSorter(called).static_order())
+    except graphlib.CycleError as error:
+        circle = error.args[1][::-1]
+        raise InputError(f"define.{circle[0]}: a function cannot call itself: {' -> '.join(circle)}") from None
+    calls: dict[str, Node] = {}
+    for name in order:
+        place, (parameters, text) = f"define.{name}", functions[name]
+        if name in ROLES:
+            raise InputError(f"{place}: the name '{name}' is read by the engine, and takes no arguments")
+        for parameter in parameters:
+            _require_name(place, parameter)
+        formula = _read(text, place, names, calls | {each: Node(PARAMETER, at) for at, each in enumerate(parameters)})
+        if twice := [each for each in parameters if each in map(leaf_text, formula) or parameters.count(each) > 1]:
+            raise InputError(f"{place}: '{twice[0]}' stands for two things. Give the parameter another name.")
+        if len([*nodes_within(formula)]) > MAX_NODES:
+            raise InputError(f"{place} has more than {MAX_NODES:,} nodes with those of the functions that it calls")
+        calls[name] = Node(name, function=OwnFunction(parameters, formula))
+    return calls
+
+
 def read_program(
     formula: str, definitions: Sequence[tuple[str, str]], memories: Sequence[tuple[str, Scope, str, str]]
 ) -> Program:
-    """Each definition is a name and a formula. Each memory is a name, a scope, a start and an update."""
+    """Each definition is a heading and a formula. Each memory is a name, a scope, a start and an update."""
     for given, most, kind in ((definitions, MAX_DEFINITIONS, "definitions"), (memories, MAX_MEMORIES, "memories")):
         if len(given) > most:
             raise InputError(f"there are {len(given):,} {kind}; the limit is {most}")
     texts = [formula, *(one[1] for one in definitions), *(text for one in memories for text in (one[0], *one[2:]))]
-    renamed = _with_newer_names_renamed(texts, [one[0] for one in (*definitions, *memories)])
-    formula, definitions = renamed(formula), [(renamed(name), renamed(text)) for name, text in definitions]
+    renamed = _with_newer_names_renamed(texts, [name_and_parameters(one[0])[0] for one in (*definitions, *memories)])
+    defined = [(*name_and_parameters(renamed(heading)), renamed(text)) for heading, text in definitions]
     memories = [(renamed(name), per, renamed(start), renamed(update)) for name, per, start, update in memories]
-    places = [*(("define", one[0]) for one in definitions), *(("memory", one[0]) for one in memories)]
-    _require_free(places)
-
-    def read(text: str, place: str) -> Expression:
-        try:
-            return parse(text, [name for _, name in places])
-        except FormulaError as error:
-            if place == FORMULA:
-                raise
-            message = str(error)
-            raise InputError(
-                place + (message.removeprefix(FORMULA) if message.startswith(FORMULA) else f": {message}")
-            ) from None
-
+    _require_free([*(("define", one[0]) for one in defined), *(("memory", one[0]) for one in memories)])
+    names = [*(name for name, parameters, _ in defined if not parameters), *(one[0] for one in memories)]
+    calls = _read_functions({name: (parameters, text) for name, parameters, text in defined if parameters}, names)
+    read = functools.partial(_read, names=names, own=calls)
     program = Program(
-        read(formula, FORMULA),
-        tuple(Definition(name, read(text, f"define.{name}")) for name, text in definitions),
+        read(renamed(formula), FORMULA),
+        tuple(Definition(name, read(text, f"define.{name}")) for name, parameters, text in defined if not parameters),
         tuple(
             Memory(name, per, read(start, f"memory.{name}.start"), read(update, f"memory.{name}.update"))
             for name, per, start, update in memories
         ),
+        offered=tuple(calls.values()),
     )
     if len(program.nodes) > MAX_NODES:
         raise InputError(f"the formulas have {len(program.nodes):,} nodes in all; the limit is {MAX_NODES:,}")
@@ -115,9 +158,9 @@ def split_program(text: str) -> tuple[str, list[tuple[str, str]], list[tuple[str
         if not (found := _CLAUSE.fullmatch(clause)):
             forms = "'define NAME = FORMULA', 'swarm NAME = START then UPDATE' or the same with 'particle'"
             raise InputError(f"after a formula's ';' comes {forms}, not {shown(clause.strip())}")
-        kind, name, rest = found.groups()
+        kind, name, rest = map(str.strip, found.groups())
         if kind == "define":
-            definitions.append((name, rest.strip()))
+            definitions.append((name, rest))
         elif len(formulas := re.split(r"\bthen\b", rest)) == 2:
             memories.append((name, "swarm" if kind == "swarm" else "particle", *map(str.strip, formulas)))  # type: ignore[arg-type]
         else:
@@ -128,7 +171,7 @@ def split_program(text: str) -> tuple[str, list[tuple[str, str]], list[tuple[str
 def clauses_of(program: Program) -> list[str]:
     """The text of each definition and memory."""
     return [
-        *(f"define {name} = {to_text(formula)}" for name, formula in program.definitions),
+        *(f"define {name} = {to_text(formula)}" for name, formula in (*program.functions, *program.definitions)),
         *(f"{per} {name} = {to_text(start)} then {to_text(update)}" for name, per, start, update in program.memories),
     ]
 

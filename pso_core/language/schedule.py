@@ -9,18 +9,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from pso_core.inputs.errors import InputError
+from pso_core.language.expansion import expanded
 from pso_core.language.expression import Expression, Node, names_in, remembered, with_draws_numbered
 from pso_core.language.program import FORMULA, Definition, Program
 from pso_core.language.symbols import DRAWS, ROLES
-
-MAX_EXPANDED = 20_000
-"""Nodes in a formula if each definition were written out wherever it is used."""
 
 
 @dataclass(frozen=True)
 class Schedule:
     program: Program
-    """With every draw numbered, and without what nothing reads."""
+    """With its own functions written out and every draw numbered, and without what nothing reads."""
     draws: tuple[Node, ...]
     """Each has the stream of random numbers with its index."""
     starts: tuple[Definition, ...]
@@ -48,9 +46,9 @@ def _starts(program: Program) -> dict[str, Expression]:
 
 @remembered
 def in_order(program: Program) -> tuple[Definition, ...]:
-    """Every definition and start, each after what it reads. Refuses a circle, and a program that expands too far."""
+    """Every definition and start, each after what it reads. Refuses a circle."""
     try:
-        formulas = ordered(_starts(program), program.names)
+        return ordered(_starts(program), program.names)
     except graphlib.CycleError as error:
         circle = error.args[1][::-1]
         place = next(part.place for part in program.parts() if part.name == circle[0])
@@ -58,20 +56,10 @@ def in_order(program: Program) -> tuple[Definition, ...]:
             f"{place}: these formulas need each other in a circle: {' -> '.join(circle)}. "
             "Only a memory's update can read an earlier value."
         ) from None
-    sizes: dict[str, int] = {}
-    for name, formula in formulas:
-        if name in dict(program.definitions):
-            sizes[name] = sum(sizes.get(node.name, 1) for node in formula)
-    for part in program.parts():
-        if (size := sum(sizes.get(node.name, 1) for node in part.expression)) > MAX_EXPANDED:
-            raise InputError(
-                f"{part.place} has {size:,} nodes once its definitions are expanded; the limit is {MAX_EXPANDED:,}"
-            )
-    return formulas
 
 
 def schedule_of(program: Program) -> Schedule:
-    program = program.pruned()
+    program = expanded(program).pruned()
     program = program.with_nodes(with_draws_numbered(program.nodes))
     definitions = dict(program.definitions)
     move = ordered({**definitions, FORMULA: program.formula}, [FORMULA, *ROLES])

@@ -1,10 +1,21 @@
 """Which values differ between particles or between coordinates, and whether each is used where it fits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pso_core.inputs.errors import InputError, shown
-from pso_core.language.expression import Expression, Node, fold, remembered, subtree_at
+from pso_core.language.expansion import expanded
+from pso_core.language.expression import (
+    PARAMETER,
+    Expression,
+    Node,
+    fold,
+    names_in,
+    nodes_within,
+    remembered,
+    subtree_at,
+)
+from pso_core.language.functions import Variation
 from pso_core.language.printer import to_text
 from pso_core.language.program import Part, Program
 from pso_core.language.schedule import in_order
@@ -19,6 +30,9 @@ from pso_core.language.symbols import (
     PROBE_RATE,
 )
 from pso_core.language.terminals import TERMINALS
+
+MAX_EXPANDED = 20_000
+"""Nodes in a formula if each definition were written out wherever it is used."""
 
 
 class Shape(NamedTuple):
@@ -35,15 +49,19 @@ _LEAVES = {
 }
 
 
-def shape_of_node(node: Node, operands: tuple[Shape, ...], shapes: Shapes) -> Shape:
+def _varies(rule: Variation, operands: Sequence[bool]) -> bool:
+    return {"any": any(operands), "all": all(operands), "always": True, "never": False}[rule]
+
+
+def shape_of_node(node: Node, operands: Sequence[Shape], shapes: Shapes) -> Shape:
     if not operands:
         return shapes.get(node.name) or _LEAVES.get(node.name) or Shape()
-    reduces = FUNCTIONS[node.name].reduces if node.name in FUNCTIONS else None
-    per_particle, per_coordinate = map(any, zip(*operands, strict=True))
-    if node.name in ("of", "archive", "downhill"):
-        return Shape(all(operand.per_particle for operand in operands), per_coordinate or node.name != "of")
-    per_particle |= node.name == "mirrored"
-    return Shape(per_particle and reduces != "particles", per_coordinate and reduces != "coordinates")
+    if node.function:
+        return _shape_of(node.function.formula, tuple(shapes.items()), tuple(operands))
+    particles, coordinates = zip(*operands, strict=True)
+    if function := FUNCTIONS.get(node.name):
+        return Shape(_varies(function.per_particle, particles), _varies(function.per_coordinate, coordinates))
+    return Shape(any(particles), any(coordinates))
 
 
 def shape_of(expression: Expression, shapes: Shapes) -> Shape:
@@ -51,16 +69,23 @@ def shape_of(expression: Expression, shapes: Shapes) -> Shape:
 
 
 @remembered
-def _shape_of(expression: Expression, known: tuple[tuple[str, Shape], ...]) -> Shape:
+def _shape_of(expression: Expression, known: tuple[tuple[str, Shape], ...], arguments: Sequence[Shape] = ()) -> Shape:
     shapes = dict(known)
-    return fold(expression, lambda node, *operands: shape_of_node(node, operands, shapes))
+
+    def combine(node: Node, *operands: Shape) -> Shape:
+        return arguments[int(node.value)] if node.name == PARAMETER else shape_of_node(node, operands, shapes)
+
+    return fold(expression, combine)
 
 
 @remembered
-def shapes_of(program: Program, is_ring: bool) -> Shapes:
-    """Of its definitions and memories. A memory has coordinates if its start or its update does."""
+def shapes_of(program: Program, is_local: bool) -> Shapes:
+    """Of its definitions and memories. A memory has coordinates if its start or its update does.
+
+    In a local neighbourhood, such as a ring, each particle has its own `x_s`.
+    """
     scopes = {memory.name: memory.per == "particle" for memory in program.memories}
-    shapes = {**({} if is_ring else _SHARED_IF_GLOBAL), **{name: Shape(own) for name, own in scopes.items()}}
+    shapes = {**({} if is_local else _SHARED_IF_GLOBAL), **{name: Shape(own) for name, own in scopes.items()}}
     earlier: Shapes | None = None
     formulas = [*in_order(program), *((memory.name, memory.update) for memory in program.memories)]
     while shapes != earlier:
@@ -77,13 +102,15 @@ def _degree(expression: Expression, degrees: Mapping[str, float | None]) -> floa
     def combine(node: Node, *operands: float | None) -> float | None:
         if not operands:
             return float(TERMINALS[node.name].unit != "number") if node.name in TERMINALS else degrees.get(node.name, 0)
-        if node.name in ("<", "exp", "log"):
-            return 0
-        if node.name in ("of", "archive", "downhill"):
-            return operands[0] if node.name == "of" else 1
-        known = [degree for degree in operands[node.name == "if" :] if degree is not None]
-        if len(known) < len(operands) - (node.name == "if"):
-            return None
+        if node.name in FUNCTIONS and node.name not in ("ratio", "sqrt"):
+            # Only the arguments that may be lengths pass their degree on.
+            lengths = [arguments for arguments, unit in FUNCTIONS[node.name].rules.items() if unit != "number"]
+            if not lengths:
+                return 0
+            operands = tuple(one for one, unit in zip(operands, lengths[0], strict=True) if unit != "number") or (1,)
+        known = [degree for degree in operands if degree is not None]
+        if node.name == "<" or len(known) < len(operands):
+            return 0 if node.name == "<" else None
         if node.name in ("*", "/", "ratio"):
             return known[0] + known[1] * (1 if node.name == "*" else -1)
         if node.name in ("^", "sqrt"):
@@ -93,7 +120,9 @@ def _degree(expression: Expression, degrees: Mapping[str, float | None]) -> floa
     return fold(expression, combine)
 
 
-def _require_pure_numbers(program: Program) -> None:
+def require_pure_numbers(program: Program) -> None:
+    """Refuse a vector or a length as the argument of a function such as `exp`."""
+    program = expanded(program)
     degrees: dict[str, float | None] = {}
     for name, formula in in_order(program):
         degrees[name] = _degree(formula, degrees)
@@ -101,11 +130,28 @@ def _require_pure_numbers(program: Program) -> None:
         degrees[memory.name] = degrees[memory.name] or _degree(memory.update, degrees)
     for part in program.parts():
         for at, node in enumerate(part.expression):
-            if node.name in ("exp", "log") and _degree(argument := subtree_at(part.expression, at + 1), degrees):
+            needs_number = node.name in FUNCTIONS and FUNCTIONS[node.name].needs_number
+            if needs_number and _degree(argument := subtree_at(part.expression, at + 1), degrees):
                 raise InputError(
                     f"{part.place}: {node.name} needs a pure number, but {shown(to_text(argument))} is a vector or a "
                     "length. Divide it by a length, as in ratio(norm(v), d)."
                 )
+
+
+def _require_whole_and_small(program: Program) -> None:
+    """Breeding may drop what a function reads, or bring two functions of one name together."""
+    names = [*program.names, *(name.partition("(")[0] for name, _ in program.functions)]
+    if len({*names}) < len(names) or not {*names} >= {*names_in(program.nodes)}:
+        raise InputError("each name in a program must be defined once")
+    sizes: dict[str, int] = {}
+    for name, formula in in_order(program):
+        if name in dict(program.definitions):
+            sizes[name] = sum(sizes.get(node.name, 1) for node in nodes_within(formula))
+    for part in program.parts():
+        if (size := sum(sizes.get(node.name, 1) for node in nodes_within(part.expression))) > MAX_EXPANDED:
+            raise InputError(
+                f"{part.place} has {size:,} nodes once its definitions are expanded; the limit is {MAX_EXPANDED:,}"
+            )
 
 
 def _require_shared(part: Part, shapes: Shapes, what: str) -> None:
@@ -120,7 +166,8 @@ def _require_shared(part: Part, shapes: Shapes, what: str) -> None:
 def require_consistent(program: Program, is_ring: bool) -> None:
     """Refuse a program that cannot be run, with the place of the mistake."""
     shapes, names = shapes_of(program, is_ring), program.names
-    _require_pure_numbers(program)
+    _require_whole_and_small(program)
+    require_pure_numbers(program)
     of_swarm = {memory.name for memory in program.memories if memory.per == "swarm"}
     for part in program.parts():
         if part.name in of_swarm:

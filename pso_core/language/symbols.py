@@ -1,8 +1,9 @@
-"""The one table of draws, operators and functions. The parser, grammar, engine and exporters all read it."""
+"""The tables of draws, operators and roles. The parser, grammar, engine and exporters all read them."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+from pso_core.language.functions import FUNCTIONS
 from pso_core.language.terminals import TERMINALS
 
 DIVISION_GUARD = 0.001
@@ -13,9 +14,6 @@ MOST_EXPONENT = 700.0
 
 LEAST_LOGGED = 1e-300
 """`log` takes this in place of anything smaller in size."""
-
-MOST_INDEX = 1e15
-"""`of` takes an index that is larger than this in size, or NaN, for 0."""
 
 HALF_WIDTH = 5.0
 """A force sees every box as [-5, 5] in each coordinate."""
@@ -46,9 +44,9 @@ PARTICLE_ROLES = (MOVE_IF, ACCEPT_WORSE)
 """Each is one number for each particle. The other roles are positions."""
 
 NEWER_NAMES = {
-    *("archive", "archived", "by_rank", "index", "mate", "of", "rank_now", "x_high", "x_low"),
+    *("archived", "archive_width", "by_rank", "index", "mate", "rank_now", "x_high", "x_low"),
     *("partner_a", "partner_b", "partner_c", "Cauchy", "Cauchy_p", "violation", "feasible", "noise"),
-    *("archive_width", "downhill", "mirrored"),
+    *(FUNCTIONS.keys() - {"exp", "log", "sqrt", "abs", "min", "max", "ratio", "if", "sum", "norm", "mean", "best"}),
 }
 """Earlier releases let a program use these for its own definitions and memories."""
 NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS, GROW_TO}
@@ -89,44 +87,6 @@ DRAWS = {
 }
 
 
-@dataclass(frozen=True)
-class Function:
-    """Written `name(a, b)`. Each gives a value for any arguments."""
-
-    name: str
-    parameters: str
-    meaning: str
-    reduces: Literal["coordinates", "particles", None] = None
-
-    @property
-    def arity(self) -> int:
-        return self.parameters.count(",") + 1
-
-
-FUNCTIONS = {
-    function.name: function
-    for function in (
-        Function("exp", "a", f"e to the power a, with a clipped to [-{MOST_EXPONENT:g}, {MOST_EXPONENT:g}]"),
-        Function("log", "a", f"the natural logarithm of abs(a), or of {LEAST_LOGGED:g} if that is larger"),
-        Function("sqrt", "a", "the square root of abs(a)"),
-        Function("abs", "a", "the absolute value"),
-        Function("min", "a, b", "the lesser of the two"),
-        Function("max", "a, b", "the greater of the two"),
-        Function("ratio", "a, b", "a divided by b however small b is, and 0 where b is 0"),
-        Function("if", "c, a, b", "a where c is above 0, else b"),
-        Function("sum", "a", "the sum over a particle's coordinates", "coordinates"),
-        Function("norm", "a", "the Euclidean length over a particle's coordinates", "coordinates"),
-        Function("mean", "a", "the mean over the swarm's particles", "particles"),
-        Function("best", "a", "the value for the particle with the best personal best", "particles"),
-        Function(
-            "of", "a, j", "the value of a for the particle with index j, rounded down and counted round the swarm"
-        ),
-        Function("mirrored", "a", "a for the first of each pair of particles, and the opposite of that for the second"),
-        Function("archive", "j", f"the point in place j, from 0, among the best {ARCHIVE_SIZE} of all points so far"),
-        Function("downhill", "a", "the point a, turned round the best point to where a model of the archive is lower"),
-    )
-}
-
 OPERATORS = {
     operator.name: operator
     for operator in (
@@ -142,7 +102,7 @@ OPERATORS = {
 
 CONSTANT = "constant"
 
-ARITIES = {name: table[name].arity for table in (OPERATORS, FUNCTIONS) for name in table}
-
 CODES = {name: code for code, name in enumerate((*TERMINALS, *DRAWS, CONSTANT, *OPERATORS, *FUNCTIONS))}
 """The engine's number for each symbol. Never stored, so free to change."""
+
+ARITIES = dict.fromkeys(CODES, 0) | {name: table[name].arity for table in (OPERATORS, FUNCTIONS) for name in table}

@@ -1,25 +1,17 @@
-"""What a terminal declares about itself, and the table of all terminals.
+"""What a terminal declares about itself, and the table of all terminals. They are in `pso_core/engine/terminals/`."""
 
-Each terminal is one file in `pso_core/engine/terminals/`. Its declaration is read here as text and not imported, so
-that parsing a formula does not load numba.
-"""
-
-import ast
-import re
+from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal
 
-Unit = Literal["position", "vector", "number"]
-"""How a value follows a shift and a scaling of the problem: a position follows both, a vector (or a length) only the
-scaling, and a number neither."""
+from pso_core.language.declarations import Unit, declared
+from pso_core.language.functions import FUNCTIONS
 
 PAPER_TERMINALS = ("x", "x_s", "x_p", "v", "v_s", "x_c", "d", "t")
 
 
 @dataclass(frozen=True)
 class Terminal:
-    """A value that the engine supplies to formulas. Every argument must be a literal."""
+    """A value that the engine supplies to formulas."""
 
     name: str
     unit: Unit
@@ -36,26 +28,17 @@ class Terminal:
     """Whether its kernel can serve several swarms at once, as the preset `paper` and sub-swarms need."""
 
 
-def _declared(file: Path) -> Terminal:
-    found = re.search(r"^TERMINAL = (.*?)\n(\n|\Z)", file.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
-    if not found:
-        raise ImportError(f"{file} must declare TERMINAL = Terminal(...), followed by a blank line")
-    call: Any = ast.parse(found[1], str(file), "eval").body
-    named = {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
-    return Terminal(*map(ast.literal_eval, call.args), **named)
+_DECLARED = {terminal.name: terminal for _, terminal in declared("terminals", Terminal)}
 
-
-_FILES = {file.stem: file for file in sorted(Path(__file__).parents[1].glob("engine/terminals/[a-z]*.py"))}
-
-TERMINALS = {name: _declared(_FILES[name]) for name in dict.fromkeys([*PAPER_TERMINALS, *_FILES])}
+TERMINALS = {name: _DECLARED[name] for name in (*PAPER_TERMINALS, *_DECLARED)}
 
 SIDE_BY_SIDE = [name for name, terminal in TERMINALS.items() if terminal.side_by_side]
 
-READ_BY_FUNCTION = {"archive": "archived", "downhill": "archive_width"}
-"""Reading the terminal is what makes the engine keep what the function needs."""
+READ_BY_FUNCTION = [name for name, function in FUNCTIONS.items() if function.needs]
 
 
-def with_needs(names: Any) -> list[str]:
-    """The terminals among `names` and all that they need, each after those that it needs."""
-    wanted = [name for name in TERMINALS if name in names or name in map(READ_BY_FUNCTION.get, names)]
+def with_needs(names: Collection[str]) -> list[str]:
+    """The terminals among `names` and all that they and the functions need, each after those that it needs."""
+    names = {*names, *(need for name in FUNCTIONS.keys() & names for need in FUNCTIONS[name].needs)}
+    wanted = [name for name in TERMINALS if name in names]
     return list(dict.fromkeys(one for name in wanted for one in (*with_needs(TERMINALS[name].needs), name)))

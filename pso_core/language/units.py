@@ -4,14 +4,15 @@ A force is a vector. Vectors come from differences of positions, and are added t
 """
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from pso_core.language.declarations import Unit
 from pso_core.language.expression import Expression, Node, fold, names_in, remembered
 from pso_core.language.program import FORMULA, Program
 from pso_core.language.schedule import in_order
-from pso_core.language.symbols import DESCENT_START, NUMBER_ROLES, PARTICLE_ROLES, PROBE
-from pso_core.language.terminals import TERMINALS, Unit
+from pso_core.language.symbols import DESCENT_START, FUNCTIONS, NUMBER_ROLES, PARTICLE_ROLES, PROBE
+from pso_core.language.terminals import TERMINALS
 
 POSITION: Unit = "position"
 VECTOR: Unit = "vector"
@@ -28,18 +29,13 @@ RULES: dict[tuple[str, ...], Unit] = {
     ("*", NUMBER, VECTOR): VECTOR,
     ("*", VECTOR, NUMBER): VECTOR,
     ("/", VECTOR, NUMBER): VECTOR,
-    ("ratio", VECTOR, VECTOR): NUMBER,
     ("<", VECTOR, VECTOR): NUMBER,
     ("<", POSITION, POSITION): NUMBER,
-    ("archive", NUMBER): POSITION,
-    ("downhill", POSITION): POSITION,
-    **{("of", unit, NUMBER): unit for unit in (POSITION, VECTOR, NUMBER)},
-    **{(name, NUMBER, NUMBER): NUMBER for name in ("*", "/", "<", "ratio")},
-    **{(name, NUMBER): NUMBER for name in ("^", "exp", "log", "sqrt")},
-    **{(name, unit, unit): unit for name in ("+", "-", "min", "max") for unit in (VECTOR, NUMBER)},
-    **{(name, unit): unit for name in ("neg", "abs", "sum", "norm", "mirrored") for unit in (VECTOR, NUMBER)},
-    **{(name, unit): unit for name in ("mean", "best") for unit in (POSITION, VECTOR, NUMBER)},
-    **{("if", NUMBER, unit, unit): unit for unit in (POSITION, VECTOR, NUMBER)},
+    ("^", NUMBER): NUMBER,
+    **{(name, NUMBER, NUMBER): NUMBER for name in "*/<"},
+    **{(name, unit, unit): unit for name in "+-" for unit in (VECTOR, NUMBER)},
+    **{("neg", unit): unit for unit in (VECTOR, NUMBER)},
+    **{(name, *operands): unit for name, function in FUNCTIONS.items() for operands, unit in function.rules.items()},
 }
 
 REQUIRED: Units = {
@@ -47,6 +43,8 @@ REQUIRED: Units = {
     **dict.fromkeys((*NUMBER_ROLES, *PARTICLE_ROLES), NUMBER),
     **dict.fromkeys((DESCENT_START, PROBE), POSITION),
 }
+
+_LEAF_OF_UNIT = {"position": Node("x"), "vector": Node("v"), "number": Node("t")}
 
 
 class Typed(NamedTuple):
@@ -61,22 +59,30 @@ def unit_of_leaf(node: Node, units: Units) -> Unit:
     return TERMINALS[node.name].unit if node.name in TERMINALS else units.get(node.name, NUMBER)
 
 
-def _joined(node: Node, *operands: Typed) -> Typed:
-    """A KeyError if the rules forbid it."""
-    unit = RULES[node.name, *(operand.unit for operand in operands)]
+def unit_of_call(node: Node, operands: Sequence[str], units: Units) -> Unit:
+    """Of an operator or any function, for operands of these units. A KeyError if the rules forbid it."""
+    if not node.function:
+        return RULES[node.name, *operands]
+    if found := typed(node.function.applied_to([_LEAF_OF_UNIT[unit] for unit in operands]), units):
+        return found.unit
+    raise KeyError(node.name)
+
+
+def _joined(units: Units, node: Node, *operands: Typed) -> Typed:
+    unit = unit_of_call(node, [operand.unit for operand in operands], units)
     return Typed(unit, sum((operand.expression for operand in operands), (node,)))
 
 
 def _summed(terms: _Terms) -> Typed:
     """Add signed terms in their own order where the units allow it, else in the nearest order that they do."""
     if not any(sign == "+" for sign, _ in terms):
-        return _joined(Node("neg"), _summed([("+", term) for _, term in terms]))
+        return _joined({}, Node("neg"), _summed([("+", term) for _, term in terms]))
     waiting = list(terms)
     total = waiting.pop(next(at for at, (sign, _) in enumerate(waiting) if sign == "+"))[1]
     while waiting:
         allowed = (at for at, (sign, term) in enumerate(waiting) if (sign, total.unit, term.unit) in RULES)
         sign, term = waiting.pop(next(allowed, 0))
-        total = _joined(Node(sign), total, term)
+        total = _joined({}, Node(sign), total, term)
     return total
 
 
@@ -93,7 +99,7 @@ def _typed(expression: Expression, own_units: tuple[tuple[str, Unit], ...]) -> T
         if not operands:
             return [("+", Typed(unit_of_leaf(node, units), (node,)))]
         try:
-            return [("+", _joined(node, *map(_summed, operands)))]
+            return [("+", _joined(units, node, *map(_summed, operands)))]
         except KeyError:
             if node.name not in ("+", "-", "neg"):
                 raise

@@ -119,9 +119,9 @@ class Optimizer(SwarmShape):
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
-        whole_swarm = self.move.kind in ("force", "evolutionary") or self.neighbourhood == "ring"
+        whole_swarm = self.move.kind in ("force", "evolutionary") or self.is_local
         if self.updating == "immediate" and (whole_swarm or self.sub_swarms > 1):
-            raise ValueError("a force, ep, a ring or sub-swarms need updating=deferred")
+            raise ValueError("a force, ep, a local neighbourhood or sub-swarms need updating=deferred")
         if self.sub_swarms > 1 and (self.opposition or self.mutate_best or self.restart_patience):
             raise ValueError("opposition, mutate_best and restarts need sub_swarms=1")
         if self.move.kind == "evolutionary" and (self.sub_swarms > 1 or self.jump or self.opposition):
@@ -147,6 +147,6 @@ class Optimizer(SwarmShape):
             if "." not in key:
                 key = match_name(key, [*type(self).model_fields, *own], "option")
             changes[f"move.{key}" if find_name(key, own) else key] = value
-        if find_name(str(changes.get("neighbourhood")), ["ring"]):
+        if not find_name(str(changes.get("neighbourhood", "global")), ["global"]):
             changes.setdefault("updating", "deferred")
         return self.changed(changes, where)

@@ -1,19 +1,25 @@
 """Lay a swarm out in memory, and turn an optimizer's settings into the numbers that kernels read."""
 
+import functools
 from collections.abc import Collection
+
+import numpy as np
 
 from pso_core.engine.runtime.arena import Piece, whole_vectors
 from pso_core.engine.runtime.simd import BLOCK, WIDTH
 from pso_core.engine.state import choices
+from pso_core.engine.state.call import INSTRUCTION_SIZE
 from pso_core.engine.state.swarm import Rules, Swarm
-from pso_core.engine.step.inputs import TERMINAL_MODULES
-from pso_core.engine.step.interpreter import INSTRUCTION_SIZE
+from pso_core.engine.step.inputs import MODULES
 from pso_core.engine.step.scan import MOST_POINTS
+from pso_core.force import SwarmShape
 from pso_core.language.symbols import DESCENT_RATE, SCAN_RATE
+from pso_core.language.terminals import TERMINALS
+from pso_core.neighbourhoods import NAMED
 from pso_core.optimizers.parts import EvolutionaryMove, ForceMove, Jump, Opposition, Optimizer, VelocityMove
 from pso_core.solving.lowering import Lowered
 
-_ALWAYS_HELD = ("x", "v", "x_p", "x_s")
+_ALWAYS_HELD = ("x", "v", "x_p", "x_s", "acceleration", "next_x", "next_v", "old_x_p", "leaders")
 _ROWS = (
     "value",
     "next_value",
@@ -37,7 +43,7 @@ def swarm_pieces(swarm: Swarm, terminals: Collection[str], nodes: int, draws: in
     dimensions, groups, program, elite = swarm.dimensions, swarm.groups, swarm.program, swarm.elite
     row = whole_vectors(groups * swarm.rules.largest_size)
     swarm.array_size = array = row * dimensions + BLOCK
-    arrays = dict.fromkeys([*_ALWAYS_HELD, *terminals, "acceleration", "next_x", "next_v", "old_x_p", "leaders"])
+    arrays = dict.fromkeys([*_ALWAYS_HELD, *filter(TERMINALS.__contains__, terminals)])
     pieces: list[Piece] = [
         *((swarm, name, array) for name in arrays),
         (program, "draw_arrays", draws * array),
@@ -58,7 +64,7 @@ def swarm_pieces(swarm: Swarm, terminals: Collection[str], nodes: int, draws: in
         (program, "draw_tokens", 2 * draws),
     ]
     for name in terminals:
-        if hasattr(module := TERMINAL_MODULES[name], "State"):
+        if hasattr(module := MODULES[name], "State"):
             state = module.State()
             setattr(swarm.states, name, state.address)
             pieces += module.room(swarm, state)
@@ -85,11 +91,27 @@ def program_pieces(swarm: Swarm, force: Lowered) -> list[Piece]:
     return pieces
 
 
+@functools.cache
+def _neighbour_table(listed: tuple[tuple[int, ...], ...]) -> np.ndarray:
+    """The cache keeps it alive for the kernels."""
+    longest = max(map(len, listed))
+    return np.array([[*row, *[own] * (longest - len(row))] for own, row in enumerate(listed)], np.int64)
+
+
+def set_neighbourhood(rules: Rules, shape: SwarmShape) -> None:
+    if isinstance(shape.neighbourhood, str):
+        rules.neighbourhood, rules.ring_width = NAMED.index(shape.neighbourhood), shape.ring_width
+    else:
+        table = _neighbour_table(shape.neighbourhood)
+        rules.neighbourhood, rules.neighbours = choices.LISTED, table.ctypes.data
+        rules.listed, rules.most_neighbours = table.shape
+
+
 def set_rules(rules: Rules, optimizer: Optimizer, half_width: float) -> None:
     """Everything but the sizes and the window, which depend on the problem and on who evaluates."""
     move = optimizer.move
     rules.move = choices.MOVES.index(move.kind)
-    rules.ring_width = optimizer.ring_width if optimizer.neighbourhood == "ring" else 0
+    set_neighbourhood(rules, optimizer)
     rules.boundary = choices.number_of(Optimizer, "boundary", optimizer.boundary)
     rules.start_moving, rules.mutate_best = optimizer.start_moving, optimizer.mutate_best
     rules.restart_patience, rules.restart_growth = optimizer.restart_patience, optimizer.restart_growth

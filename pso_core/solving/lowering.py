@@ -1,4 +1,4 @@
-"""Turn a program into the engine's statements. The result holds no address, so it serves every solve."""
+"""Turn a program into the engine's statements. The result holds no swarm's address, so it serves every solve."""
 
 import functools
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ import numpy as np
 from pso_core.engine.step import statements as engine
 from pso_core.engine.step.interpreter import ACCELERATION, ARRAY_SLOT, NUMBER_SLOT
 from pso_core.language.expression import Expression, Node, fold
-from pso_core.language.program import FORMULA, Definition
+from pso_core.language.program import FORMULA, Definition, Program
 from pso_core.language.program_text import parse_program
 from pso_core.language.schedule import schedule_of
 from pso_core.language.shapes import Shape, shape_of_node, shapes_of
-from pso_core.language.symbols import CODES, DESCENT_START, FUNCTIONS, PARTICLE_ROLES, PROBE, ROLES
-from pso_core.language.terminals import READ_BY_FUNCTION, with_needs
+from pso_core.language.symbols import CODES, CONSTANT, DESCENT_START, FUNCTIONS, PARTICLE_ROLES, PROBE, ROLES
+from pso_core.language.terminals import with_needs
 
 Token = tuple[float, float]
 
@@ -34,7 +34,7 @@ class Lowered:
     roles: dict[str, Token]
     memories: dict[str, Token]
     terminals: list[str]
-    """With all that they need."""
+    """With all that they need, and then the functions."""
 
 
 class _Value(NamedTuple):
@@ -49,13 +49,16 @@ class _Statement(NamedTuple):
     shape: Shape
     target: Token
     operands: tuple[Token, ...]
+    sweeps: bool = False
+    """Whether it reads all coordinates of its operands, though its own value has none."""
 
 
 class _Lowering:
-    def __init__(self, text: str, is_ring: bool) -> None:
-        self.schedule = schedule_of(parse_program(text))
+    def __init__(self, program: Program, is_local: bool, side_by_side: bool) -> None:
+        self.schedule, self.side_by_side = schedule_of(program), side_by_side
+        shapes = shapes_of(self.schedule.program, is_local) if self.schedule.program.names or not is_local else {}
         self.shapes = {
-            **shapes_of(self.schedule.program, is_ring),
+            **{name: self.widened(shape) for name, shape in shapes.items()},
             FORMULA: _ARRAY,
             PROBE: _ARRAY,
             DESCENT_START: _ARRAY,
@@ -66,31 +69,37 @@ class _Lowering:
         self.slots = {name: self.new_slot(self.shapes[name]) for name in self.schedule.program.names}
         self.slots[FORMULA] = (ACCELERATION, 0)
 
+    def widened(self, shape: Shape) -> Shape:
+        """Where swarms lie side by side, what one of them shares still differs from lane to lane."""
+        return Shape(True, shape.per_coordinate) if self.side_by_side else shape
+
     def new_slot(self, shape: Shape) -> Token:
         kind = ARRAY_SLOT if any(shape) else NUMBER_SLOT
         self.counts[kind] += 1
         return kind, self.counts[kind] - 1
 
-    def stored(self, operation: int, operands: tuple[Token, ...], shape: Shape) -> _Value:
-        self.statements.append(_Statement(operation, shape, self.new_slot(shape), operands))
+    def stored(self, operation: int, operands: tuple[Token, ...], shape: Shape, sweeps: bool = False) -> _Value:
+        self.statements.append(_Statement(operation, shape, self.new_slot(shape), operands, sweeps))
         return _Value((self.statements[-1].target,), shape)
 
     def leaf(self, value: _Value) -> _Value:
         return value if len(value.tokens) == 1 else self.stored(engine.ARITHMETIC, value.tokens, value.shape)
 
     def combined(self, node: Node, *operands: _Value) -> _Value:
-        shape = shape_of_node(node, tuple(operand.shape for operand in operands), self.shapes)
+        shape = shape_of_node(node, [operand.shape for operand in operands], self.shapes)
+        shape = shape if node.name == CONSTANT else self.widened(shape)
         if not operands:
             return _Value((self.slots.get(node.name) or (CODES[node.name], node.value),), shape)
         if node.name not in FUNCTIONS:
             # A part that is one number is computed once, and not for every lane.
             parts = [self.leaf(part) if any(shape) and not any(part.shape) else part for part in operands]
             return _Value(sum((part.tokens for part in parts), ((CODES[node.name], node.value),)), shape)
-        if FUNCTIONS[node.name].reduces == "particles" and not operands[0].shape.per_particle:
+        function = FUNCTIONS[node.name]
+        if function.per_particle == "never" and not operands[0].shape.per_particle:
             return operands[0]
-        if node.name in READ_BY_FUNCTION:
-            operands = (*operands, self.combined(Node(READ_BY_FUNCTION[node.name])))
-        return self.stored(CODES[node.name], tuple(self.leaf(operand).tokens[0] for operand in operands), shape)
+        operands += tuple(self.combined(Node(need)) for need in function.needs)  # So that the engine keeps them.
+        arguments = tuple(self.leaf(operand).tokens[0] for operand in operands)
+        return self.stored(engine.function_address(node.name), arguments, shape, function.per_coordinate == "never")
 
     def value_of(self, formula: Expression) -> _Value:
         return fold(formula, self.combined)
@@ -120,14 +129,17 @@ class _Lowering:
         if not statement.shape.per_particle:
             return engine.NUMBER
         readers = (other for other in self.statements if statement.target in other.operands)
-        sweeps = (CODES["sum"], CODES["norm"])
-        is_swept = any(reader.shape.per_coordinate or reader.operation in sweeps for reader in readers)
+        is_swept = any(reader.shape.per_coordinate or reader.sweeps for reader in readers)
         return engine.REPEATED_ROW if is_swept else engine.ROW
 
 
 @functools.lru_cache(maxsize=1024)
-def lowered(text: str, is_ring: bool) -> Lowered:
-    lowering = _Lowering(text, is_ring)
+def lowered(text: str, is_local: bool) -> Lowered:
+    return lower(parse_program(text), is_local)
+
+
+def lower(program: Program, is_local: bool, side_by_side: bool = False) -> Lowered:
+    lowering = _Lowering(program, is_local, side_by_side)
     schedule, statements = lowering.schedule, lowering.statements
     lowering.assign(schedule.starts)
     starts_end = len(statements)
@@ -135,7 +147,7 @@ def lowered(text: str, is_ring: bool) -> Lowered:
     updates_end = len(statements)
     lowering.assign(schedule.move)
     tokens: list[Token] = [(CODES[draw.name], draw.value) for draw in schedule.draws]
-    table = []
+    table, symbols = [], schedule.program.symbols
     for statement in statements:
         first = len(tokens) + 1
         tokens += [statement.target, *statement.operands]
@@ -150,5 +162,5 @@ def lowered(text: str, is_ring: bool) -> Lowered:
         lowering.counts[NUMBER_SLOT],
         {name: lowering.slots[name] for name in ROLES if name in lowering.slots},
         {memory.name: lowering.slots[memory.name] for memory in schedule.program.memories},
-        with_needs(schedule.program.symbols),
+        [*with_needs(symbols), *filter(symbols.__contains__, FUNCTIONS)],
     )

@@ -10,7 +10,7 @@ from pso_core.engine.state.swarm import Swarm, swarm_at
 from pso_core.engine.step.bests import elect_leaders, initialise, keep_bests, keep_first_bests
 from pso_core.engine.step.force_move import move_by_formula
 from pso_core.engine.step.inputs import fill_draw_table
-from pso_core.engine.step.interpreter import assemble
+from pso_core.engine.step.statements import assemble
 from pso_core.problems.function_kernels import paper_function_value
 
 

@@ -13,7 +13,7 @@ from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step import hand_designed
 from pso_core.engine.step.inputs import terminal_addresses
 from pso_core.engine.step.interpreter import NUMBER_SLOT
-from pso_core.engine.step.statements import STATEMENT_SIZE, downhill_address
+from pso_core.engine.step.statements import STATEMENT_SIZE
 from pso_core.force import FORCE_HALF_WIDTH, MOST_GROWTH, in_whole_rounds
 from pso_core.language.symbols import GROW_TO, RESTART
 from pso_core.optimizers.parts import ForceMove, Optimizer
@@ -32,7 +32,7 @@ EVALUATIONS_PER_CALL = 200_000
 
 def _force_of(optimizer: Optimizer) -> Lowered:
     move = optimizer.move
-    return lowered(move.formula if isinstance(move, ForceMove) else "x", optimizer.neighbourhood == "ring")
+    return lowered(move.formula if isinstance(move, ForceMove) else "x", optimizer.is_local)
 
 
 def swarm_sizes(optimizer: Optimizer, dimensions: int, budget: int, batch_size: int) -> tuple[int, int]:
@@ -92,7 +92,6 @@ class Solve:
         steady, random = (terminal_addresses(force.terminals, is_random) for is_random in (False, True))
         program.steady_end, program.terminal_count = len(steady), len(steady) + len(random)
         self.arena.view(program.terminals, program.terminal_count).view(np.int64)[:] = steady + random
-        program.downhill = downhill_address() if "archive_width" in force.terminals else 0
         self._memories = force.memories
         solve_kernel.load_program(swarm.address, force.tokens.ctypes.data, force.draws)
         local.polished, local.smooth, local.descent_won = math.inf, 1.0, 1.0

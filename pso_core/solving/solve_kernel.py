@@ -6,20 +6,14 @@ from pso_core.engine.runtime.draws import stream
 from pso_core.engine.runtime.simd import WIDTH, doubles_at, store
 from pso_core.engine.state.rows import vector_start
 from pso_core.engine.state.swarm import Swarm, swarm_at
-from pso_core.engine.step.inputs import mark_needs
-from pso_core.engine.step.interpreter import draw_array
-from pso_core.engine.step.statements import load_statements
+from pso_core.engine.step.statements import assemble
 from pso_core.problems.instance_kernel import InstanceData, Workspace, add_noise, instance_at, value_at, workspace_at
 from pso_core.solving.linked_cycle import offer, offer_arrays, take_values
 
 
 @brief_entry
 def load_program(swarm_address: int, tokens: int, draw_count: int) -> None:
-    swarm = swarm_at(swarm_address)
-    for index in range(draw_count):
-        draw_array(swarm, int(doubles_at(tokens)[2 * index]), doubles_at(tokens)[2 * index + 1])
-    load_statements(swarm, doubles_at(tokens))
-    mark_needs(swarm)
+    assemble(swarm_at(swarm_address), doubles_at(tokens), draw_count)
 
 
 @inline

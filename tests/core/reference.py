@@ -19,6 +19,16 @@ OPERATIONS = {
     "neg": operator.neg,
     "/": lambda a, b: np.where(abs(b) <= 0.001, a, a / b),
     "<": lambda a, b: np.where(a < b, 1.0, 0.0),
+    **{"tanh": np.tanh, "sin": np.sin, "cos": np.cos, "sign": np.sign, "abs": abs, "min": np.minimum},
+    "sqrt": lambda a: np.sqrt(abs(a)),
+    "if": lambda c, a, b: np.where(c > 0, a, b),
+}
+WHOLE_SWARM = {
+    "sum": lambda a: a.sum(axis=1, keepdims=True),
+    "norm": lambda a: np.linalg.norm(a, axis=1, keepdims=True),
+    "mean": lambda a: a.mean(axis=0),
+    "mirrored": lambda a: np.array([-a[row - 1] if row % 2 else a[row] for row in range(len(a))]),
+    "of": lambda a, j: np.take_along_axis(a, np.floor(j).astype(int) % len(a), axis=0),
 }
 
 
@@ -36,6 +46,14 @@ def force_of(expression, terminals, rng, at):
             )
         if node.name == "^":
             return math.prod([operands[0]] * int(node.value), start=np.float64(1))
+        if node.function:  # Its formula has no draws.
+            return fold(
+                node.function.formula, lambda n, *below: compute(n, *below) if n.name != "#" else operands[int(n.value)]
+            )
+        if node.name == "best":
+            return np.broadcast_to(operands[0], at.shape)[terminals["leader"]]
+        if node.name in WHOLE_SWARM:
+            return WHOLE_SWARM[node.name](*(np.broadcast_to(operand, at.shape) for operand in operands))
         if operands:
             return OPERATIONS[node.name](*operands)
         return np.float64(node.value) if node.name == "constant" else terminals[node.name]
@@ -44,11 +62,29 @@ def force_of(expression, terminals, rng, at):
         return np.broadcast_to(fold(expression, compute), at.shape)
 
 
+GRID_WIDTHS = {1: 1, 2: 2, 3: 2, 7: 3, 8: 4, 9: 3, 10: 5, 17: 5, 29: 6}
+
+
+def grid_neighbours(own, size):
+    """Left, right, above and below, on a grid whose rows and columns wrap round."""
+    width = GRID_WIDTHS[size]
+    lines = [n for n in range(size) if n // width == own // width], [n for n in range(size) if n % width == own % width]
+    return [line[(line.index(own) + side) % len(line)] for line in lines for side in (-1, 1)]
+
+
 def ring_guides(values, width):
     """Ties go to the particle itself, then to the nearest, then to the one before it."""
     size = len(values)
     gaps = [0, *(side * gap for gap in range(1, min(width, size) + 1) for side in (-1, 1))]
     return np.array([min(((own + gap) % size for gap in gaps), key=values.__getitem__) for own in range(size)])
+
+
+def guides(values, settings):
+    if settings.neighbourhood == "ring":
+        return ring_guides(values, settings.ring_width)
+    is_grid, size = settings.neighbourhood == "von_neumann", len(values)
+    seen = [grid_neighbours(own, size) for own in range(size)] if is_grid else settings.neighbourhood
+    return np.array([min([own, *seen[own]], key=values.__getitem__) for own in range(size)])
 
 
 class PlainSwarm:
@@ -117,8 +153,9 @@ class PlainSwarm:
 
     def terminals(self, t, rng):
         settings, centre = self.force.swarm, self.blur(self.x.mean(0))
-        guide = ring_guides(self.best, settings.ring_width) if settings.neighbourhood == "ring" else self.leader
+        guide = guides(self.best, settings) if settings.neighbourhood != "global" else self.leader
         return {
+            "leader": self.leader,
             "x": self.x,
             "v": self.v,
             "x_p": self.x_p,

@@ -9,6 +9,8 @@ import gpforce
 from pso_core.force import Force, SwarmSettings
 from pso_core.language.expression import Node, binary, constant, negated, power, tokens
 from pso_core.language.parser import parse
+from pso_core.language.program import is_plain
+from pso_core.language.program_text import parse_program
 from pso_core.language.symbols import DRAWS
 from pso_core.language.terminals import SIDE_BY_SIDE
 from pso_core.optimizers.parts import Optimizer
@@ -20,7 +22,7 @@ from pso_core.solving.solve import solve, trajectory
 from pso_core.solving.stepwise import StepwiseSolve
 from tests.core.plain_draws import splitmix
 from tests.core.plain_functions import from_optimum
-from tests.core.reference import blurs, plain_errors, plain_solve
+from tests.core.reference import GRID_WIDTHS, blurs, plain_errors, plain_solve
 
 CASES = int(os.environ.get("GPFORCE_TEST_CASES", "100"))
 BOUNDARIES = ("clamp", "stop", "redraw", "revert")
@@ -69,7 +71,8 @@ def agree(ours, theirs, tolerance):
 def trial_agrees(force, function, optima, steps, seed):
     """None where rounding alone changes the solve."""
     expected = plain_errors(force, function, optima, steps, seed)
-    errors = Trial(function, optima, force.swarm, steps, seed, force.size).errors([tokens(force.expression)])[0]
+    scored = tokens(force.expression) if is_plain(force.program) else force.program
+    errors = Trial(function, optima, force.swarm, steps, seed, 3).errors([scored])[0]
     if agree(errors, expected, 1e-7):
         return True
     blurred = (plain_errors(force, function, optima, steps, seed, blur) for blur in blurs())
@@ -114,6 +117,38 @@ def test_trials_of_random_forces_agree_with_the_plain_swarm():
         optima = rng.uniform(-2, 2, (rng.integers(1, 4), rng.choice([1, 2, 3, 5, 11])))
         function = str(rng.choice(PAPER_FUNCTIONS))
         verdicts.append(trial_agrees(random_force(rng), function, optima, rng.integers(1, 9), seed))
+    assert_all_agree(verdicts)
+
+
+FUNCTIONS = ["tanh", "sin", "cos", "abs", "min", "sum", "norm", "mean", "best", "mirrored"]
+CALLS = [
+    *map(Node, FUNCTIONS),
+    *parse_program("v; define soft(a) = a/(1 + abs(a)); define mix(x, b) = t*x + soft(b - x)").offered,
+]
+
+
+def with_calls(rng, levels):
+    """One draw is read at several places, since the plain swarm numbers draws in its own order."""
+    if not levels:
+        return parse(str(rng.choice([*SIDE_BY_SIDE, "0.5", "U1", "x_s - x", "of(v, 20*U1)", "of(x, 3)", "sign(v)"])))
+    node = [*CALLS, *map(Node, "+-*")][rng.integers(len(CALLS) + 3)]
+    return sum((with_calls(rng, rng.integers(levels)) for _ in range(node.arity)), (node,))
+
+
+def test_functions_and_neighbourhoods_agree_with_the_plain_swarm():
+    verdicts = []
+    for seed in range(CASES):
+        rng = np.random.default_rng([3, seed])
+        size, dimensions = int(rng.choice([*GRID_WIDTHS])), rng.choice([1, 2, 5])
+        listed = [rng.integers(size, size=rng.integers(3)) for _ in range(size)]
+        settings = SwarmSettings(particles=size, neighbourhood=["global", "von_neumann", listed][seed % 3])
+        force = Force(
+            binary("+", parse("U1*(x_s - x) + 0.1*v_s"), binary("*", constant(0.3), with_calls(rng, 4))), settings
+        )
+        verdicts.append(
+            trial_agrees(force, "rastrigin", rng.uniform(-2, 2, (rng.choice([1, 3, 8]), dimensions)), 5, seed)
+        )
+        verdicts.append(solve_agrees(force, Instance("sphere", np.ones(dimensions), 5), 6 * size, seed))
     assert_all_agree(verdicts)
 
 

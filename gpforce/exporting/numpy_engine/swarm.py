@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpforce.support.steps import Steps
+from pso_core.engine.functions.downhill import _RadialModel
 from pso_core.engine.runtime.draws import BOUNDARY, GAMMA, MIXING, SECOND_DRAW, START
 from pso_core.engine.runtime.simd import WIDTH
 from pso_core.engine.state.elite import ELITE_SHARE
@@ -37,12 +38,7 @@ class _Swarm(SimpleNamespace):
     """One particle to a row. Each terminal is an attribute, and the force's own values are in `own`."""
 
     def __init__(self, search: Any, size: int, first_points: Any, first_shape: Any) -> None:
-        self.search, self.settings, self.bound, self.ring_width = (
-            search,
-            search.settings,
-            search.bound,
-            search.ring_width,
-        )
+        self.search, self.settings, self.bound = search, search.settings, search.bound
         self.size, self.born_size, self.dimensions, self.first_shape = size, size, search.dimensions, first_shape
         self.age, self.idle, self.born, self.time, self.leader = 0, 0, search.spent, 0.0, 0
         self.own = SimpleNamespace()
@@ -64,6 +60,10 @@ class _Swarm(SimpleNamespace):
     @property
     def elite_size(self) -> int:
         return -(-self.size // ELITE_SHARE)
+
+    @property
+    def downhill(self) -> Any:
+        return _RadialModel(self.archive, self.search.tried[0][1], self.search.best_x, self.archive_width)
 
     def uniforms(self, purpose: int, per_particle: bool = False, offset: int = 0) -> Any:
         counters = self.counters[: self.size, : 1 if per_particle else None]

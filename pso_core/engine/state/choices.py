@@ -4,6 +4,7 @@ import functools
 from typing import get_args
 
 from pso_core.inputs.settings import Settings
+from pso_core.neighbourhoods import NAMED
 from pso_core.optimizers.parts import Jump, Move, Opposition, Optimizer
 
 START, MOVE, MIRROR, MUTATE_LEADER, PROBE, SCAN, DESCEND = range(7)
@@ -19,6 +20,8 @@ FORCE, VELOCITY, GAUSSIAN, BARE_BONES, EVOLUTIONARY = (
 def number_of(settings: type[Settings], key: str, choice: str) -> int:
     return get_args(settings.model_fields[key].annotation).index(choice)
 
+
+RING, VON_NEUMANN, LISTED = NAMED.index("ring"), NAMED.index("von_neumann"), len(NAMED)
 
 UNBOUNDED = -1
 STOP, REDRAW, REVERT, REFLECT = (

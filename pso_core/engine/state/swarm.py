@@ -7,8 +7,10 @@ may hold several *groups* side by side: swarms of equal size that never meet.
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pso_core.engine.runtime.structs import Doubles, Integers, Struct, Vectors, opener, struct, struct_of
+from pso_core.engine.state.call import Call
 from pso_core.engine.state.local_search import LocalSearch
 from pso_core.engine.state.trace import Trace
+from pso_core.language.functions import FUNCTIONS
 from pso_core.language.terminals import TERMINALS
 
 NEEDED, READ = 1, 2
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     Uses: TypeAlias = Any
 else:
     Terminals = struct_of("Terminals", dict.fromkeys(TERMINALS, Doubles))
-    Uses = struct_of("Uses", dict.fromkeys(TERMINALS, int))
+    Uses = struct_of("Uses", dict.fromkeys([*TERMINALS, *FUNCTIONS], int))
 
 
 @struct
@@ -42,8 +44,8 @@ class CompiledProgram(Struct):
     terminals: Integers  # the addresses of their kernels: first those of the steady ones, and then the random ones
     steady_end: int
     terminal_count: int
-    downhill: int  # the address of that function's kernel
 
+    call: Call
     statements: Integers
     starts_end: int  # the statements that start the memories come first,
     updates_end: int  # then those that update them, and then those of the move
@@ -71,7 +73,11 @@ class Rules(Struct):
     """An `Optimizer`'s settings as numbers. A choice is its place in the setting's list of choices."""
 
     move: int
-    ring_width: int  # 0 for the global neighbourhood
+    neighbourhood: int  # 0 for the global one
+    ring_width: int
+    neighbours: Integers  # as they were listed: a row for each particle, filled up with its own index
+    listed: int
+    most_neighbours: int
     boundary: int
     window: int  # particles that move before the leader is looked at again; 0 for all
     start_moving: int
@@ -138,7 +144,7 @@ class Swarm(Terminals):
     rules: Rules
     program: CompiledProgram
     uses: Uses
-    states: Uses  # the address of what each terminal keeps for itself
+    states: Uses  # the address of what each terminal or function keeps for itself
     elite: Elite
     local: LocalSearch
     rounds: Rounds

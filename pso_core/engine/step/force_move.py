@@ -13,11 +13,14 @@ from pso_core.engine.step.statements import run_statements
 
 @kernel
 def move_by_formula(swarm: Swarm) -> None:
-    """For a plain formula, whose terminals can all serve swarms side by side."""
+    """For a force without memory, whose terminals can all serve swarms side by side."""
     inputs.steady_terminals(swarm)
     inputs.random_terminals(swarm)
     inputs.compute_draws(swarm)
-    interpret(swarm, 0, swarm.program.length, swarm.acceleration, swarm.dimensions * swarm.lanes)
+    if swarm.program.end:
+        run_statements(swarm, 0, swarm.program.end)
+    else:
+        interpret(swarm, 0, swarm.program.length, swarm.acceleration, swarm.dimensions * swarm.lanes)
     _accelerate(swarm)
 
 

@@ -21,7 +21,7 @@ _address_of, _call = linked(types.none, kernel_type(Swarm), types.int64, types.i
 def _offer_moves(swarm: Swarm, first: int, last: int) -> None:
     """A force has made its move by now."""
     rules = swarm.rules
-    if rules.move != choices.FORCE and (rules.ring_width or swarm.groups > 1):
+    if rules.move != choices.FORCE and (rules.neighbourhood or swarm.groups > 1):
         x_s.compute(swarm)
     if rules.leader:
         spread(swarm, swarm.leaders, swarm.leader_x)

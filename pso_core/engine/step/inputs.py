@@ -15,14 +15,15 @@ from pso_core.engine.runtime.simd import WIDTH, Pointer, ahead, load, multiply_a
 from pso_core.engine.runtime.structs import kernel_type
 from pso_core.engine.state.rows import repeat_row
 from pso_core.engine.state.swarm import NEEDED, Swarm
+from pso_core.language.functions import MODULE_OF_FUNCTION
 from pso_core.language.symbols import CODES, DRAWS
-from pso_core.language.terminals import TERMINALS, with_needs
+from pso_core.language.terminals import SIDE_BY_SIDE, TERMINALS, with_needs
 
-TERMINAL_MODULES = {
-    name: importlib.import_module(f"pso_core.engine.terminals.{name}") for name in with_needs(TERMINALS)
-}
+MODULES = {name: importlib.import_module(f"pso_core.engine.terminals.{name}") for name in with_needs(TERMINALS)}
+MODULES |= {name: importlib.import_module(module) for name, module in MODULE_OF_FUNCTION.items()}
+"""The file of each terminal and function, after those that it needs."""
 
-_COMPUTED = {name: module.compute for name, module in TERMINAL_MODULES.items() if hasattr(module, "compute")}
+_COMPUTED = {name: module.compute for name, module in MODULES.items() if hasattr(module, "compute")}
 _FIRST_DRAW = CODES[next(iter(DRAWS))]
 _IS_NORMAL = tuple(draw.distribution == "normal" for draw in DRAWS.values())
 _IS_CAUCHY = tuple(draw.distribution == "cauchy" for draw in DRAWS.values())
@@ -37,8 +38,12 @@ def _kernel_of(name: str, lines: Iterable[str]) -> Callable[[Swarm], None]:
     return kernel(names[name])
 
 
+def _is_random(name: str) -> bool:
+    return name in TERMINALS and TERMINALS[name].is_random
+
+
 def _computing(name: str, is_random: bool) -> Callable[[Swarm], None]:
-    wanted = [key for key in _COMPUTED if TERMINALS[key].side_by_side and TERMINALS[key].is_random == is_random]
+    wanted = [key for key in _COMPUTED if key in SIDE_BY_SIDE and _is_random(key) == is_random]
     return _kernel_of(name, (f"if swarm.uses.{key}: {key}(swarm)" for key in wanted))
 
 
@@ -46,7 +51,7 @@ mark_needs = _kernel_of(
     "mark_needs",
     (
         f"if swarm.uses.{name}: swarm.uses.{need} = max(swarm.uses.{need}, {NEEDED})"
-        for name in reversed(TERMINAL_MODULES)
+        for name in reversed(with_needs(TERMINALS))
         for need in TERMINALS[name].needs
     ),
 )
@@ -60,7 +65,7 @@ _address_of, _call = linked(types.none, kernel_type(Swarm))
 
 def terminal_addresses(names: Sequence[str], is_random: bool) -> list[int]:
     """Of their kernels, in that order. A terminal is compiled when a force first needs it."""
-    wanted = (name for name in names if name in _COMPUTED and TERMINALS[name].is_random == is_random)
+    wanted = (name for name in names if name in _COMPUTED and _is_random(name) == is_random)
     return [_address_of(_COMPUTED[name]) for name in wanted]
 
 

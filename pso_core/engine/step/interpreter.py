@@ -7,9 +7,9 @@ operand in memory: an array, or a single block that holds a constant or an inter
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.simd import BLOCK, Pointer, Vector, address_of, ahead, doubles_at, load_block, store, where
 from pso_core.engine.runtime.structs import as_integers
+from pso_core.engine.state.call import INSTRUCTION_SIZE
 from pso_core.engine.state.rows import fill
 from pso_core.engine.state.swarm import READ, CompiledProgram, Swarm
-from pso_core.engine.step.inputs import mark_needs
 from pso_core.language.symbols import CODES, CONSTANT, DIVISION_GUARD
 from pso_core.language.terminals import TERMINALS
 
@@ -22,9 +22,8 @@ _LESS, _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = (CODES[sign] for sign in "<+-*/")
 _NEGATE, _POWER = CODES["neg"], CODES["^"]
 _LOAD, _STORE, _MORE, _SUBTRACT_FROM, _DIVIDE_INTO = range(len(CODES), len(CODES) + 5)
 
-INSTRUCTION_SIZE = 3
-"""An operation, an operand's address, and a mask for the sweep's offset: all ones for an array, 0 for a block."""
 _ARRAY, _SINGLE_BLOCK = -1, 0
+"""The masks of instructions."""
 _CONSTANT_BLOCK = 1
 """As a mask it acts like 0, since offsets are multiples of a vector's width."""
 
@@ -85,16 +84,6 @@ def operand_of(swarm: Swarm, code: int, value: float, block: Pointer) -> tuple[i
         return address_of(draw_array(swarm, code, value)), _ARRAY
     as_integers(swarm.uses)[code] = READ
     return as_integers(swarm)[code], _SINGLE_BLOCK if _IS_ONE_NUMBER[code] and swarm.groups == 1 else _ARRAY
-
-
-@kernel
-def assemble(swarm: Swarm, tokens: Pointer, nodes: int) -> None:
-    """Replace the swarm's force by a plain formula."""
-    for code in range(_TERMINALS):
-        as_integers(swarm.uses)[code] = 0
-    swarm.program.length = swarm.program.draws = 0
-    append_formula(swarm, tokens, 0, nodes)
-    mark_needs(swarm)
 
 
 @kernel

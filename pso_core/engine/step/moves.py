@@ -13,7 +13,7 @@ from pso_core.engine.state.swarm import Swarm
 
 @inline
 def _guide(swarm: Swarm, coordinate: int, at: int) -> Vector:
-    return load(swarm.x_s, at) if swarm.rules.ring_width or swarm.groups > 1 else filled(swarm.leader_x[coordinate])
+    return load(swarm.x_s, at) if swarm.rules.neighbourhood or swarm.groups > 1 else filled(swarm.leader_x[coordinate])
 
 
 @inline

@@ -1,8 +1,4 @@
-"""The width of the archive, and the radial-basis model of its points that the function `downhill` follows.
-
-The model has a Matérn kernel of order 3/2. It is fitted to the logarithm of each value's height above the record, so
-that a few high values do not swamp it.
-"""
+"""The width of the archive."""
 
 import math
 from typing import Any
@@ -10,10 +6,7 @@ from typing import Any
 import numpy as np
 
 from pso_core.engine.runtime.arena import Piece
-from pso_core.engine.runtime.compiling import inline, kernel
-from pso_core.engine.runtime.maths import bounded_exp
-from pso_core.engine.runtime.matrices import cholesky, cholesky_or_none, padded, solve_lower, solve_upper
-from pso_core.engine.runtime.simd import WIDTH, Pointer, Vector, filled, load, multiply_add, sqrt, store, where
+from pso_core.engine.runtime.compiling import kernel
 from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
 from pso_core.engine.state.rows import count_places, set_number, value_at_place
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
@@ -25,149 +18,33 @@ TERMINAL = Terminal(
     "archive_width", "vector", "the median distance of the archive's points from the best of them", needs=("archived",)
 )
 
-REACH = 1.6
-"""The kernel's length, in widths of the archive."""
-NUGGET, MOST_HEIGHT, LEAST_MODELLED = 1e-6, 1e12, 4
-TURN = 0.5
-"""`downhill` steps this share of a point's distance from the record, and then restores that distance."""
-
 
 @struct
 class State(Struct):
-    count: int  # of the model's points; 0 if there is no model
-    length: float
-    centres: Doubles  # a row for each coordinate: offsets from the record, in kernel lengths
-    weights: Doubles
     squares: Doubles
-    gram: Doubles
-    factor: Doubles
+    places: Doubles
 
 
 state_at = opener(State)
 
 
 def room(swarm: Swarm, state: State) -> list[Piece]:
-    rows = {"centres": swarm.dimensions, "weights": 1, "squares": 1, "gram": ARCHIVE_SIZE, "factor": ARCHIVE_SIZE}
-    return [(state, name, count * ARCHIVE_SIZE) for name, count in rows.items()]
-
-
-@kernel
-def _fit(swarm: Swarm, state: State, values: Pointer, count: int) -> bool:
-    width, centres, unit = padded(count), state.centres, values[count // 4] - values[0]
-    for row in range(count):
-        state.weights[row] = math.log1p(min((values[row] - values[0]) / unit, MOST_HEIGHT))
-        for column in range(0, row + 1, WIDTH):
-            squares = filled(0.0)
-            for at in range(0, swarm.dimensions * ARCHIVE_SIZE, ARCHIVE_SIZE):
-                gap = load(centres, at + column) - centres[at + row]
-                squares = multiply_add(gap, gap, squares)
-            store(state.gram, row * width + column, (1.0 + sqrt(squares)) * bounded_exp(-sqrt(squares)))
-        state.gram[row * width + row] += NUGGET
-    for row in range(count):
-        state.weights[row] -= state.weights[count - 1]
-    if not cholesky(state.gram, state.factor, count):
-        return False
-    solve_lower(state.factor, state.weights, count)
-    solve_upper(state.factor, state.weights, count, width)
-    return True
+    return [(state, "squares", ARCHIVE_SIZE), (state, "places", ARCHIVE_SIZE)]
 
 
 @kernel
 def compute(swarm: Swarm) -> None:
-    state, archive = state_at(swarm.states.archive_width), archived.state_at(swarm.states.archived)
-    count, state.count = archive.count, 0
+    state, count = state_at(swarm.states.archive_width), archived.state_at(swarm.states.archived).count
     for place in range(count):
         point, state.squares[place] = archived.point_at(swarm, float(place)), 0.0
         for axis in range(swarm.dimensions):
-            state.centres[axis * ARCHIVE_SIZE + place] = gap = point[axis] - swarm.record_x[axis]
+            gap = point[axis] - swarm.record_x[axis]
             state.squares[place] += gap * gap
-    count_places(state.squares, count, state.weights)
-    width = math.sqrt(value_at_place(state.squares, state.weights, count // 2)) if count else 0.0
+    count_places(state.squares, count, state.places)
+    width = math.sqrt(value_at_place(state.squares, state.places, count // 2)) if count else 0.0
     set_number(swarm, swarm.archive_width, width)
-    if count >= LEAST_MODELLED and width > 0:
-        state.length = REACH * width
-        for at in range(0, swarm.dimensions * ARCHIVE_SIZE, WIDTH):
-            store(state.centres, at, load(state.centres, at) * (1 / state.length))
-        state.count = count if _fit(swarm, state, archive.values, count) else 0
-
-
-@inline
-def _model(swarm: Swarm, state: State, wants_slope: bool) -> Vector:
-    """Its value at the offsets in `swarm.point`. The way down is left in `swarm.turned`."""
-    value, offsets, down = filled(0.0), swarm.point, swarm.turned
-    for axis in range(swarm.dimensions if wants_slope else 0):
-        down[axis] = filled(0.0)
-    for place in range(state.count):
-        squares = filled(0.0)
-        for axis in range(swarm.dimensions):
-            gap = offsets[axis] - state.centres[axis * ARCHIVE_SIZE + place]
-            squares = multiply_add(gap, gap, squares)
-        share = state.weights[place] * bounded_exp(-sqrt(squares))
-        value += (1.0 + sqrt(squares)) * share
-        for axis in range(swarm.dimensions if wants_slope else 0):
-            down[axis] = multiply_add(offsets[axis] - state.centres[axis * ARCHIVE_SIZE + place], share, down[axis])
-    return value
-
-
-@inline
-def _length(vectors: Pointer, dimensions: int) -> Vector:
-    squares = filled(0.0)
-    for axis in range(dimensions):
-        squares = multiply_add(vectors[axis], vectors[axis], squares)
-    return sqrt(squares)
-
-
-@kernel
-def turn_downhill(swarm: Swarm, points: Pointer) -> None:
-    """In place. A point stays where it is unless the model expects the turned one to be lower."""
-    state, dimensions, offsets = state_at(swarm.states.archive_width), swarm.dimensions, swarm.point
-    for lane in range(0, swarm.size if state.count else 0, WIDTH):
-        for axis in range(dimensions):
-            offsets[axis] = (load(points, axis * swarm.lanes + lane) - swarm.record_x[axis]) * (1 / state.length)
-        before, distance = _model(swarm, state, True), _length(offsets, dimensions)
-        share = TURN * distance / _length(swarm.turned, dimensions)
-        for axis in range(dimensions):
-            offsets[axis] = multiply_add(swarm.turned[axis], share, offsets[axis])
-        share = distance / _length(offsets, dimensions)
-        for axis in range(dimensions):
-            offsets[axis] = offsets[axis] * share
-        is_lower = _model(swarm, state, False) < before
-        for axis in range(dimensions):
-            at, turned = axis * swarm.lanes + lane, offsets[axis] * state.length + swarm.record_x[axis]
-            store(points, at, where(is_lower, turned, load(points, at)))
-
-
-class _RadialModel:
-    """Called with points, it turns them downhill."""
-
-    def __init__(self, points: Any, values: Any, best: Any) -> None:
-        count, self.best, self.weights = len(points), best, np.empty(0)
-        self.width = np.sort(np.linalg.norm(points - best, axis=1))[count // 2] if count else 0.0
-        if count >= LEAST_MODELLED and self.width > 0:
-            self.centres = (points - best) / (REACH * self.width)
-            heights = np.log1p(np.minimum((values - values[0]) / (values[count // 4] - values[0]), MOST_HEIGHT))
-            gaps = np.linalg.norm(self.centres[:, None] - self.centres, axis=2)
-            if cholesky_or_none(gram := (1 + gaps) * np.exp(-gaps) + NUGGET * np.eye(count)) is not None:
-                self.weights = np.linalg.solve(gram, heights - heights[-1])
-
-    def _at(self, offsets: Any) -> tuple[Any, Any]:
-        gaps = offsets[..., None, :] - self.centres
-        lengths = np.linalg.norm(gaps, axis=-1, keepdims=True)
-        shares = self.weights[:, None] * np.exp(-lengths)
-        return ((1 + lengths) * shares).sum(axis=-2), (shares * gaps).sum(axis=-2)
-
-    def __call__(self, points: Any) -> Any:
-        points = points + np.zeros(len(self.best))
-        if not len(self.weights):
-            return points
-        offsets = (points - self.best) / (REACH * self.width)
-        (before, down), distances = self._at(offsets), np.linalg.norm(offsets, axis=-1, keepdims=True)
-        offsets = offsets + TURN * distances * down / np.linalg.norm(down, axis=-1, keepdims=True)
-        offsets *= distances / np.linalg.norm(offsets, axis=-1, keepdims=True)
-        return np.where(self._at(offsets)[0] < before, self.best + REACH * self.width * offsets, points)
 
 
 def in_numpy(swarm: NumpySwarm) -> Any:
-    points, values = swarm.search.tried[0]
-    swarm.downhill = _RadialModel(points, values, swarm.search.best_x)
-    return np.float64(swarm.downhill.width)
+    distances = np.sort(np.linalg.norm(swarm.archive - swarm.search.best_x, axis=1))
+    return distances[len(distances) // 2] if len(distances) else np.float64(0)

@@ -20,7 +20,7 @@ TERMINAL = Terminal(
 
 @kernel
 def compute(swarm: Swarm) -> None:
-    if swarm.rules.ring_width:
+    if swarm.rules.neighbourhood:
         gather(swarm, swarm.v_s, swarm.v)
         return
     for coordinate in range(swarm.dimensions):

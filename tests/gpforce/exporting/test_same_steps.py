@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 import gpforce
 from gpforce import Force
 from gpforce.registry.plugins import force_names
+from pso_core.language.functions import FUNCTIONS
 from pso_core.language.terminals import TERMINALS
 from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.outcome import Goal
@@ -58,6 +59,22 @@ def test_each_terminal(name, swarm):
     assert_same_steps(gpforce.load_force(f"U*(x_s - x) + 0.1*N + 0.3*{term}; particles=11, {swarm}"), compared=300)
 
 
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_each_function(name):
+    leaves = {"position": ["x_p"], "vector": ["v", "N"], "number": ["U - 0.5", "rank", "N"]}
+    for units, result in FUNCTIONS[name].rules.items():
+        call = f"{name}({', '.join(leaves[unit][at % len(leaves[unit])] for at, unit in enumerate(units))})"
+        term = {"position": f"({call} - x)", "vector": call, "number": f"0.1*{call}*(x_s - x)"}[result]
+        assert_same_steps(gpforce.load_force(f"U*(x_s - x) + 0.1*N + 0.3*{term}; particles=7"), budget=100)
+
+
+@pytest.mark.parametrize("neighbourhood", ["von_neumann", [[1], [], [0, 4, 3], [2], [2, 0]]])
+def test_neighbourhoods_of_swarms_that_change_their_size(neighbourhood):
+    for more, settings in [("; define grow_to = 5 + 20*spent", {}), ("", {"shrink_to": 0.5})]:
+        force = Force.from_text(f"U*(x_s - x) + 0.2*v_s + 0.1*N{more}", neighbourhood=neighbourhood, **settings)
+        assert_same_steps(force)
+
+
 @pytest.mark.parametrize("dimensions", [1, 3, 9, 17])
 def test_the_covariance_and_the_model(dimensions):
     text = "if(fit - 0.5 - rank, x_min, x_w) + s*z_w - x - v; swarm s = 0.7 then s*exp(stride)"
@@ -84,6 +101,8 @@ def test_the_covariance_and_the_model(dimensions):
         "archive(8*U_p) + 0.2*Cauchy*(archive(archived*U_p) - x_g) + 0.1*N - x - v; particles=1, kappa=1",
         "of(x_p, U*swarm_size) + Cauchy_p*of(v, index + 1) + 0.1*N - x - v; particles=2, kappa=1, boundary=reflect",
         "N + 0.1*(x_s - x); define accept_worse = -log(U_p)*(1 - spent); define move_if = U_p - 0.4",
+        "f(f(U*(x_s - x))) + g(s, v); define f(a) = a/(1 + abs(a)) + s*N/0.0001; define g(x, b) = x*f(b + x_p);"
+        "swarm s = 0.1 then mean(sum(h(wins + U)))/9; define h(a) = a*a",
         "N; define move_if = 0.02 - U_p; particles=3, restart_patience=5",
         "s*N; swarm s = log(0)*exp(999)^2 then exp(999)*exp(999)*wins + 1",
     ],
