@@ -218,7 +218,159 @@ def image_registration(x, d):
     return np.abs(np.sin(np.pi * (moved @ d.waves[:, :2].T + d.waves[:, 2])) @ d.waves[:, 3] - brightness).mean()
 
 
+def groups(values, size):
+    return np.split(values, range(size, len(values), size))
+
+
+def cyclic_gap(a, b):
+    return np.minimum((a - b) % 1, (b - a) % 1)
+
+
+def coupled_terms(x, d):
+    t = (d.slopes * x[d.variables]).sum(axis=1) + d.offsets
+    arches, well = 0.3 * abs(t) + 0.5 * abs(np.sin(3 * np.pi * t)), 1 - np.exp(-20 * t**2)
+    return d.weights @ np.choose(d.shapes, [t**2, abs(t), arches, well, abs(np.rint(4 * t)) / 4, np.maximum(t, 0)])
+
+
+def pump_schedule(x, d):
+    speeds = x * (x > 0.2)
+    levels = [*map(np.cumsum, groups(speeds - d.demands, d.periods))]
+    tanks = sum(over(abs(level) - d.capacity / 2, -level[-1]) for level in levels)
+    shaking = over(d.band_width - abs(speeds[:, None] - d.bands).min(axis=1))
+    return d.tariffs @ (speeds**3 + 0.15 * (speeds > 0)) + d.penalty * (tanks + shaking)
+
+
+def frequency_plan(x, d):
+    (height, frequency, phase), gaps = d.background.T, abs(x[d.ends] @ [1, -1]) / d.guard
+    background = np.sum(height * (1 + np.sin(np.pi * (frequency * x + phase))))
+    return background + d.couplings @ (1 / (1 + gaps**2 / 5)) + d.penalty * over(1 - gaps)
+
+
+def well_placement(x, d):
+    wells = x.reshape(-1, 2)
+    missed = np.sum((1 + np.sin(np.pi * (wells @ d.waves[:, 1:3].T + d.waves[:, 3]))) @ d.waves[:, 0])
+    gaps, pipes = pdist(wells) / d.spacing, cdist(wells, [d.plant]).sum()
+    return missed + d.pipe_price * pipes + np.sum(np.maximum(1 - gaps / 2, 0) ** 2) + d.penalty * over(1 - gaps)
+
+
+def lot_sizing(x, d):
+    demand, fee, load, holding, least, discount = d.items.T
+    cost = demand @ ((fee + np.ceil(x / load)) / x + discount * (x < least) + holding * x)
+    return cost + d.penalty * over([*map(sum, groups(x, d.sharing))] - d.room)
+
+
+def signal_timing(x, d):
+    offsets, greens, (source, target) = x[::2], np.column_stack([x[1::2], 1 - x[1::2]]), d.ends.T
+    arrivals = (offsets[source] + d.travel - offsets[target]) % 1
+    waits = np.minimum(4 * arrivals, (1 - arrivals) * (1.5 - greens[target, 0]))
+    return np.sum(d.flows * (1 - greens) ** 2) + d.penalty * over(d.flows - greens) + d.platoons @ waits
+
+
+def job_timing(x, d):
+    duration, power, due, price = d.jobs.T
+    machines = zip(groups(x, d.sharing), groups(x + duration, d.sharing), strict=True)
+    overlap = sum(over(pairs(ends, np.minimum) - pairs(starts, np.maximum)) for starts, ends in machines)
+    energy = power @ (1 + np.sin(2 * np.pi * d.days * (x + duration / 2)))
+    return energy + price @ abs(x + duration - due) + d.penalty * overlap
+
+
+def tolerance_allocation(x, d):
+    finest, fixed, falling = d.processes.T
+    making = np.where(x < finest, np.inf, fixed + falling / x).min(axis=0).sum()
+    return making + d.losses @ x**2 + d.penalty * over(x[d.parts].sum(axis=1) - d.limits)
+
+
+def train_timetable(x, d):
+    waits = (x[d.ends] @ [-1, 1] - d.arrivals) % 1
+    conflicts = over(d.headway - cyclic_gap(*x[d.sharers].T))
+    return cyclic_gap(x, d.preferred).sum() + d.passengers @ waits + d.penalty * conflicts
+
+
+def side_chains(x, d):
+    (threefold, onefold, phase), arms = d.barriers.T, np.exp(1j * x[::2]) * (1 + np.exp(1j * x[1::2]))
+    gaps = pdist(d.sites + np.column_stack([arms.real, arms.imag])) - 1.5
+    torsion = threefold @ (1 - np.cos(3 * (x - phase))) + onefold @ (1 - np.cos(x - phase))
+    return torsion + np.sum(d.stiffness * np.minimum(gaps, 0) ** 2 - np.exp(-(gaps**2)) / 2)
+
+
+def shelf_pricing(x, d):
+    demand, sensitivity, drop, cost, stock = d.goods.T
+    shares = np.exp((x[d.substitutes] - 5) / 10 - sensitivity * x - drop * np.floor(x))
+    return d.penalty * over(shares - stock, *(-np.diff(each) for each in groups(x, d.packs))) - demand * shares @ (
+        x - cost
+    )
+
+
+def coating_design(x, d):
+    """By Rouard's recursion, and not by the fields."""
+    indices = [d.glass, *np.resize(d.indices, len(x)), 1]
+    fresnel, reflection = np.diff(indices) / np.add(indices[1:], indices[:-1]), 0
+    for step, thickness in zip(fresnel, [0, *x], strict=True):
+        delayed = reflection * np.exp(-2j * d.wave_numbers * thickness)
+        reflection = (step + delayed) / (1 + step * delayed)
+    return np.mean((abs(reflection) ** 2 - d.targets) ** 2)
+
+
+def phase_retrieval(x, d):
+    return np.mean(((d.mixtures @ x) ** 2 - d.measured) ** 2)
+
+
+def logistic_regression(x, d):
+    return -special.log_expit(d.features @ x).mean() + d.ridge * x @ x
+
+
+def gravity_survey(x, d):
+    offsets = np.linspace(0, 1, d.stations)[:, None] - x[::3] + 1j * x[1::3]
+    return np.mean(((-1 / offsets).imag @ x[2::3] - d.measured) ** 2)
+
+
+def rotor_balancing(x, d):
+    return abs(d.vibrations.view(complex) + d.coefficients.view(complex) @ (x[::2] * np.exp(1j * x[1::2]))).max()
+
+
+def road_grading(x, d):
+    depths = d.ground - np.interp((np.arange(len(d.ground)) + 0.5) / 3, np.arange(len(x)), x)
+    earth = over(depths) + d.fill_price * over(-depths) + d.haul_price * abs(depths.sum())
+    return earth / len(depths) + d.grade_price * abs(np.diff(x)).max()
+
+
+def mast_violation(x, d):
+    diameters, walls, section = x[::2], np.rint(x[1::2]) / 1000, 2 * d.height / len(x)
+    depths, areas = section * np.arange(1, len(walls) + 1), np.pi * diameters * walls
+    moments = d.thrust * depths + np.tril(depths[:, None] - depths + section / 2) @ (d.pressure * diameters * section)
+    stresses = (moments / (areas * diameters / 4) + 9.81 * np.cumsum(7.85 * areas * section) / areas) / 1000
+    return over(stresses / d.most_stress - 1, diameters / walls / 150 - 1, -np.diff(diameters))
+
+
+def mast_design(x, d):
+    return 7.85 * np.pi * x[::2] @ np.rint(x[1::2]) / 1000 * 2 * d.height / len(x) + 100 * cliff(mast_violation(x, d))
+
+
+def cable_violation(x, d):
+    sections, feeds = 1.4 ** np.rint(x), d.parents[:, None] == np.arange(len(x))
+    drops = np.linalg.solve(np.eye(len(x)) - feeds, d.currents * d.lengths / sections)
+    return over(d.currents / sections / 3 - 1, drops / d.most_drop - 1)
+
+
+def cable_sizing(x, d):
+    sections = 1.4 ** np.rint(x)
+    return d.lengths @ (sections + d.loss_price * d.currents**2 / sections) + 50 * len(x) * cliff(cable_violation(x, d))
+
+
+def seismic_statics(x, d):
+    misses = np.append(x, 0)[d.ends] @ [1, -1] - d.lags
+    return 1 - np.mean(np.exp(-d.fading * misses**2) * np.cos(2 * np.pi * misses))
+
+
+def echo_fit(x, d):
+    lags = np.subtract.outer(np.arange(d.samples), x[::2])
+    bursts = np.sin(np.pi * d.frequency * lags) * (d.width / np.hypot(d.width, lags)) ** 4
+    return np.mean((bursts @ x[1::2] - d.measured) ** 2)
+
+
 VIOLATIONS = {
+    "mast_design": mast_violation,
+    "cable_sizing": cable_violation,
     "truss_sizing": truss_violation,
     "path_planning": path_violation,
     "gearbox_design": gearbox_violation,

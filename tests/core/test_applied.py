@@ -1,9 +1,9 @@
 """The applied classes. Only SciPy's optimizers meet the validation and test classes here."""
 
-import hashlib
 import math
 import pickle
 import re
+import typing
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,7 +14,8 @@ from scipy import optimize
 
 from gpforce.problems.constrained import CONSTRAINED_SPLIT
 from pso_core.inputs.errors import InputError
-from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, draw_applied
+from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, classes, draw_applied
+from pso_core.problems.applied.definition import Kind
 from tests.core import plain_applied
 
 FITS = [
@@ -25,6 +26,10 @@ FITS = [
     "ladder_fit",
     "sinusoid_fit",
     "image_registration",
+    "phase_retrieval",
+    "gravity_survey",
+    "seismic_statics",
+    "echo_fit",
 ]
 
 
@@ -121,18 +126,11 @@ def test_equal_circles_pack_a_square_as_is_proven_best(circles, radius):
     assert -evolved(instance, 500).fun == pytest.approx(radius, rel=1e-3)
 
 
-def test_the_split_follows_its_rule():
-    def hashed(name):
-        return hashlib.sha256(f"697b09c/{name}".encode()).hexdigest()
-
-    kinds = {}
-    for name in sorted(APPLIED_CLASSES, key=hashed):
-        kinds.setdefault(APPLIED_CLASSES[name].kind, []).append(name)
-    with_two_tests = sorted((kind for kind in kinds if len(kinds[kind]) == 5), key=hashed)[:2]
-    for kind, names in kinds.items():
-        parts = ["validation", "test", "test" if kind in with_two_tests else "training", "training", "training"]
-        assert all(name in SPLIT[part] for name, part in zip(names, parts, strict=False))
-    assert {part: len(names) for part, names in SPLIT.items()} == {"training": 12, "validation": 5, "test": 7}
+def test_each_kind_is_in_every_part_and_each_class_in_one():
+    files = {path.stem for path in Path(classes.__file__).parent.glob("[a-z]*.py")}
+    assert sorted(name for names in SPLIT.values() for name in names) == sorted(files)
+    for names in SPLIT.values():
+        assert {APPLIED_CLASSES[name].kind for name in names} == set(typing.get_args(Kind))
 
 
 def test_the_manual_gives_each_class_its_part():

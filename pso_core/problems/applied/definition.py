@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-Kind = Literal["smooth multimodal", "ill-conditioned", "non-smooth", "constrained design", "rugged"]
+Kind = Literal["smooth multimodal", "ill-conditioned", "non-smooth", "constrained design", "rugged", "loosely coupled"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,3 +64,9 @@ def errors(count: int, largest: float, rng: np.random.Generator) -> np.ndarray:
     """Errors of measurement, with a standard deviation of up to `largest`. One instance in four has none."""
     deviation = 0.0 if rng.random() < 0.25 else largest * 10 ** rng.uniform(-1, 0)
     return deviation * rng.standard_normal(count)
+
+
+def sparse_pairs(count: int, for_each: float, rng: np.random.Generator) -> np.ndarray:
+    """Distinct pairs among `count` things, about `for_each` times as many as there are things."""
+    pairs = np.column_stack(np.triu_indices(count, 1))
+    return pairs[rng.permutation(len(pairs))[: round(for_each * count)]]

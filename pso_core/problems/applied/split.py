@@ -1,33 +1,34 @@
-"""Which classes optimizers may be trained on, picked on, and finally tested on. It must never change.
+"""Which classes optimizers may be trained on, picked on, and finally tested on.
 
-Within each kind the classes were put in the order of the SHA-256 hash of "697b09c/NAME", after the release that came
-before them. The first went to validation and the second to test. So did the third, in the two kinds of five classes
-whose own names hash lowest. The rest went to training. No optimizer had met any class by then.
+A class never moves into training or into the test. Test classes that have been met too often move to validation.
 """
+
+RETIRED_TEST = (
+    "atomic_cluster",
+    "ode_fit",
+    "exponential_fit",
+    "circle_packing",
+    "antenna_array",
+    "path_planning",
+    "k_means",
+)
+"""The test classes of the releases up to format 3."""
 
 SPLIT: dict[str, tuple[str, ...]] = {
     "training": (
-        "orbit_transfer",
-        "neural_network",
-        "sphere_charges",
-        "open_loop_control",
-        "ladder_fit",
-        "facility_location",
-        "filter_design",
-        "truss_sizing",
-        "gearbox_design",
-        "reservoir_schedule",
-        "sinusoid_fit",
-        "valve_dispatch",
+        *("orbit_transfer", "neural_network", "sphere_charges", "open_loop_control", "ladder_fit"),
+        *("facility_location", "filter_design", "truss_sizing", "gearbox_design", "reservoir_schedule"),
+        *("sinusoid_fit", "valve_dispatch"),
+        *("coupled_terms", "pump_schedule", "frequency_plan", "well_placement", "lot_sizing"),
     ),
-    "validation": ("sensor_location", "mixture_fit", "portfolio", "heat_sink", "image_registration"),
+    "validation": (
+        *("sensor_location", "mixture_fit", "portfolio", "heat_sink", "image_registration"),
+        *RETIRED_TEST,
+        *("signal_timing", "job_timing", "tolerance_allocation"),
+    ),
     "test": (
-        "atomic_cluster",
-        "ode_fit",
-        "exponential_fit",
-        "circle_packing",
-        "antenna_array",
-        "path_planning",
-        "k_means",
+        *("coating_design", "phase_retrieval", "logistic_regression", "gravity_survey", "rotor_balancing"),
+        *("road_grading", "mast_design", "cable_sizing", "seismic_statics", "echo_fit"),
+        *("train_timetable", "side_chains", "shelf_pricing"),
     ),
 }

@@ -4,7 +4,7 @@ import math
 
 from pso_core.engine.runtime.compiling import inline
 from pso_core.engine.runtime.maths import bounded_exp, sin_pi
-from pso_core.engine.runtime.simd import Pointer, Vector, filled, greater, multiply_add, sqrt, where
+from pso_core.engine.runtime.simd import Pointer, Vector, filled, floor, greater, multiply_add, sqrt, where
 
 
 @inline
@@ -36,6 +36,12 @@ def square(x: Vector) -> Vector:
 @inline
 def length(x: Vector, y: Vector) -> Vector:
     return sqrt(x * x + y * y)
+
+
+@inline
+def wrapped(x: Vector) -> Vector:
+    """Its place within a cycle of length 1."""
+    return x - floor(x)
 
 
 @inline
