@@ -7,22 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from gpforce.explaining.explanation import USUAL_PROBLEMS, Findings, explained
-from gpforce.explaining.home import home_of, home_settings
+from gpforce.explaining.home import changed_file_caution, home_of, home_settings
 from gpforce.parallel.opening import open_workers
 from gpforce.problems.family import Family
 from gpforce.registry.forces import load_force
 from gpforce.reporting.evolution.explanation import explanation_text, write_explanation
 from gpforce.storage.folder import new_folder
 from pso_core.inputs.counts import read_count
-from pso_core.inputs.errors import InputError
+from pso_core.inputs.errors import InputError, find_name
 
 
 class Explanation(Findings):
     """What `explain` returns. Print it for the text that the command shows.
 
     `parts` has a row for each change, dearest first, with `place`, `change`, `whole_wins`, `low`, `high`, `verdict` and
-    `force`. `nearest` is the most alike shipped force, with `name`, `likeness` and `difference`. `shares` has each
-    searcher's share of a typical solve, and `as_dict()` gives all that as plain data.
+    `force`. `shortest` is such a row for the force without all that can go together. `nearest` is the most alike
+    shipped force, with `name`, `likeness` and `difference`. `shares` has each searcher's share of a typical solve, and
+    `as_dict()` gives all that as plain data.
 
     Examples
     --------
@@ -67,7 +68,7 @@ def explain(
     Returns
     -------
     Explanation
-        With `parts`, `nearest` and `shares`. Print it for a table.
+        With `parts`, `shortest`, `nearest` and `shares`. Print it for a table.
 
     Examples
     --------
@@ -85,8 +86,11 @@ def explain(
         raise InputError(f"this run was started from Python with {source}. Give it again, as problem.")
     family = Family.load(source, home) if source else None  # type: ignore[arg-type]
     folder = folder and new_folder(folder)
+    is_the_runs_own = not (problem or find_name("problem", settings or {}))
+    caution = changed_file_caution(getattr(force, "folder", force), source) if is_the_runs_own else ""
     with open_workers(workers, python_objective=bool(family)) as pool:
-        result = Explanation(**vars(explained(found, home_of(home, family), pool, USUAL_PROBLEMS, count)))
+        findings = explained(found, home_of(home, family), pool, USUAL_PROBLEMS, count)
+    result = Explanation(**vars(dataclasses.replace(findings, caution=caution)))
     if folder:
         write_explanation(folder, result)
     return dataclasses.replace(result, folder=folder)

@@ -20,6 +20,7 @@ from gpforce.evolution.paper import scoring
 from gpforce.explaining.watching import Watched, watch
 from gpforce.optimize.methods import Method, as_problem
 from gpforce.parallel.workers import Workers
+from gpforce.problems.classes import kind_of
 from gpforce.problems.family import Family
 from gpforce.problems.user_code import packed_function
 from gpforce.registry.plugins import evolved_for
@@ -37,10 +38,14 @@ from pso_core.solving.outcome import Goal
 _PURPOSE = "explanation"
 
 
+def _is_folder(spec: Any) -> bool:
+    return isinstance(spec, str | os.PathLike) and os.path.isdir(spec)  # noqa: PTH112 - Path's raises for a long formula
+
+
 def home_settings(spec: Any, force: Force, changes: Mapping[str, Any]) -> PaperSettings | GeneralSettings:
     """Those of its run, or of the run that made a shipped force; otherwise those of the preset `general`."""
     stored: dict[str, Any] = dict(getattr(spec, "settings", None) or evolved_for(force))
-    if isinstance(spec, str | os.PathLike) and os.path.isdir(spec):  # noqa: PTH112 - Path's raises for a long formula
+    if _is_folder(spec):
         known = {*GeneralSettings.model_fields, *PaperSettings.model_fields}
         stored = {key: value for key, value in migrated(read_manifest(Path(spec)).settings).items() if key in known}
     if changes.get("problem") and not stored.get("problem"):
@@ -63,6 +68,13 @@ def has_its_problem_file(folder: Path, problem: str) -> bool:
     return False
 
 
+def changed_file_caution(spec: Any, problem: str) -> str:
+    """Empty unless `spec` is the folder of a run whose problem file has changed since."""
+    if not (problem and _is_folder(spec)) or has_its_problem_file(Path(spec), problem):
+        return ""
+    return f"{problem} has changed since the run, so these problems may not be those that the force was evolved for."
+
+
 @dataclasses.dataclass(frozen=True)
 class PaperHome:
     settings: PaperSettings
@@ -74,13 +86,16 @@ class PaperHome:
     def affordable(self, forces: int, seconds: float, workers: Workers) -> float:
         return np.inf
 
-    def losses(self, forces: Sequence[Force], count: int, workers: Workers) -> np.ndarray:
+    def kinds(self, count: int, purpose: str) -> list[str]:
+        return [""] * count
+
+    def losses(self, forces: Sequence[Force], count: int, workers: Workers, purpose: str = _PURPOSE) -> np.ndarray:
         if not is_plain(forces[0].program):
             raise InputError("this force has memories, functions or terminals that need the preset 'general'")
         rows = []
         for force in forces:
             own = force.swarm.model_dump(include=set(PaperSettings.model_fields)) | {"max_nodes": forces[0].size}
-            problems = scoring.ProblemSet(self.settings.model_copy(update=own), _PURPOSE, count)
+            problems = scoring.ProblemSet(self.settings.model_copy(update=own), purpose, count)
             rows.append(problems.errors([tokens(force.expression)], workers)[0])
         return np.array(rows)
 
@@ -95,6 +110,7 @@ class PaperHome:
 class GeneralHome:
     problem_set: ProblemSet
     seed: int
+    memo: Memo = dataclasses.field(default_factory=lambda: Memo(None))
 
     @property
     def description(self) -> str:
@@ -109,20 +125,24 @@ class GeneralHome:
             return np.inf
         return seconds / estimated_seconds(self.problem_set, forces, workers)
 
-    def _case(self, number: int) -> tuple[int, int]:
-        return seed_for(self.seed, _PURPOSE), number
+    def _cases(self, count: int, purpose: str = _PURPOSE) -> list[tuple[int, int]]:
+        seed = seed_for(self.seed, purpose)
+        return [(seed, number) for number in range(count)]
 
-    def losses(self, forces: Sequence[Force], count: int, workers: Workers) -> np.ndarray:
+    def kinds(self, count: int, purpose: str) -> list[str]:
+        return [kind_of(self.problem_set.class_of(case)) for case in self._cases(count, purpose)]
+
+    def losses(self, forces: Sequence[Force], count: int, workers: Workers, purpose: str = _PURPOSE) -> np.ndarray:
         """By [force, problem]: the final value, or 1 - AOCC where the optimum is known."""
-        evaluator = Evaluator(self.problem_set, Context(workers, Clock(None), Memo(None), lambda _: None))
-        results = evaluator.results([*map(Method.from_force, forces)], [*map(self._case, range(count))])
+        evaluator = Evaluator(self.problem_set, Context(workers, Clock(None), self.memo, lambda _: None))
+        results = evaluator.results([*map(Method.from_force, forces)], self._cases(count, purpose))
         if isinstance(self.problem_set, FamilyProblems):
             return results[:, :, -1]
         return np.where(results[:, :, 0] < 0, results[:, :, -1], results[:, :, 0])
 
     def watched(self, force: Force, number: int) -> Watched:
-        instance, goal, seed = self.problem_set.problem(self._case(number))
-        name = self.problem_set.class_of(self._case(number))
+        instance, goal, seed = self.problem_set.problem(case := self._cases(number + 1)[-1])
+        name = self.problem_set.class_of(case)
         problem = as_problem(instance, seed)
         goal = dataclasses.replace(goal, is_noisy=problem.noisy)
         return watch(force, problem, goal, seed, f"{name} in {instance.dimensions}-D")

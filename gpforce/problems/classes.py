@@ -11,7 +11,15 @@ from pso_core.problems.synthetic import SYNTHETIC_CLASSES, draw_instance, draw_s
 
 CLASS_SPLITS = SPLIT, CONSTRAINED_SPLIT
 CLASS_NAMES = *SYNTHETIC_CLASSES, *FUNCTIONS, *APPLIED_CLASSES, *CONSTRAINED_CLASSES
+_MULTIMODAL = "grid", "wells", "funnel", "rippled", "deceptive", "basins"
 HELD_OUT = tuple(name for split in CLASS_SPLITS for name in (*split["validation"], *split["test"]))
+
+
+def kind_of(name: str) -> str:
+    """Evolution lets no force give up one kind of problem for another. Most classes belong to a wider kind."""
+    if name in SYNTHETIC_CLASSES:
+        return "synthetic multimodal" if name in _MULTIMODAL else "synthetic unimodal"
+    return APPLIED_CLASSES[name].kind if name in APPLIED_CLASSES else name
 
 
 def draw_class(name: str, dimensions: int, rng: np.random.Generator) -> CompiledInstance | Problem:

@@ -13,6 +13,8 @@ from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.general import tree_variation
+from gpforce.evolution.general.leaps import EXACT_LEAP, target_of
+from gpforce.evolution.general.mixing import mixed
 from gpforce.evolution.general.parameters import Parameters, shape_of
 from gpforce.evolution.general.program_variation import Part, ProgramVariation
 from gpforce.parallel.workers import Workers
@@ -30,7 +32,8 @@ _FIRST_SWARM = SwarmSettings(
 )
 _BOUNDARIES = ("clamp", "stop", "redraw", "revert", "reflect")
 _NEIGHBOURHOODS = ({"neighbourhood": "global"}, {"neighbourhood": "ring"})
-_FROM_A_DONOR = {"blend two parents' numbers", "graft a subtree", "take a rule", "take a move"}
+_MIX = "share the swarm"
+_FROM_A_DONOR = {"blend two parents' numbers", "graft a subtree", "take a rule", "take a move", _MIX}
 _ATTEMPTS = 50
 _FURTHER_CHANGE = 0.2
 """The chance that a change is followed by another."""
@@ -99,6 +102,7 @@ class Breeder:
         }
         if settings.offspring != "tuned":
             self._changes |= {name: (w, functools.partial(self._varied, how)) for name, (w, how) in of_programs.items()}
+            self._changes[_MIX] = 12, self._mixed
 
     def parameters(self, force: Force) -> Parameters:
         return Parameters(force, self.variation.given.names)
@@ -137,6 +141,12 @@ class Breeder:
                 return force.with_program(program)
         return force
 
+    def _mixed(self, force: Force, donor: Force) -> Force:
+        """Each parent's damping was for its own move, so a mixture of two leaps lands exactly."""
+        child = self._varied(functools.partial(mixed, self.variation), force, donor)
+        is_leap = child != force and target_of(child.expression)
+        return dataclasses.replace(child, swarm=child.swarm.model_copy(update=EXACT_LEAP)) if is_leap else child
+
     def _random_force(self) -> Force:
         variation = self.variation
         formula, is_leap = variation.grammar(variation.given).force()
@@ -151,7 +161,8 @@ class Breeder:
         return force
 
     def _child(self, parents: Sequence[Candidate]) -> Candidate:
-        parent = parents[min(random.randrange(len(parents)) for _ in range(2))]
+        tournament = 2 + (len(parents) > self.settings.survivors)  # The best of each kind serve mostly as donors.
+        parent = parents[min(random.randrange(len(parents)) for _ in range(tournament))]
         force, made, weights = parent.force, list[str](), [weight for weight, _ in self._changes.values()]
         sources, tries = [force], 0
         while not tries or random.random() < _FURTHER_CHANGE:

@@ -14,9 +14,11 @@ from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.scheme import Context, OutOfTimeError
 from gpforce.evolution.general.breeding import name_of
 from gpforce.evolution.general.family_problems import FamilyProblems
+from gpforce.evolution.general.kinds import ByKind
 from gpforce.evolution.general.problem_sets import ProblemKey, ProblemSet
 from gpforce.optimize.methods import Method
 from gpforce.parallel.batching import Batcher
+from gpforce.problems.classes import kind_of
 from pso_core.force import Force
 
 Entrant = Force | Method
@@ -55,6 +57,19 @@ class Evaluator:
     def __init__(self, problem_set: ProblemSet, context: Context) -> None:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
         self.workers, self.clock, self.memo, self.count_work, self.note = context
+        self.weights: dict[str, float] = {}
+        """What each kind of problem counts for in `mean_errors`, where that is not 1."""
+
+    def kinds(self, cases: Sequence[ProblemKey]) -> list[str]:
+        return [kind_of(self.problem_set.class_of(case)) for case in cases]
+
+    def by_kind(self, results: np.ndarray, cases: Sequence[ProblemKey]) -> ByKind:
+        return ByKind(self.problem_set.errors(results), self.kinds(cases[: results.shape[1]]))
+
+    def mean_errors(self, results: np.ndarray, cases: Sequence[ProblemKey]) -> np.ndarray:
+        """For forces that are too alike to show each other's weak kinds."""
+        weights = [self.weights.get(kind, 1.0) for kind in self.kinds(cases[: results.shape[1]])]
+        return np.average(self.problem_set.errors(results), axis=1, weights=weights)
 
     def results(self, entrants: Sequence[Entrant], cases: Sequence[ProblemKey], until: float = math.inf) -> np.ndarray:
         """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit.

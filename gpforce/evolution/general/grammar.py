@@ -11,6 +11,7 @@ from deap import gp
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.trees import Number, Tree, branch, expression_of, leaf, primitive_set
 from gpforce.evolution.general.idioms import Idioms
+from gpforce.evolution.general.leaps import leap_to
 from pso_core.inputs.errors import InputError
 from pso_core.language.expression import Expression, Node, binary, constant, fold
 from pso_core.language.lexer import symbol_named
@@ -118,9 +119,8 @@ class Grammar:
         return binary("+", old, factor if kind is Number else binary("*", factor, expression_of(self.subtree(Vector))))
 
     def force(self) -> tuple[Expression, bool]:
-        """A random force, and whether it is a leap: `position - x - v`, which with kappa 1 lands on that position."""
+        """A random force, and whether it is a leap."""
         if random.random() < 0.3 or not {"x", "v"} <= set(self.terminals):
             pulls = (expression_of(gp.genHalfAndHalf(self.primitives, 1, 3, Vector)) for _ in range(2))
             return binary("+", *pulls), False
-        landing = self.wrapped(self.formula("MOVE", Position), Position)
-        return binary("-", binary("-", landing, (Node("x"),)), (Node("v"),)), True
+        return leap_to(self.wrapped(self.formula("MOVE", Position), Position)), True

@@ -39,7 +39,8 @@ _PHRASES = {
     "mirrored(z_w);"
     "archive(PLACES*U_p) - archive(PLACES*U_p); SMALL*N*(x_high - x_low); SMALL*Cauchy*(x_high - x_low);"
     "SHARE*SHARE*N*archive_width",
-    "MASK": "axis; axis; axes; axes; U < SHARE; U < SHARE; U < SMALL; U < c_2; U < SCHEDULE",
+    "MASK": "axis; axis; axes; axes; U < SHARE; U < SHARE; U < SMALL; U < c_2; U < SCHEDULE;"
+    "U < axis + SHARE*SCHEDULE; U*dim < RATE",
     "SCHEDULE": "1 - spent; spent; exp(-RATE*spent); (1 - spent)^2; spent < SHARE; 1 - SHARE < spent",
     "FACTOR": "SCALE; SCALE; SCALE; SMALL; c_1; U_p; U; N; N_p; SHARE*Cauchy_p; SCHEDULE; SCHEDULE; rank;"
     "exp(SCALE*N_p)",
@@ -58,7 +59,10 @@ _PHRASES = {
     "mirrored(OLD); mirrored(OLD); mirrored(OLD)",
     "WRAPPED_NUMBER": "SCALE*OLD; RATE*OLD; FACTOR*OLD; SCHEDULE*OLD; OLD + SCALE*SIGNAL; OLD - SCALE*SIGNAL;"
     "OLD + RATE*SCHEDULE; OLD - SCALE; if(CASE, NUMBER, OLD)",
-    "EITHER": "if(CASE, 0, 0)",  # The caller fills in the two branches.
+    "SPLIT": "CASE; CASE; U_p < SHARE; U_p < SHARE; U_p < SHARE*SCHEDULE; U_p < c_2; U < SHARE; U < SHARE*SCHEDULE",
+    "LEARNED_SPLIT": "U_p < 0.1 + 0.8*share; U_p < 0.1 + 0.8*share; U < 0.1 + 0.8*share",
+    "LEARNING": "share + SHARE*mean(SUCCESS*(chosen - share))",
+    "SUCCESS": "won; merit; won*merit",
     "GROWTH": "stride; wins - SHARE*0.4; SCALE*SIGNAL - SHARE",
     "EFFORT": "RATE; SHARE; RATE*RATE*SCHEDULE; RATE*SCHEDULE; RATE*SCHEDULE; RATE*RATE; RATE*SIGNAL",
     RESTART: "lag - RATE; lag - SCALE; lag - RATE*SCHEDULE; SMALL - wins; SIGNAL - SHARE",
@@ -70,7 +74,9 @@ _PHRASES = {
     ACCEPT_WORSE: "0; SCALE*SCHEDULE",
     MOVE_IF: "CASE",
 }
-_WORDS = [OLD, *_RANGES, *(word for word in _PHRASES if word.isupper())]
+_SUPPLIED = OLD, "chosen", "share"
+"""Names that the caller gives a meaning."""
+_WORDS = [*_SUPPLIED, *_RANGES, *(word for word in _PHRASES if word.isupper())]
 
 
 class Idioms:
@@ -79,7 +85,9 @@ class Idioms:
     def __init__(self, symbols: Collection[str]) -> None:
         """Only phrases that can be spelled with these symbols are used."""
         phrases = {word: [parse(text, _WORDS) for text in texts.split(";")] for word, texts in _PHRASES.items()}
-        known, count = {*symbols, CONSTANT, "neg", "^", OLD, *_RANGES}, 0
+        if "if" not in symbols:
+            del phrases["SPLIT"]
+        known, count = {*symbols, CONSTANT, "neg", "^", *_SUPPLIED, *_RANGES}, 0
         while count < len(known):
             count = len(known)
             self._phrases = {

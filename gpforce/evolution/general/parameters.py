@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpforce.evolution.general.leaps import EXACT_LEAP, is_exact_leap
 from pso_core.force import Force
 from pso_core.language.expression import Expression, Node, constant
 from pso_core.language.program import Part
@@ -73,9 +74,14 @@ class Parameters:
     def turned(self, turns: np.ndarray, digits: int = 3) -> Force:
         """The force with each parameter moved by that many typical steps."""
         amounts, swarm = iter(turns.tolist()), {}
+        fixed = EXACT_LEAP if is_exact_leap(self.force) else {}  # A near miss would move the coordinates that it keeps.
         for (name, parameter), amount in zip(self.of_swarm.items(), amounts, strict=False):
             old = getattr(self.force.swarm, name)
-            if amount and (old or name != "restart_patience" or RESTART not in self.force.program.names):
+            if (
+                amount
+                and name not in fixed
+                and (old or name != "restart_patience" or RESTART not in self.force.program.names)
+            ):
                 new = min(max(max(old, parameter.low) * np.exp(parameter.step * amount), parameter.low), parameter.high)
                 swarm[name] = round(new) if isinstance(old, int) else rounded(new, digits)
 

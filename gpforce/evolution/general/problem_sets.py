@@ -36,6 +36,11 @@ _RANK_WEIGHT = 0.6
 """Of a rank, beside 1 - AOCC, in a test's means. A rank is the noisier, and it magnifies small differences."""
 
 
+@functools.lru_cache(maxsize=4096)
+def _order(round_seed: int, column: int, lap: int, count: int) -> np.ndarray:
+    return rng_for(round_seed, "classes", column, lap).permutation(count)
+
+
 @dataclass(frozen=True)
 class SyntheticProblems:
     """Their optima are known, so the result is 1 - AOCC."""
@@ -73,7 +78,7 @@ class SyntheticProblems:
         """Dimensions take turns, and each goes through the classes in an order of its own, to balance the rounds."""
         round_seed, (turn, column) = case[0], divmod(case[1], len(self.dimensions))
         lap, place = divmod(turn, len(self.classes))
-        return self.classes[rng_for(round_seed, "classes", column, lap).permutation(len(self.classes))[place]]
+        return self.classes[_order(round_seed, column, lap, len(self.classes))[place]]
 
     def run_all(self, method: Method, cases: Sequence[ProblemKey]) -> list[list[float]]:
         ends = ends_of(method, [_drawn(self, case).task for case in cases], self.is_as_used)
@@ -87,12 +92,13 @@ class SyntheticProblems:
         return results[:, :, 0]
 
     def held_out(self) -> Self:
-        """The validation classes of a suite stand in for its training classes, if training has all of those."""
+        """The validation classes of a suite stand in for its training classes, if training has most of those."""
         classes = list(self.classes)
         for split in CLASS_SPLITS:
-            if set(split["training"]) <= set(classes):
+            if len({*split["training"]} & {*classes}) > 2 / 3 * len(split["training"]):
                 others = [name for name in classes if name not in split["training"]]
-                classes = [*others, *split["validation"] * round((len(classes) - len(others)) / 4)]
+                repeats = math.ceil((len(classes) - len(others)) / len(split["validation"]))
+                classes = [*others, *split["validation"] * repeats]
         return dataclasses.replace(self, classes=tuple(classes))
 
     def as_used(self) -> Self:

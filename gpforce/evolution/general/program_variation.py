@@ -4,13 +4,13 @@ import dataclasses
 import functools
 import itertools
 import random
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from typing import Any
 
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.trees import Number, Tree, expression_of
 from gpforce.evolution.general.grammar import TYPE_OF_UNIT, Grammar, Position, typed_tree
-from gpforce.evolution.general.tree_variation import places, shortenings
+from gpforce.evolution.general.tree_variation import places
 from pso_core.language.expression import Expression, Node, constant
 from pso_core.language.program import FORMULA, Definition, Memory, Part, Program
 from pso_core.language.shapes import shape_of, shapes_of
@@ -42,11 +42,11 @@ _LOCAL_ROLES: dict[tuple[str, ...], float] = {
 """Roles that come and go together, and how often."""
 
 
-def _replaced(program: Program, part: Part, expression: Expression) -> Program:
+def with_part(program: Program, part: Part, expression: Expression) -> Program:
     return program.mapped(lambda other: expression if other.place == part.place else other.expression)
 
 
-def _with_missing(program: Program, donor: Program) -> Program:
+def with_missing(program: Program, donor: Program) -> Program:
     """With the donor's definitions and memories that it reads and lacks, and those that they read."""
     known = {*program.names, *ROLES}
     definitions = tuple(one for one in donor.definitions if one.name not in known)
@@ -83,7 +83,7 @@ class ProgramVariation:
     def completed(self, program: Program) -> Program:
         """With the config's own definitions and memories that it reads, and the config's roles."""
         roles = tuple(one for one in self.given.definitions if one.name in ROLES and one.name not in program.names)
-        return _with_missing(dataclasses.replace(program, definitions=program.definitions + roles), self.given)
+        return with_missing(dataclasses.replace(program, definitions=program.definitions + roles), self.given)
 
     def _part(self, program: Program) -> tuple[Part, Tree]:
         """The move and larger formulas are chosen more often. The config's own are left as they were written."""
@@ -99,17 +99,17 @@ class ProgramVariation:
             (Node("mean"), *expression) if shape_of(expression, shapes_of(program, True)).per_particle else expression
         )
 
-    def _with_part(self, program: Program, part: Part, expression: Expression, donor: Program) -> Program:
+    def _with_graft(self, program: Program, part: Part, expression: Expression, donor: Program) -> Program:
         """A graft brings along the memories that it reads."""
-        program = _with_missing(self.completed(_replaced(program, part, expression)), donor)
+        program = with_missing(self.completed(with_part(program, part, expression)), donor)
         shared = {memory.name for memory in program.memories if memory.per == "swarm"} | {*NUMBER_ROLES}
-        return _replaced(program, part, self._shared(program, expression)) if part.name in shared else program
+        return with_part(program, part, self._shared(program, expression)) if part.name in shared else program
 
     def vary_tree(self, change: TreeChange, program: Program, donor: Program) -> Program:
         part, tree = self._part(program)
         alike = [other for other in donor.parts() if other.place == part.place and random.random() < 0.7]
         donated = typed_tree(alike[0].expression, self.units(donor)) if alike else self._part(donor)[1]
-        return self._with_part(program, part, change(self.grammar(program), tree, donated), donor)
+        return self._with_graft(program, part, change(self.grammar(program), tree, donated), donor)
 
     def add_memory(self, program: Program, donor: Program) -> Program:
         """A factor that grows or shrinks with a signal, or a running mean in place of a subtree."""
@@ -129,13 +129,13 @@ class ProgramVariation:
             pull = (Node("*"), *constant(random.choice([0.1, 0.3])), Node("-"), *subtree, own)
             memory, graft = Memory(name, per, subtree, (Node("+"), own, *pull)), (own,)  # type: ignore[arg-type]
         whole = expression_of(tree)
-        program = _replaced(program, part, whole[:at] + graft + whole[at + len(kept) :])
+        program = with_part(program, part, whole[:at] + graft + whole[at + len(kept) :])
         return self.completed(dataclasses.replace(program, memories=(*program.memories, memory)))
 
     def _with_roles(self, program: Program, roles: dict[str, Expression], donor: Program) -> Program:
         definitions = dict(program.definitions) | {name: roles[name] for name in roles if name not in self.given.names}
         program = dataclasses.replace(program, definitions=tuple(itertools.starmap(Definition, definitions.items())))
-        return _with_missing(self.completed(program), donor)
+        return with_missing(self.completed(program), donor)
 
     def _role_group(self, among: Collection[str] = ROLES) -> tuple[str, ...]:
         groups = {**_SWARM_ROLES, **(_LOCAL_ROLES if self.settings.local_search else {})}
@@ -158,16 +158,8 @@ class ProgramVariation:
 
     def take_move(self, program: Program, donor: Program) -> Program:
         """The donor's formula, under this program's rules."""
-        return _with_missing(self.completed(dataclasses.replace(program, formula=donor.formula)), donor)
+        return with_missing(self.completed(dataclasses.replace(program, formula=donor.formula)), donor)
 
     def drop_one(self, program: Program, donor: Program) -> Program:
         names = [name for name in program.names if name not in self.given.names]
         return without(program, random.choice(names)) if names else program
-
-    def shorter(self, program: Program) -> Iterator[Program]:
-        """Every program that lacks one definition, memory or branch."""
-        yield from (without(program, name) for name in program.names if name not in self.given.names)
-        for part in program.parts():
-            if part.name not in self.given.names:
-                for expression in shortenings(typed_tree(part.expression, self.units(program))):
-                    yield _replaced(program, part, expression).pruned()

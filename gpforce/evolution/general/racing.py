@@ -47,9 +47,7 @@ def race(
     for count in rounds:
         if results.shape[1]:
             met = results.shape[1]
-            errors = evaluator.problem_set.errors(np.concatenate([results, standards[:, :met]]))[: len(racing)].mean(
-                axis=1
-            )
+            errors = evaluator.by_kind(np.concatenate([results, standards[:, :met]]), cases).scores[: len(racing)]
             is_repeat = (results[:, None] == standards[:, :met]).all(axis=(2, 3)) & (sizes[racing, None] >= known_sizes)
             kept = np.argsort(errors + parsimony * sizes[racing] + is_repeat.any(axis=1), kind="stable")
             kept, dropped = np.split(kept, [math.ceil(len(racing) / GO_ON)])

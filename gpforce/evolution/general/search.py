@@ -11,10 +11,12 @@ import numpy as np
 from gpforce.evolution.common.scheme import Comparison, Generation, Sized, restored_force, stored_force
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import compare_ranks, handed_back_unless_better
-from gpforce.evolution.general import pruning, tuning
+from gpforce.evolution.general import tuning
 from gpforce.evolution.general.breeding import Breeder, Candidate, offspring_on
 from gpforce.evolution.general.evaluator import Evaluator
+from gpforce.evolution.general.kinds import ByKind
 from gpforce.evolution.general.problem_sets import ProblemKey
+from gpforce.evolution.general.pruning import Pruner
 from gpforce.evolution.general.racing import Placing, race, solves_in_race
 from gpforce.evolution.general.search_log import SearchLog
 from gpforce.evolution.general.survival import survivors_among
@@ -33,13 +35,14 @@ _TURNOVER = 8
 _SLOWER_GROWTH = 40
 """Gains shrink as a search goes on, so its races grow, with the root of 1 + generation / this."""
 _WATCHING_GAP = 1.3
+_DIGITS = 2
 _SOLVES_TO_PICK = 30
 """For each validation problem, roughly."""
 _TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
 """Of a time limit: when these stages must end."""
 
 _FIRST_FORCE = "the force that it began from"
-_LAST_CHANGES = "tune its numbers", "round its numbers", "prune a branch"
+_LAST_CHANGES = "tune its numbers", "round its numbers", "prune it"
 
 
 class Search:
@@ -55,6 +58,8 @@ class Search:
         """Picks and tests the winner, on classes that training never meets if there are any."""
         self.judge.problem_set = evaluator.problem_set.held_out()
         self.survivors = [Candidate(force, founder) for founder, force in enumerate(self.first_forces)]
+        kinds = {*evaluator.kinds(self._training_cases(0))}
+        self._parent_count = settings.survivors + len(kinds) * (len(kinds) > 1)
         self._best_first: int | None = None
         """The place of the first force that did best in training."""
         self._results = np.empty((0, 0, 0))
@@ -94,7 +99,7 @@ class Search:
         settings, last = self.settings, self.settings.generations
         work = sum(
             solves_in_race(settings.population, self._rounds(number))
-            + (settings.survivors + 1) * self._fresh(number)
+            + (self._parent_count + 1) * self._fresh(number)
             + 2 * settings.race[-1] * self._is_watched(number)
             for number in range(max(last + 1 - generations, 0), last + 1)
         )
@@ -113,10 +118,20 @@ class Search:
         newcomers = _NEWCOMERS / (1 + generation / 10)
         return offspring_on(self.evaluator.workers, settings, self.survivors, newcomers, generation)
 
-    def _rank_first_forces(self, results: np.ndarray) -> np.ndarray:
-        order = np.argsort(self.problem_set.errors(results)[:-1].mean(axis=1), kind="stable")[: self.settings.survivors]
-        self.survivors, self._best_first = [self.survivors[at] for at in order], int(order[0]) if len(order) else None
-        return results[[*order, -1]]
+    def _keep_the_best(self, candidates: list[Candidate], ranks: ByKind, order: Sequence[int]) -> list[int]:
+        """The first of that order survive. So does the best of each kind, whose move a child may need."""
+        count = self.settings.survivors
+        kept = [*dict.fromkeys([*order[:count], *ranks.champions, *order[count:]])][: self._parent_count]
+        self.survivors = [candidates[at] for at in kept]
+        return kept
+
+    def _rank_first_forces(self, results: np.ndarray, cases: list[ProblemKey]) -> np.ndarray:
+        if not self.survivors:
+            return results
+        ranks = ByKind(self.problem_set.errors(results)[:-1], self.evaluator.kinds(cases))
+        kept = self._keep_the_best(self.survivors, ranks, np.argsort(ranks.scores, kind="stable").tolist())
+        self._best_first = kept[0]
+        return results[[*kept, -1]]
 
     def advance(self, generation: int) -> Generation:
         settings, until, cases = self.settings, self.evolving_share, self._training_cases(generation)
@@ -128,7 +143,7 @@ class Search:
         if fresh < len(cases):
             known = np.concatenate([known, self._results[:, : len(cases) - fresh]], axis=1)
         elif generation == 0:
-            known = self._rank_first_forces(known)
+            known = self._rank_first_forces(known, cases)
         children = self._offspring(generation)
         forces, rounds = [child.force for child in children], self._rounds(generation)
         standards = [one.force for one in self.survivors], known[:-1]
@@ -136,14 +151,15 @@ class Search:
         finishers, results = race(self.evaluator, forces, standards, cases, rounds, settings.parsimony, until, placings)
         candidates = [*self.survivors, *(children[at] for at in finishers)]
         results, sizes = np.concatenate([known[:-1], results]), np.array([one.force.size for one in candidates])
-        scores = self.problem_set.errors(results).mean(axis=1)
+        scores = (ranks := self.evaluator.by_kind(results, cases)).scores
         placed = [(children[at], placing) for at, placing in placings.items()]
         placed += [*zip(candidates, map(Placing, scores.tolist(), results), strict=True)][
             len(self.survivors) if generation else 0 :
         ]
         self.log.raced(generation, placed, self.survivors, known)
-        kept = survivors_among(candidates, scores + settings.parsimony * sizes, settings.survivors)
-        self.survivors, self._results = [candidates[at] for at in kept], np.concatenate([results[kept], known[-1:]])
+        order = survivors_among(candidates, scores + settings.parsimony * sizes, self._parent_count)
+        kept = self._keep_the_best(candidates, ranks, order)
+        self._results, kept = np.concatenate([results[kept], known[-1:]]), kept[: settings.survivors]
         lost = [self.problem_set.errors(np.array([own, known[-1]]))[0].mean().item() for own in results[kept]]
         best, self._generations = self.survivors[0].force, generation + 1
         if self._is_watched(generation):
@@ -171,9 +187,23 @@ class Search:
         ]
         self._results, self._best_first = np.array(state.get("results", []), dtype=float), state.get("best_first")
 
+    def _pruned(self, force: Force) -> list[Force]:
+        """With its constants rounded first."""
+        judge, cases = self.judge, self._cases(math.ceil(self.settings.validation_problems / 2), "pruning")
+
+        def lost(variant: Force, count: int) -> np.ndarray:
+            return self.problem_set.errors(judge.results([variant, force], cases[:count], _PRUNING_SHARE))[0]
+
+        is_control = self.settings.offspring == "tuned"
+        pruner = Pruner(lost, judge.kinds(cases), self.breeder.variation.given.names, keeps_the_program=is_control)
+        return pruner.chain(self.breeder.parameters(force).rounded(_DIGITS))
+
     def pick(self) -> tuple[Force, list[Sized]]:
         settings, judge = self.settings, self.judge
-        leaders = [one.force for one in self.survivors or self._offspring(0)[: settings.survivors]]
+        if self._results.size:
+            ranks = self.evaluator.by_kind(self._results[:-1], self._training_cases(self._generations - 1))
+            judge.weights = self.evaluator.weights = ranks.weights(0)
+        leaders = [one.force for one in (self.survivors or self._offspring(0))[: settings.survivors]]
         cases = self._cases(settings.validation_problems, "validation")
         leader, _ = picked(judge, leaders, cases, settings.parsimony / 2, _TUNING_SHARE)
         rounds, problems = settings.tuning_rounds, settings.race[-1]
@@ -181,13 +211,12 @@ class Search:
             self.breeder.parameters(leader), self.evaluator, settings.seed, rounds, problems, _TUNING_SHARE
         )
         tuned, _ = picked(judge, [leader, tuned], self._cases(len(cases), "tuned"), 0, _PRUNING_SHARE)
-        chain = pruning.pruned(tuned, self.breeder, judge, math.ceil(len(cases) / 3), _PRUNING_SHARE)
+        chain = self._pruned(tuned)
         for at, (before, after) in enumerate(itertools.pairwise([leader, tuned, *chain])):
             self.log.finished(self._generations, _LAST_CHANGES[min(at, 2)], before, after)
-        finalists = [*chain[::-1], *self.first_forces[:1]]
-        return picked(
-            judge, finalists, self._cases(3 * len(cases), "picking"), settings.parsimony / 2, _VALIDATION_SHARE
-        )
+        finalists = [*reversed({each.size: each for each in chain}.values()), *self.first_forces[:1]]
+        cases = self._cases(2 * len(cases), "picking")
+        return picked(judge, finalists, cases, settings.parsimony / 2, _VALIDATION_SHARE, favours_the_first=True)
 
     def method_of(self, winner: Force) -> Method:
         return Method.from_force(winner)
@@ -195,7 +224,7 @@ class Search:
     def best_of(self, methods: Sequence[Method]) -> int:
         cases = self._cases(self.settings.validation_problems, "seeds")
         results = self.judge.results_in_time(methods, cases, _VALIDATION_SHARE + 0.02)
-        return int(self.problem_set.errors(results).mean(axis=1).argmin()) if results.size else 0
+        return int(self.judge.mean_errors(results, cases).argmin()) if results.size else 0
 
     def tested(self, entrants: Sequence[Force | Method]) -> np.ndarray:
         """By [entrant, problem], on as many test problems as there is time for. Lower is better."""

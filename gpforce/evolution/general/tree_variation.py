@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from gpforce.evolution.common.trees import Number, Tree, expression_of
 from gpforce.evolution.general.grammar import Grammar, Position, Vector
-from pso_core.language.expression import Expression, binary, constant
+from gpforce.evolution.general.leaps import target_of
+from pso_core.language.expression import Expression, Node, binary, constant
 
 _WORDS = {Position: ("POINT", "MOVE"), Vector: ("GAP", "STEP"), Number: ("NUMBER",)}
 
 
 def places(tree: Tree) -> range:
     """Of the subtrees that are worth changing. The `- x - v` of a leap is not among them."""
-    is_leap = len(tree) > 4 and [part.node.name for part in (*tree[:2], *tree[-2:])] == ["-", "-", "x", "v"]
-    return range(2, len(tree) - 2) if is_leap and tree.searchSubtree(2).stop == len(tree) - 2 else range(len(tree))
+    return range(2, len(tree) - 2) if target_of(expression_of(tree)) else range(len(tree))
 
 
 def _subtree(tree: Tree, at: int) -> Expression:
@@ -46,14 +46,16 @@ def crossed(grammar: Grammar, tree: Tree, donor: Tree) -> Expression:
     if not (fitting := [at for at in places(tree) if tree[at].ret is donor[source].ret]):
         return expression_of(tree)
     at, graft = fitting[0] if random.random() < 0.4 else random.choice(fitting), _subtree(donor, source)
-    if donor[source].ret is not Number and "EITHER" in grammar.idioms and random.random() < 0.5:
-        graft = (*grammar.idioms.spelled("EITHER")[:-2], *graft, *_subtree(tree, at))
+    if graft == _subtree(tree, at):
+        return expression_of(tree)
+    if donor[source].ret is not Number and "SPLIT" in grammar.idioms and random.random() < 0.5:
+        graft = (Node("if"), *grammar.idioms.spelled("SPLIT"), *graft, *_subtree(tree, at))
     elif donor[source].ret is Vector and random.random() < 0.5:
         graft = binary("+", _subtree(tree, at), graft)
     return _with(tree, at, graft)
 
 
-def shortenings(tree: Tree) -> Iterator[Expression]:
+def _shortenings(tree: Tree) -> Iterator[Expression]:
     """With each subtree in turn replaced by a part of itself, or a number by a constant."""
     for at in places(tree):
         below = range(at + 1, tree.searchSubtree(at).stop)
@@ -66,4 +68,4 @@ def shortenings(tree: Tree) -> Iterator[Expression]:
 
 
 def shortened(grammar: Grammar, tree: Tree, donor: Tree) -> Expression:
-    return random.choice([*shortenings(tree)] or [expression_of(tree)])
+    return random.choice([*_shortenings(tree)] or [expression_of(tree)])

@@ -10,6 +10,7 @@ from gpforce.explaining.explanation import Findings, PartCost
 from gpforce.reporting.common.page import keep_figures, keep_table, write_page
 from gpforce.reporting.common.table import Table, with_interval
 from gpforce.reporting.evolution.solve_pictures import course_figure, points_figure
+from gpforce.storage.force_file import force_line
 from gpforce.support.console import print_table, wrapped
 from pso_core.language.program import FORMULA
 
@@ -26,7 +27,22 @@ def _parts(explanation: Findings) -> Table:
         f"On {explanation.problems}. The share is of those on which the whole force does better than the changed one, "
         "with its 95% interval, so 50% means that the change costs nothing. Verdicts have Holm's correction."
     )
+    if explanation.untried:
+        note += f" It stopped at {len(rows)} changes, and left out the {explanation.untried} that lie deepest."
+    note = f"{explanation.caution} {note}".lstrip()
     return Table("parts", "What each part is worth", ["change", "whole wins", "verdict"], rows, note, is_compact=True)
+
+
+def _shortest(explanation: Findings) -> str:
+    shortest = explanation.shortest
+    if shortest.force == force_line(explanation.force):
+        return "No part or setting can go without a loss. The force is:"
+    share = with_interval(shortest.whole_wins, shortest.low, shortest.high)
+    outcome = {"costs": ", so these cuts do cost something", "no effect": ", and every solve ends alike"}
+    return (
+        f"Its shortest form, found on other problems, lacks all that could go together. The whole force does better "
+        f"on {share} of these problems{outcome.get(shortest.verdict, '')}:"
+    )
 
 
 def _shares(explanation: Findings) -> str:
@@ -55,6 +71,7 @@ def explanation_text(explanation: Findings) -> str:
         if table.rows:
             print_table(table.headers, table.rows, table.title)
             print(wrapped(table.note), end="\n\n")
+        print(wrapped(_shortest(explanation)), f"    {explanation.shortest.force}", sep="\n", end="\n\n")
         print(wrapped(_shares(explanation)), end="\n\n")
         print(
             wrapped(_nearest(explanation)),
@@ -77,6 +94,7 @@ def explanation_content(folder: Path, explanation: Findings) -> dict[str, Any]:
     ]
     return {
         "parts": keep_table(folder, _parts(explanation)),
+        "shortest": [_shortest(explanation), explanation.shortest.force],
         "shares": _shares(explanation),
         "pictures": pictures,
         "nearest": _nearest(explanation),

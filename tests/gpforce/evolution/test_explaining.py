@@ -11,11 +11,12 @@ import pytest
 import gpforce
 from gpforce.evolution.common.lineage import Leader, Logged, line_of_descent, read_rows
 from gpforce.evolution.general.breeding import name_of
-from gpforce.explaining.variants import variants_of
+from gpforce.evolution.general.variants import variants_of
 from gpforce.reporting.evolution.descent import why_not_larger
 from gpforce.reporting.evolution.page import write_evolution_report
 from pso_core.language.invariance import depends_on_origin
 from pso_core.language.units import units_of
+from tests.gpforce.small import OWN, write_family
 
 BOWLS = {"classes": "bowl", "dimensions": 4, "noise_share": 0}
 SMALL = {"preset": "general", **BOWLS, "budget": 120, "population": 12, "race": [2, 4, 8], "generations": 4}
@@ -32,7 +33,7 @@ def test_a_needed_part_costs_and_an_idle_one_costs_exactly_nothing():
     assert parts["formula", "without the term s*z_w"].whole_wins == 1
     assert parts["formula", "without the term s*z_w"].verdict == "costs"
     for idle in (parts["formula", "without the term 0*v"], parts["define.restart", "without it"]):
-        assert (idle.whole_wins, idle.verdict) == (0.5, "unclear")
+        assert (idle.whole_wins, idle.verdict) == (0.5, "no effect")
         assert idle.low < 0.5 < idle.high
 
 
@@ -157,6 +158,38 @@ def test_a_users_own_optimizer_can_be_the_baseline(tmp_path):
         gpforce.evolve(SMALL, baseline=f"{tmp_path / 'mine.py'}:broken", workers=1)
     with pytest.raises(gpforce.InputError, match=r"^baseline: .*Did you mean 'corner'"):
         gpforce.evolve(SMALL, baseline=f"{tmp_path / 'mine.py'}:corne")
+
+
+def test_the_shortest_form_is_printed_and_measured_against_the_whole():
+    idle = "if(2 < rank, x_u, x_w + s*z_w + 0*v) - x - v; swarm s = 0.7 then s*exp(stride); restart_growth=2"
+    explanation = gpforce.explain(f"{idle}, kappa=1, speed_limit=10", settings=BOWLS, budget=400, problems=20)
+    shortest = gpforce.load_force(explanation.shortest.force)
+    assert (
+        {"x_w", "z_w"} <= shortest.program.symbols <= {"x_w", "z_w", "s", "exp", "stride", "x", "v", *"+-*", "constant"}
+    )
+    assert (shortest.swarm.restart_growth, shortest.swarm.kappa) == (1, 1)
+    assert explanation.shortest.low < 0.5
+    assert explanation.shortest.force in str(explanation)
+
+
+def test_an_explanation_says_what_it_left_out_and_keeps_brackets_whole():
+    force = " + ".join(f"{n}*exp(0.1*N*(U + 2*rank*spent))*(x_g - x)" for n in range(1, 6))
+    explanation = gpforce.explain(force, settings=BOWLS, budget=20, problems=2, workers=1)
+    assert len(explanation.parts) == len({part.change for part in explanation.parts}) == 40
+    assert all(part.change.count("(") == part.change.count(")") for part in explanation.parts)
+    assert len([*variants_of(explanation.force)]) == 40 + explanation.untried > 40
+    assert f"left out the {explanation.untried}" in " ".join(str(explanation).split())
+
+
+def test_an_explanation_says_when_the_problem_file_has_changed(tmp_path):
+    family = write_family(tmp_path)
+    gpforce.evolve(**OWN | {"generations": 0}, problem=family, learned_start="none", out=tmp_path / "run", workers=1)
+    assert gpforce.explain(tmp_path / "run", problems=2, workers=1).caution == ""
+    with open(family.partition(".py")[0] + ".py", "a") as file:  # noqa: PTH123
+        file.write("\nSCALE = 2\n")
+    assert "has changed since the run" in " ".join(
+        str(gpforce.explain(tmp_path / "run", problems=2, workers=1)).split()
+    )
 
 
 def test_a_memory_that_is_never_updated_keeps_its_first_value():

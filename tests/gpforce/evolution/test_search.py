@@ -1,5 +1,7 @@
 """The parts of the general search, each against a case with a known answer; and its controls and seeds."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -10,16 +12,19 @@ from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.general.breeding import Breeder, Candidate
 from gpforce.evolution.general.evaluator import Evaluator
+from gpforce.evolution.general.kinds import ByKind
 from gpforce.evolution.general.parameters import shape_of
-from gpforce.evolution.general.problem_sets import SyntheticProblems
-from gpforce.evolution.general.pruning import pruned
+from gpforce.evolution.general.problem_sets import SyntheticProblems, built_in_problems
+from gpforce.evolution.general.pruning import Pruner, folded
 from gpforce.evolution.general.racing import race, solves_in_race
 from gpforce.evolution.general.search import Search
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.run.checkpoint import read_checkpoint
 from gpforce.evolution.run.plan import make_plan
+from gpforce.explaining.home import GeneralHome
 from gpforce.parallel.workers import Inline
 from gpforce.stats.comparison import chance_over_repeats
+from gpforce.storage.force_file import force_line
 from tests.gpforce.small import GENERAL, OWN, flags, write_family
 
 DEFAULT = gpforce.load_force("flagship2")
@@ -49,10 +54,107 @@ def test_an_unlike_candidate_survives_before_a_slightly_better_twin():
 
 def test_pruning_drops_what_is_never_used_and_keeps_what_works():
     text = STRATEGY.replace("x_w + s*z_w", "if(2 < rank, x_u + 0.123*(x_a - x_b), x_w + s*z_w)")
-    force = gpforce.load_force(text.replace("; kappa", "; define scan_rate = -1.2345; kappa"))
-    shortest = pruned(force, Breeder(GeneralSettings()), evaluator_of(), 24, 1)[-1]
+    force = gpforce.load_force(text.replace("; kappa=1", "; define scan_rate = -1.2; restart_growth=2, kappa=1.0001"))
+    evaluator, cases = evaluator_of(), [(1, index) for index in range(48)]
+
+    def lost(variant, count):
+        return evaluator.problem_set.errors(evaluator.results([variant, force], cases[:count]))[0]
+
+    shortest = Pruner(lost, [""] * 48).chain(force)[-1]
     assert shortest.program.symbols >= {"x_w", "z_w"}
     assert not {"rank", "x_u", "scan_rate"} & {*shortest.program.symbols, *shortest.program.names}
+    assert shortest.swarm.restart_growth == 1
+
+
+def pruned_by(loss, force, kinds=("",) * 400):
+    """`loss(force, kind)` is the exact chance of doing worse than the whole."""
+    return Pruner(lambda variant, count: np.array([loss(variant, kind) for kind in kinds[:count]]), kinds).chain(
+        gpforce.load_force(force)
+    )[-1]
+
+
+def test_of_two_parts_that_stand_in_for_each_other_one_stays():
+    def loss(force, kind):
+        return 0.5 if {"z", "z_w"} & force.program.symbols else 0.58
+
+    shortest = pruned_by(loss, "x_g + z + z_w - x - v; kappa=0.94, speed_limit=2.8, boundary=revert, particles=3")
+    assert force_line(shortest) in ("x_g + z - x - v; kappa=1.0", "x_g + z_w - x - v; kappa=1.0")
+
+
+def test_small_losses_do_not_add_up_and_no_kind_is_given_up():
+    whole = "x_g + z + z_w + v_e + v_s - x - v"
+    assert pruned_by(lambda force, _: 0.5 + 0.005 * (13 - force.size), whole).size == 11
+
+    def trade(force, kind):
+        return 0.5 if "v_e" in force.program.symbols else {"a": 0.9, "b": 0.0}[kind]
+
+    assert pruned_by(trade, whole, ["a", "b"] * 200).text == "x_g + v_e - x - v"
+
+
+@pytest.mark.parametrize(
+    ("written", "plain"),
+    [
+        ("(0.5 < 2*spent)*v", "(0.25 < spent)*v"),
+        ("(1 - 2*spent < 0.2)*v", "(0.4 < spent)*v"),
+        ("(-4*(rank - 0.5) < 1)*v", "(0.25 < rank)*v"),
+        ("(0.3 < rank + 0.1)*v", "(0.2 < rank)*v"),
+        ("0.1*(1.1 - spent)*0.38*v", "v*(0.0418 - 0.038*spent)"),
+        ("x_g + (x_a - x_g) - x - v", "x_a - x - v"),
+    ],
+)
+def test_constants_and_comparisons_are_folded(written, plain):
+    found, expected = folded(gpforce.load_force(written)), gpforce.load_force(plain)
+    assert sorted(found.expression) == sorted(expected.expression)
+    assert re.findall(r"\w+ < \w+", found.text) == re.findall(r"\w+ < \w+", plain)
+
+
+def test_a_force_that_gives_up_one_kind_loses_to_one_with_a_worse_mean():
+    ranks = ByKind(
+        np.repeat([[0.2, 0.2, 0.9], [0.45, 0.45, 0.45], [0.9, 0.9, 0.1]], 50, axis=1), np.repeat([*"abc"], 50)
+    )
+    assert (ranks.means.argmin(), ranks.scores.argmin(), ranks.champions) == (0, 1, [0, 0, 2])
+    assert ranks.weights(0) == pytest.approx({"a": 0.4, "b": 0.4, "c": 2.2})
+
+
+def test_a_mixture_keeps_both_moves_whole_and_each_its_own_memory():
+    other = "x_g + axis*s*z - x - v; swarm s = 2 then s*exp(wins - 0.2); kappa=0.9"
+    parents = [Candidate(gpforce.load_force(text), at) for at, text in enumerate([STRATEGY, other])]
+    with seeded(1):
+        children = Breeder(GeneralSettings()).offspring(parents, 500)
+    mixtures = [child.force for child in children if child.change == "share the swarm"]
+    for force in mixtures:
+        scales = re.search(r"x_w \+ (\w+)\*z_w", force.text)[1], re.search(r"x_g \+ axis\*(\w+)\*z\b", force.text)[1]
+        assert "swarm {0} = 0.7 then {0}*exp(stride)".format(scales[0]) in force.text
+        assert f"swarm {scales[1]} = 2 then {scales[1]}*exp(wins - 0.2)" in force.text
+        assert (force.swarm.kappa, force.swarm.speed_limit) == (1, 10)
+    for share in (r"if\(U_p < [\d.]+,", r"if\(U < ", r"if\([^,]*spent", r"if\(chosen.*swarm share"):
+        assert any(re.match(share, force.text) for force in mixtures)
+
+
+def test_a_learned_share_drifts_to_the_move_that_succeeds():
+    parents = [Candidate(gpforce.load_force(text), 0) for text in (STRATEGY, "x_u - x - v")]
+    with seeded(2):
+        children = Breeder(GeneralSettings()).offspring(parents, 600)
+    learners = [
+        child.force for child in children if child.change == "share the swarm" and "chosen = U_p" in child.force.text
+    ]
+    assert learners
+    for force in learners:
+        watched = GeneralHome(evaluator_of().problem_set, 1).watched(force, 0)
+        share = np.mean([moment.memories["share"] for moment in watched.moments[10:]])
+        assert (share < 0.5) == force.text.startswith("if(chosen, x_u")
+
+
+def test_the_best_of_each_kind_stays_a_parent():
+    sparse = gpforce.load_force("if(axis, x_u, x_g) - x - v; particles=1, kappa=1, speed_limit=10")
+    settings = GeneralSettings(classes=("narrow", "valley", "bent", "lot_sizing"), dimensions=(8,), budget=300)
+    settings = settings.changed({"population": 2, "survivors": 1, "race": [40], "offspring": "random"})
+    weak = [gpforce.load_force(f"{scale}*z") for scale in (1, 2)]
+    evaluator = Evaluator(built_in_problems(settings), Context(Inline(), Clock(None), Memo(None), lambda _: None))
+    variations = [gpforce.load_force(f"{STRATEGY}, particles={count}") for count in (6, 7, 8, 9)]
+    search = Search(settings, [*weak, *variations, sparse], evaluator)
+    search.advance(0)
+    assert sparse in [one.force for one in search.survivors[1:]]
 
 
 def test_a_winner_has_no_long_constant_from_being_simplified():
@@ -98,7 +200,7 @@ def test_a_logged_formula_is_the_force_that_was_scored(tmp_path):
     run = gpforce.evolve(**GENERAL, workers=1, out=tmp_path)
     force, *_ = read_checkpoint(tmp_path).state["survivors"][0]
     assert gpforce.load_force(run.history[-1].best_force) == gpforce.Force.from_text(force[0], **force[1])
-    assert all("speed_limit=" in row.force for row in run.by_size)
+    assert all("kappa=" in row.force and gpforce.load_force(row.force).size == row.size for row in run.by_size)
 
 
 def test_a_shipped_force_is_no_gain_of_the_run_that_began_from_it(run_gpforce, tmp_path):
