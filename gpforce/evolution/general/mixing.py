@@ -33,9 +33,13 @@ def _renamed(program: Program, names: dict[str, str]) -> Program:
     )
 
 
+def _entries(program: Program) -> dict[str, Definition | Memory]:
+    return {one.name: one for one in program.definitions} | {one.name: one for one in program.memories}
+
+
 def _apart_from(program: Program, donor: Program, given: Collection[str]) -> Program:
     """The donor, with new names for those of its entries that mean something else in the program."""
-    own, theirs = ({entry[0]: entry for entry in (*each.definitions, *each.memories)} for each in (program, donor))
+    own, theirs = _entries(program), _entries(donor)
     names: dict[str, str] = {}
     for name, entry in theirs.items():
         if own.get(name, entry) != entry and name not in (*ROLES, *given):
