@@ -233,11 +233,15 @@ def coupled_terms(x, d):
 
 
 def pump_schedule(x, d):
-    speeds = x * (x > 0.2)
-    levels = [*map(np.cumsum, groups(speeds - d.demands, d.periods))]
-    tanks = sum(over(abs(level) - d.capacity / 2, -level[-1]) for level in levels)
-    shaking = over(d.band_width - abs(speeds[:, None] - d.bands).min(axis=1))
-    return d.tariffs @ (speeds**3 + 0.15 * (speeds > 0)) + d.penalty * (tanks + shaking)
+    levels = map(np.cumsum, groups(x - d.demands, d.periods))
+    tanks = sum(over(abs(level) - d.capacity / 2, -level[-1] - d.capacity / 4) for level in levels)
+    return d.tariffs @ (np.ceil(x / d.units) * d.units - d.water_price * x) + d.penalty * tanks
+
+
+def boiler_loading(x, d):
+    price, curvature, ripple, cycles, band = d.boilers.T
+    fuel = price @ x + curvature @ x**2 + ripple @ np.sin(np.pi * cycles * x) ** 2
+    return fuel + d.band_penalty * over(d.band_width - abs(x - band)) + d.gap_penalty * abs(x.sum() - d.demand)
 
 
 def frequency_plan(x, d):

@@ -19,7 +19,7 @@ SPLIT: dict[str, tuple[str, ...]] = {
         *("orbit_transfer", "neural_network", "sphere_charges", "open_loop_control", "ladder_fit"),
         *("facility_location", "filter_design", "truss_sizing", "gearbox_design", "reservoir_schedule"),
         *("sinusoid_fit", "valve_dispatch"),
-        *("coupled_terms", "pump_schedule", "frequency_plan", "well_placement", "lot_sizing"),
+        *("coupled_terms", "pump_schedule", "frequency_plan", "well_placement", "lot_sizing", "boiler_loading"),
     ),
     "validation": (
         *("sensor_location", "mixture_fit", "portfolio", "heat_sink", "image_registration"),

@@ -41,15 +41,15 @@ def objective(x: Pointer, n: int, data: ToleranceAllocationData) -> Vector:
 
 
 def draw(n: int, rng: np.random.Generator) -> Drawn:
-    low, high = [(0, 2, 0.02), (0.15, 1, 0.02), (0.5, 0, 0.02)], [(0, 3, 0.1), (0.45, 2, 0.1), (0.9, 1, 0.1)]
+    low, high = [(0, 1.5, 0), (0.2, 0.8, 0), (0.55, 0, 0)], [(0, 2.2, 0.03), (0.5, 1.5, 0.03), (0.9, 0.8, 0.03)]
     processes, scales, fits = rng.uniform(low, high, (n, 3, 3)), 10 ** rng.uniform(0, 1, n), 1 + n // 3
     processes[:, :, 1:] *= scales[:, None, None]
     data = {
         "processes": processes,
-        "losses": scales * rng.uniform(1, 4, n),
+        "losses": scales * rng.uniform(1.5, 3.5, n),
         "fits": fits,
         "parts": rng.integers(n, size=(fits, 3)),
-        "limits": rng.uniform(1, 2, fits),
+        "limits": rng.uniform(1.6, 2.4, fits),
         "penalty": 10 ** rng.uniform(2, 4),
     }
     return Drawn(np.full(n, 0.05), np.ones(n), data)
