@@ -17,10 +17,12 @@ from pso_core.language.expression import MAX_NODES
 from pso_core.language.lexer import symbol_named
 from pso_core.language.printer import leaf_text
 from pso_core.language.program import Program
+from pso_core.language.program_text import name_and_parameters
 from pso_core.language.shapes import require_consistent
 from pso_core.language.symbols import DRAWS, FUNCTIONS
 from pso_core.language.terminals import PAPER_TERMINALS, SIDE_BY_SIDE, TERMINALS
 from pso_core.language.units import mistyped_entry
+from pso_core.neighbourhoods import Neighbourhood, sized_by_neighbours
 from pso_core.optimizers.parts import Share
 from pso_core.problems.functions import PAPER_FUNCTIONS, function_named
 from pso_core.problems.instance_kernel import NOISE_KINDS
@@ -102,6 +104,27 @@ class CommonSettings(Settings):
     max_depth: Annotated[Count, Field(ge=1, le=90)] = 17
     start_from: Forces = ()
     """Forces to put in the first population."""
+    functions: Annotated[tuple[Function, ...], OneOrMore] = ()
+    define: dict[str, Formula] = {}  # noqa: RUF012 - pydantic copies it
+    """The user's own definitions. They serve as terminals, or as primitives if they take arguments."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_names_need_no_listing(cls, given: Any) -> Any:
+        keys = {find_name(str(key), cls.model_fields): key for key in given} if isinstance(given, Mapping) else {}
+        tables = [given[keys[name]] for name in ("define", "memory") if name in keys]
+        own = [name_and_parameters(str(key))[0] for table in tables if isinstance(table, Mapping) for key in table]
+        for key in (keys[name] for name in ("terminals", "functions") if own and name in keys):
+            listed = (
+                [*filter(None, map(str.strip, given[key].split(",")))] if isinstance(given[key], str) else given[key]
+            )
+            if isinstance(listed, list | tuple):
+                given = {**given, key: [name for name in listed if name not in own]}
+        return given
+
+    def given_program(self) -> Program:
+        """The user's definitions and memories, round a formula that stands for any."""
+        return program_of("v", self.define, getattr(self, "memory", {}))
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
@@ -141,14 +164,17 @@ class PaperSettings(CommonSettings):
     steps: Annotated[Count, Field(ge=1, le=1_000_000)] = 30
     kappa: Kappa = SwarmSettings.model_fields["kappa"].default
     speed_limit: SpeedLimit = SwarmSettings.model_fields["speed_limit"].default
-    neighbourhood: Literal["global", "ring"] = "global"
+    neighbourhood: Neighbourhood = "global"
     ring_width: Annotated[Count, Field(ge=1, le=100_000)] = 1
+
+    _sized = model_validator(mode="after")(sized_by_neighbours)
 
     @model_validator(mode="after")
     def _terminals_fit(self) -> Self:
         for name in self.terminals:
             if name in TERMINALS and name not in SIDE_BY_SIDE:
                 raise ValueError(f"the terminal '{name}' needs the preset 'general'")
+        require_consistent(self.given_program(), self.swarm.is_local)
         return self
 
     @model_validator(mode="after")
@@ -183,9 +209,8 @@ class GeneralSettings(CommonSettings, FailureHandling):
     """Whether breeding may add descents, scans and probes."""
     swarm_generations: Annotated[Count, Field(ge=0, le=10**6)] = 15
     """A run from random programs breeds no local search before this generation."""
-    define: dict[str, Formula] = {}  # noqa: RUF012 - pydantic copies it
     memory: dict[str, MemoryEntry] = {}  # noqa: RUF012
-    """The user's own definitions and memories, which serve as terminals."""
+    """The user's own memories, which serve as terminals."""
     parsimony: Parsimony = 0.0005
     max_nodes: Nodes = 120
     survivors: Annotated[Count, Field(ge=1, le=10_000)] = 6
@@ -236,18 +261,12 @@ class GeneralSettings(CommonSettings, FailureHandling):
     max_evals: Annotated[Count, Field(ge=0, le=10**15)] = 0
     """A cap on the calls of the objective in the whole run; 0 for none."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _own_names_are_terminals_anyway(cls, given: Any) -> Any:
-        keys = {find_name(str(key), cls.model_fields): key for key in given} if isinstance(given, Mapping) else {}
-        tables = [given[keys[name]] for name in ("define", "memory") if name in keys]
-        if "terminals" not in keys or not tables or not all(isinstance(table, Mapping) for table in tables):
-            return given
-        listed = given[keys["terminals"]]
-        listed = [name.strip() for name in listed.split(",")] if isinstance(listed, str) else listed
-        if not isinstance(listed, list | tuple):
-            return given
-        return {**given, keys["terminals"]: [name for name in listed if all(name not in [*each] for each in tables)]}
+    @model_validator(mode="after")
+    def _few_terminals_bring_no_archive(self) -> Self:
+        """Some functions read terminals of their own, which a run that restricts its terminals must ask for."""
+        if "functions" not in self.model_fields_set and not {*OFFERED} <= {*self.terminals}:
+            vars(self)["functions"] = tuple(name for name in self.functions if not FUNCTIONS[name].needs)
+        return self
 
     @model_validator(mode="after")
     def _rounds_grow(self) -> Self:
@@ -261,13 +280,9 @@ class GeneralSettings(CommonSettings, FailureHandling):
             raise ValueError("max_evals caps one run, so it cannot be given with control or seeds")
         return self
 
-    def given_program(self) -> Program:
-        """The user's definitions and memories, round a formula that stands for any."""
-        return program_of("v", self.define, self.memory)
-
     @model_validator(mode="after")
     def _given_program_is_typed(self) -> Self:
-        require_consistent(program := self.given_program(), is_ring=False)
+        require_consistent(program := self.given_program(), False)
         if entry := mistyped_entry(program):
             raise ValueError(
                 f"{entry}: each entry of [define] and [memory] must be a position, a vector or a pure number, in its "

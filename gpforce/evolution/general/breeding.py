@@ -135,9 +135,7 @@ class Breeder:
 
     def _varied(self, change: Callable[[Program, Program], Program], force: Force, donor: Force) -> Force:
         with contextlib.suppress(InputError):  # The change may close a circle of definitions.
-            if is_in_grammar(
-                program := change(force.program, donor.program).mapped(_as_read), force.swarm.neighbourhood == "ring"
-            ):
+            if is_in_grammar(program := change(force.program, donor.program).mapped(_as_read), force.swarm.is_local):
                 return force.with_program(program)
         return force
 
@@ -176,11 +174,7 @@ class Breeder:
         settings, program = self.settings, force.program
         bred = [memory for memory in force.memories if memory.name not in self.variation.given.names]
         is_small = force.size <= settings.max_nodes and depth_of(program) <= settings.max_depth
-        return (
-            is_small
-            and len(bred) <= settings.max_memories
-            and is_in_grammar(program, force.swarm.neighbourhood == "ring")
-        )
+        return is_small and len(bred) <= settings.max_memories and is_in_grammar(program, force.swarm.is_local)
 
     def offspring(self, parents: Sequence[Candidate], count: int, newcomers: float = 0.0) -> list[Candidate]:
         """New and distinct forces within the size limits. `parents` are in order of merit, and may be none.

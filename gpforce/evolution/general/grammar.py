@@ -3,7 +3,10 @@
 The rules themselves are those of `pso_core.language.units`.
 """
 
+import contextlib
+import itertools
 import random
+from collections.abc import Sequence
 from typing import Any
 
 from deap import gp
@@ -14,8 +17,9 @@ from gpforce.evolution.general.idioms import Idioms
 from gpforce.evolution.general.leaps import leap_to
 from pso_core.inputs.errors import InputError
 from pso_core.language.expression import Expression, Node, binary, constant, fold
+from pso_core.language.functions import FUNCTIONS
 from pso_core.language.lexer import symbol_named
-from pso_core.language.units import NUMBER, POSITION, RULES, VECTOR, Units, typed, unit_of_leaf
+from pso_core.language.units import NUMBER, POSITION, VECTOR, Units, typed, unit_of_call, unit_of_leaf, units_of
 
 
 class Position:
@@ -30,6 +34,8 @@ TYPE_OF_UNIT: dict[str, type] = {POSITION: Position, VECTOR: Vector, NUMBER: Num
 UNIT_OF_TYPE = {kind: unit for unit, kind in TYPE_OF_UNIT.items()}
 
 _IDIOM_SHARE = 0.85
+_OWN_SHARE = 0.3
+"""Of the subtrees that are wrapped, those that go into one of the user's own functions, where one fits."""
 
 _WEIGHTS: dict[tuple[str, ...], int] = {
     # How often random trees use each rule.
@@ -44,13 +50,12 @@ _WEIGHTS: dict[tuple[str, ...], int] = {
     ("*", NUMBER, NUMBER): 3,
     ("/", NUMBER, NUMBER): 1,
     ("<", NUMBER, NUMBER): 3,
-    **{(name, NUMBER): 1 for name in ("exp", "log", "sqrt", "abs")},
-    **{(name, NUMBER, NUMBER): 1 for name in ("min", "max")},
+    **{(name, *[NUMBER] * function.arity): 1 for name, function in FUNCTIONS.items() if function.is_elementwise},
+    ("sign", VECTOR): 1,
     **{(name, VECTOR): 1 for name in ("norm", "sum", "mean", "mirrored")},
     ("ratio", VECTOR, VECTOR): 1,
     ("best", POSITION): 1,
     ("mean", NUMBER): 1,
-    ("ratio", NUMBER, NUMBER): 1,
     **{("if", NUMBER, unit, unit): 1 for unit in (POSITION, VECTOR, NUMBER)},
 }
 
@@ -59,23 +64,35 @@ def typed_leaf(node: Node, units: Units | None = None) -> Any:
     return leaf(node, TYPE_OF_UNIT[unit_of_leaf(node, units or {})])
 
 
-def _branch(node: Node, *operands: str) -> Any:
-    return branch(node, TYPE_OF_UNIT[RULES[node.name, *operands]], *(TYPE_OF_UNIT[unit] for unit in operands))
+def _branch(node: Node, operands: Sequence[str], units: Units | None) -> Any:
+    result = unit_of_call(node, operands, units or {})
+    return branch(node, TYPE_OF_UNIT[result], *(TYPE_OF_UNIT[unit] for unit in operands))
 
 
-def joined(operator: str | Node, *operands: list[Any]) -> list[Any]:
-    """An operator over typed subtrees. A KeyError if the grammar forbids it."""
-    node = Node(operator) if isinstance(operator, str) else operator
-    root = _branch(node, *(UNIT_OF_TYPE[operand[0].ret] for operand in operands))
-    return [root, *(part for operand in operands for part in operand)]
+def _own_branches(call: Node, units: Units | None) -> list[Any]:
+    """A definition that takes arguments is a primitive for all the units that it accepts."""
+    found = []
+    for operands in itertools.product(TYPE_OF_UNIT, repeat=call.arity):
+        with contextlib.suppress(KeyError):
+            found.append(_branch(call, operands, units))
+    if not found:
+        raise InputError(
+            f"define.{call.name}: whatever its arguments are, shifting or scaling the problem changes this function, "
+            "which the preset 'general' does not allow. The preset 'paper' takes any function."
+        )
+    return found
 
 
 def typed_tree(expression: Expression, units: Units | None = None) -> Tree | None:
     """None if the formula is outside the grammar. `units` are those of the program's own names."""
     if (found := typed(expression, units or {})) is None:
         return None
-    nodes = fold(found.expression, lambda node, *below: joined(node, *below) if below else [typed_leaf(node, units)])
-    return gp.PrimitiveTree(nodes)
+
+    def joined(node: Node, *operands: list[Any]) -> list[Any]:
+        below = [UNIT_OF_TYPE[operand[0].ret] for operand in operands]
+        return [_branch(node, below, units) if below else typed_leaf(node, units), *itertools.chain(*operands)]
+
+    return gp.PrimitiveTree(fold(found.expression, joined))
 
 
 class Grammar:
@@ -87,10 +104,13 @@ class Grammar:
         leaves = [*map(symbol_named, settings.terminals), *(constant(value)[0] for value in settings.constants)]
         leaves += [*map(Node, own or ())]
         branches = [
-            _branch(Node(operator), *operands)
+            _branch(Node(operator), operands, own)
             for (operator, *operands), weight in _WEIGHTS.items()
             for _ in range(weight if operator in allowed else 0)
         ]
+        given = settings.given_program()
+        self.own_branches = [one for call in given.offered for one in _own_branches(call, units_of(given))]
+        branches += 2 * self.own_branches
         self.primitives = primitive_set(Vector, [*(typed_leaf(node, own) for node in leaves), *branches])
         self.idioms = Idioms({*(node.name for node in leaves), *allowed})
         has_leaves = all(map(self.primitives.terminals.get, UNIT_OF_TYPE))
@@ -110,6 +130,12 @@ class Grammar:
         return expression_of(self.subtree(kind, random.randrange(3)))
 
     def wrapped(self, old: Expression, kind: type) -> Expression:
+        fitting = [one for one in self.own_branches if one.ret is kind and kind in one.args]
+        if fitting and random.random() < _OWN_SHARE:
+            call = random.choice(fitting)
+            operands = [expression_of(self.subtree(each, 1)) for each in call.args]
+            operands[random.choice([at for at, each in enumerate(call.args) if each is kind])] = old
+            return sum(operands, (call.node,))
         word = f"WRAPPED_{UNIT_OF_TYPE[kind].upper()}"
         if word in self.idioms and random.random() < _IDIOM_SHARE:
             return self.idioms.spelled(word, old)

@@ -110,7 +110,7 @@ def variants_of(force: Force, fixed_names: Collection[str] = ()) -> Iterator[Var
         if changed in seen or (not place.startswith(("swarm", FORMULA)) and place.split(".")[1] in fixed_names):
             continue
         with contextlib.suppress(InputError):
-            require_consistent(changed.program, changed.swarm.neighbourhood != "global")
+            require_consistent(changed.program, changed.swarm.is_local)
             if not is_typed or units_of(changed.program) is not None:
                 seen.add(changed)
                 counts[place, words] += 1
