@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from gpforce.api.explain import explain as explain
     from gpforce.api.export import export as export
     from gpforce.api.minimize import minimize as minimize
+    from gpforce.api.toolbox import toolbox as toolbox
     from gpforce.evolution.run.result import EvolutionResult as EvolutionResult
     from gpforce.problems.evaluation import Evaluation as Evaluation
     from gpforce.problems.problem import Problem as Problem
@@ -61,6 +62,7 @@ _HOMES = {
     "export": "gpforce.api.export",
     "load_force": "gpforce.registry.forces",
     "minimize": "gpforce.api.minimize",
+    "toolbox": "gpforce.api.toolbox",
 }
 __all__ = list(_HOMES)
 

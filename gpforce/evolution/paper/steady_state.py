@@ -8,21 +8,17 @@ import numpy as np
 
 from gpforce.evolution.common.scheme import Comparison, Context, Generation, OutOfTimeError, Sized
 from gpforce.evolution.common.settings import PaperSettings
-from gpforce.evolution.common.trees import expression_of
+from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.common.verdicts import compare_ranks
-from gpforce.evolution.paper.scoring import ProblemSet
+from gpforce.evolution.paper.scoring import ProblemSet, Scorer, scored
 from gpforce.evolution.paper.variation import Candidate, Variation
 from gpforce.registry.plugins import load_plugin
 from gpforce.storage.force_file import force_line
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import RunError
-from pso_core.language.expression import tokens
-from pso_core.language.parser import parse
 
 RIVALS = ("pso", "psosbtime", "psog3")
-_REMEMBERED = 8
-"""Populations' worth of candidates. More would find few repeats, and crowd the processor's cache."""
 _FINALISTS = 150
 """The best distinct forces of the last population, which are validated beside the best at each size."""
 
@@ -35,30 +31,25 @@ class SteadyState:
     def __init__(self, settings: PaperSettings, starts: Sequence[Force], context: Context) -> None:
         self.settings, self.starts, self.context = settings, starts, context
         self.variation = Variation(settings)
+        self.primitives = self.variation.primitives
+        self.scorer = Scorer(settings, self.primitives, context.workers, context.memo)
         self.population: list[Candidate] = []
         self.fitness = np.empty(0)
         self.best_by_size: dict[int, Candidate] = {}
-        self.training = self._training_set(0)
 
     def planned_work(self, generations: int) -> int:
         return min(generations, self.settings.generations) * self.settings.population
 
-    def _training_set(self, generation: int) -> ProblemSet:
-        every = self.settings.redraw_every
-        return ProblemSet(self.settings, f"training {generation // every if every else 0}", self.settings.problems)
-
     def _score(self, trees: Sequence[Candidate]) -> list[float]:
-        """Fitnesses. Every force meets the same draws, so an error once known stays true."""
-        best, parsimony = self.best_by_size, self.settings.parsimony
-        new = {tree.tokens: tree for tree in trees if tree.error < 0}
-        for tree, error in zip(new.values(), self.training.mean_errors(list(new), self.context), strict=True):
-            tree.error = error
-            if error < best.setdefault(len(tree), tree).error:
+        best = self.best_by_size
+        for tree in self.scorer.score(trees):
+            if tree.error < best.setdefault(len(tree), tree).error:
                 best[len(tree)] = tree
-        return [tree.error + parsimony * len(tree) for tree in trees]
+        return self.scorer.fitnesses(trees)
 
     def _score_afresh(self, generation: int, leaders: Sequence[Candidate]) -> None:
-        self.training, self.best_by_size = self._training_set(generation), {}
+        self.scorer.draw_problems(generation // self.settings.redraw_every if self.settings.redraw_every else 0)
+        self.best_by_size = {}
         for tree in self.variation.seen.values():
             tree.error = -1.0
         self.fitness = np.array(self._score([*leaders, *self.population])[len(leaders) :])
@@ -98,9 +89,10 @@ class SteadyState:
     def advance(self, generation: int) -> Generation:
         settings = self.settings
         if generation == 0:
-            given = [self.variation.candidate_of(force.expression) for force in self.starts]
-            grown = self.variation.random_trees(settings.population - len(given), seed_for(settings.seed, "first"))
-            self.population = given + grown
+            trees = [*map(self.primitives.parts_of, self.starts)]
+            with seeded(seed_for(settings.seed, "first")):
+                trees += [self.variation.random_tree() for _ in range(settings.population - len(trees))]
+            self.population = [*map(self.variation.candidate, trees)]
         if generation == 0 or (settings.redraw_every and generation % settings.redraw_every == 0):
             self._score_afresh(generation, list(self.best_by_size.values()))
         seed = seed_for(settings.seed, "breeding", generation)
@@ -110,28 +102,30 @@ class SteadyState:
             if done + settings.batch < settings.population and self.context.clock.is_past(self.evolving_share):
                 raise OutOfTimeError
         best, mean_size = self.population[np.argmin(self.fitness)], np.mean([*map(len, self.population)]).item()
-        if len(self.variation.seen) > _REMEMBERED * settings.population:
-            self.variation.forget_all_but([*self.population, *self.best_by_size.values()])
+        self.variation.forget_if_full([*self.population, *self.best_by_size.values()])
         least, middle = np.sort(self.fitness)[[0, len(self.fitness) // 2]].tolist()
         return Generation(generation, least, middle, len(best), mean_size, self._line(best))
 
     def _line(self, tree: Candidate) -> str:
-        return force_line(Force(expression_of(tree), self.settings.swarm))
+        return force_line(self.primitives.force(tree))
 
     def state(self) -> Any:
         texts = self.variation.texts
         return {"population": texts(self.population), "best_by_size": texts(self.best_by_size.values())}
 
     def restore(self, state: Any, generation: int) -> None:
-        self.population = [self.variation.candidate_of(parse(text)) for text in state["population"]]
-        self._score_afresh(generation, [self.variation.candidate_of(parse(text)) for text in state["best_by_size"]])
+        self.population, leaders = (
+            [self.variation.candidate([*map(self.primitives.part, self.primitives.read(text))]) for text in state[key]]
+            for key in ("population", "best_by_size")
+        )
+        self._score_afresh(generation, leaders)
 
     def pick(self) -> tuple[Force, list[Sized]]:
         settings, leaders = self.settings, [self.best_by_size[size] for size in sorted(self.best_by_size)]
         ranked = {self.population[at].tokens: self.population[at] for at in np.argsort(self.fitness, kind="stable")}
         trees = leaders + list(ranked.values())[:_FINALISTS]
         validation = ProblemSet(settings, "validation", settings.validation_problems)
-        errors = np.array(validation.mean_errors([tree.tokens for tree in trees], self.context))
+        errors = np.array(self.scorer.errors(trees, validation))
         if not np.isfinite(errors).any():
             raise RunError("every force overflowed on the validation problems")
         winner = trees[np.argmin(errors + settings.parsimony * np.array([*map(len, trees)]))]
@@ -139,11 +133,11 @@ class SteadyState:
             Sized(len(tree), tree.error, error, self._line(tree))
             for tree, error in zip(leaders, errors.tolist(), strict=False)
         ]
-        return Force(expression_of(winner), settings.swarm), sized
+        return self.primitives.force(winner), sized
 
     def compare(self, winner: Force) -> Comparison:
         test = ProblemSet(self.settings, "test", self.settings.test_problems)
-        forces = [tokens(force.expression) for force in (winner, *map(load_plugin, RIVALS))]
+        forces = [scored(force.program) for force in (winner, *map(load_plugin, RIVALS))]
         own, *others = test.errors(forces, self.context.workers)
         at_origin = np.concatenate([np.abs(optima).mean(axis=1) for _, optima in test.optima()])
         measure = f"The swarm's final error per coordinate on {len(own):,} fresh problems; lower is better."

@@ -1,17 +1,20 @@
 """The paper's untyped trees: how the first are grown, and how offspring are made from them."""
 
+import contextlib
 import operator
-import random
 from collections.abc import Iterable
 from typing import Any
 
 from deap import gp
 
 from gpforce.evolution.common.settings import PaperSettings
-from gpforce.evolution.common.trees import Number, primitive_set, seeded, untyped_node
-from pso_core.language.expression import TOKEN_BYTES, Expression, Node, constant
-from pso_core.language.lexer import symbol_named
+from gpforce.evolution.paper.primitives import Primitives
+from pso_core.inputs.errors import InputError
+from pso_core.language.expression import TOKEN_BYTES
 from pso_core.language.printer import Printed, print_node
+
+_REMEMBERED = 8
+"""Populations' worth of candidates. More would find few repeats, and crowd the processor's cache."""
 
 _LEVELS = bytes(range(256))
 _IS_DEEPER = [bytes(level + 1) + b"\1" * (255 - level) for level in _LEVELS]
@@ -38,22 +41,21 @@ class Variation:
     """Over half of all offspring have been seen before. They are looked up, with their errors, and not made again."""
 
     def __init__(self, settings: PaperSettings) -> None:
-        self.settings = settings
-        nodes = [*map(Node, settings.operators), *map(symbol_named, settings.terminals)]
-        nodes += [constant(value)[0] for value in settings.constants]
-        self.primitives = primitive_set(Number, [untyped_node(node) for node in nodes])
+        self.settings, self.primitives = settings, Primitives(settings)
         self.seen: dict[bytes, Candidate] = {}
 
-    def _candidate(self, parts: list[Any]) -> Candidate:
-        waiting, levels = [0], []
+    def candidate(self, parts: list[Any]) -> Candidate:
+        """For any tree, whoever made it."""
+        with contextlib.suppress(AttributeError, KeyError):
+            return self.seen[b"".join([part.token for part in parts])]
+        waiting, levels, parts = [0], [], [*map(self.primitives.adopted, parts)]
         for part in parts:
-            levels.append(waiting.pop())
-            waiting += [levels[-1] + 1] * part.arity
+            levels.append(waiting.pop() if waiting else 0)
+            waiting += [min(levels[-1] + 1, _LEVELS[-1])] * part.arity
+        if waiting or levels.count(0) != 1:
+            raise InputError(f"these {len(parts)} nodes are not one whole tree")
         tokens = b"".join([part.token for part in parts])
         return self.seen.setdefault(tokens, Candidate(parts, tokens, bytes([*levels, 0])))
-
-    def candidate_of(self, expression: Expression) -> Candidate:
-        return self._candidate([*map(untyped_node, expression)])
 
     def texts(self, trees: Iterable[Candidate]) -> list[str]:
         """A population shares most of its subtrees, so each is printed once."""
@@ -71,17 +73,16 @@ class Variation:
 
         return [subtree(tree, 0)[0].text for tree in trees]
 
-    def forget_all_but(self, kept: Iterable[Candidate]) -> None:
-        self.seen = {tree.tokens: tree for tree in kept}
+    def forget_if_full(self, kept: Iterable[Candidate]) -> None:
+        if len(self.seen) > _REMEMBERED * self.settings.population:
+            self.seen = {tree.tokens: tree for tree in kept}
 
-    def random_trees(self, count: int, seed: int) -> list[Candidate]:
-        settings, trees = self.settings, list[Candidate]()
-        deepest = min(settings.initial_levels - 1, settings.max_depth)
-        with seeded(seed):
-            while len(trees) < count:
-                if len(parts := gp.genHalfAndHalf(self.primitives, 1, deepest)) <= settings.max_nodes:
-                    trees.append(self._candidate(parts))
-        return trees
+    def random_tree(self) -> list[Any]:
+        """From the global `random`."""
+        deepest = min(self.settings.initial_levels - 1, self.settings.max_depth)
+        while len(parts := gp.genHalfAndHalf(self.primitives.pset, 1, deepest)) > self.settings.max_nodes:
+            pass
+        return parts
 
     def crossed(self, parent: Candidate, cut: int, donor: Candidate, start: int) -> Candidate:
         """The donor's subtree at `start` in place of the parent's at `cut`; or the parent, if that is too large.
@@ -103,13 +104,12 @@ class Variation:
         child = self.seen[tokens] = Candidate(parts, tokens, own[:cut] + levels + own[rest:])
         return child
 
-    def mutated(self, parent: Candidate, rng: random.Random) -> Candidate:
-        rate, alike = self.settings.mutation_per_node, {0: self.primitives.terminals, 2: self.primitives.primitives}
-        draw = rng.random
-        parts = [
-            rng.choice(alike[part.arity][Number]) if draw() < rate and part.arity != 1 else part for part in parent
-        ]
-        if all(map(operator.is_, parts, parent)):
-            return parent
-        tokens = b"".join([part.token for part in parts])
-        return self.seen.get(tokens) or self.seen.setdefault(tokens, Candidate(parts, tokens, parent.levels))
+    def mutated(self, parent: Candidate, rng: Any) -> Candidate:
+        """Each node may give way to another of its arity. `rng` is a `random.Random`, or that module."""
+        rate, draw, parts = self.settings.mutation_per_node, rng.random, list(parent)
+        for at, part in enumerate(parent):
+            if draw() < rate:
+                nodes = (self.primitives.pset.primitives if part.arity else self.primitives.pset.terminals)[object]
+                if alike := [other for other in nodes if other.arity == part.arity]:
+                    parts[at] = rng.choice(alike)
+        return parent if all(map(operator.is_, parts, parent)) else self.candidate(parts)

@@ -66,6 +66,9 @@ def test_one_seed_gives_one_result_on_any_workers(changes):
     "change",
     [
         {"neighbourhood": "ring"},
+        {"neighbourhood": "von_neumann"},
+        {"neighbourhood": [[1], [0, 2], [1], [], [0]]},
+        {"functions": "tanh"},
         {"spread": 2},
         {"dimensions": 3},
         {"classes": "Griewangk"},
@@ -88,6 +91,40 @@ def test_terminal_subsets_and_size_limits_hold():
         assert symbols_in(expression) <= {"x", "x_s", "v", "+", "-"}
         assert len(expression) <= 11
         assert depth(expression) <= 3
+
+
+OWN = {"functions": "exp,sin,norm,soft", "define": {"soft(a)": "a/(1 + abs(a))", "pull": "U*(x_s - x)"}}
+
+
+def test_functions_and_definitions_are_bred_stored_and_resumed(tmp_path):
+    settings = PAPER | OWN | {"start_from": "soft(pull); define soft(a) = a/(1 + abs(a)); define pull = U*(x_s - x)"}
+    settings |= {"neighbourhood": [[1], [0, 2], [1], [0]], "workers": 1}
+    run = gpforce.evolve(**settings)
+    forces = [gpforce.load_force(row.force) for row in run.by_size if row.validation_error < np.inf]
+    assert {"sin", "norm", "soft", "pull"} <= {name for force in forces for name in force.program.symbols}
+    gpforce.evolve(**settings | {"generations": 3}, out=tmp_path)
+    assert gpforce.evolve(generations=PAPER["generations"], out=tmp_path, resume=True, workers=1).by_size == run.by_size
+    assert gpforce.load_force(tmp_path) == run.force
+    assert gpforce.evolve(tmp_path / "settings.toml") == run
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"functions": "downhill"}, "'downhill' needs the preset 'general'"),
+        ({"define": {"f(a)": "a + x_g"}}, "'x_g' needs the preset 'general'"),
+        ({"define": {"restart": "t - 0.5"}}, "'restart' needs the preset 'general'"),
+        ({"start_from": "s*v; swarm s = 1 then s"}, "'s' needs the preset 'general'"),
+        ({"start_from": "f(v); define f(a) = a"}, "definitions of its own"),
+        ({"neighbourhood": [[1], [2]]}, "names particle 2"),
+        ({"neighbourhood": [[1], [0]], "particles": 10}, "particles must be 2"),
+        ({"neighbourhood": np.eye(4, dtype=int)}, "adjacency matrix"),
+        ({"neighbourhood": "von neuman"}, "Did you mean 'von_neumann'"),
+    ],
+)
+def test_what_the_papers_swarm_cannot_do_is_named(settings, message):
+    with pytest.raises(gpforce.InputError, match=message):
+        gpforce.evolve(**PAPER, **settings)
 
 
 def test_a_run_starts_from_given_forces():

@@ -1,0 +1,95 @@
+"""The parts of the preset `paper` under the names that DEAP's own algorithms call."""
+
+import contextlib
+import copy
+import random
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Self
+
+from deap import base, gp, tools
+
+from gpforce.evolution.common.settings import PaperSettings
+from gpforce.evolution.common.trees import Tree
+from gpforce.evolution.paper.scoring import Scorer
+from gpforce.evolution.paper.variation import Candidate, Variation
+from gpforce.parallel.workers import Workers
+from pso_core.force import Force
+from pso_core.inputs.errors import InputError, shown
+
+
+class FitnessMin(base.Fitness):
+    weights = (-1.0,)
+
+
+class Individual(gp.PrimitiveTree):
+    """What `creator.create` would make, as a class that can be pickled."""
+
+    def __init__(self, parts: Iterable[Any]) -> None:
+        self.extend(parts)
+        self.fitness = FitnessMin()
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        """DEAP's own takes as long as scoring the tree."""
+        new = list.__new__(type(self))
+        new.extend(self)
+        new.__dict__ = {name: copy.deepcopy(value, memo) for name, value in vars(self).items()}
+        return new
+
+
+class _Parts:
+    """DEAP's operators change their trees in place, and draw from the global `random`."""
+
+    def __init__(self, settings: PaperSettings, starts: Sequence[Force], workers: Workers) -> None:
+        self.variation = variation = Variation(settings)
+        self.scorer = Scorer(settings, variation.primitives, workers)
+        self.starts = [*map(variation.primitives.parts_of, starts)]
+
+    def _candidate(self, tree: Tree) -> Candidate:
+        if not isinstance(tree, list) or not tree:
+            raise InputError(f"a tree is needed, such as toolbox.individual() makes, not {shown(tree)}")
+        return self.variation.candidate(tree)
+
+    def _fitnesses(self, trees: Iterable[Tree]) -> list[float]:
+        candidates = [*map(self._candidate, trees)]
+        if self.scorer.score(candidates):
+            self.variation.forget_if_full(candidates)
+        return self.scorer.fitnesses(candidates)
+
+    def population(self, n: int) -> list[Individual]:
+        given = self.starts[:n]
+        return [*map(Individual, given), *(Individual(self.variation.random_tree()) for _ in range(n - len(given)))]
+
+    def evaluate(self, tree: Tree) -> tuple[float]:
+        return (self._fitnesses([tree])[0],)
+
+    def map(self, function: Callable[..., Any], items: Iterable[Any], *more: Iterable[Any]) -> list[Any]:
+        """Trees are first scored together, on all cores. So any function that calls `evaluate` finds their errors."""
+        items = list(items)
+        with contextlib.suppress(InputError):  # The function may have another use for them.
+            self._fitnesses(items)
+        return [*map(function, items, *more)]
+
+    def mate(self, first: Tree, second: Tree) -> tuple[Tree, Tree]:
+        places = [(self._candidate(tree), int(random.random() * len(tree))) for tree in (first, second)]
+        for tree, (own, other) in zip((first, second), (places, places[::-1]), strict=True):
+            list.__init__(tree, self.variation.crossed(*own, *other))
+        return first, second
+
+    def mutate(self, tree: Tree) -> tuple[Tree]:
+        list.__init__(tree, self.variation.mutated(self._candidate(tree), random))
+        return (tree,)
+
+    def force(self, tree: Tree) -> Force:
+        force = self.variation.primitives.force(self._candidate(tree))
+        return Force.from_program(force.program, force.swarm, source="Evolved with gpforce.toolbox.")
+
+
+def paper_toolbox(settings: PaperSettings, starts: Sequence[Force], workers: Workers) -> base.Toolbox:
+    parts, toolbox = _Parts(settings, starts, workers), base.Toolbox()
+    toolbox.pset = parts.variation.primitives.pset
+    for name in ("evaluate", "map", "mate", "mutate", "force"):
+        toolbox.register(name, getattr(parts, name))
+    toolbox.register("individual", lambda: Individual(parts.variation.random_tree()))
+    toolbox.register("population", lambda n=settings.population: parts.population(n))
+    toolbox.register("select", tools.selTournament, tournsize=settings.tournament)
+    return toolbox
