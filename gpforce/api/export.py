@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpforce.exporting.destination import checked_destination
+from gpforce.exporting.force_function import function_module
 from gpforce.exporting.latex import latex_text
 from gpforce.exporting.plugin import plugin_module
 from gpforce.exporting.python import python_module
@@ -15,7 +16,7 @@ from gpforce.storage.force_file import force_file_text, force_line
 from pso_core.force import Force
 from pso_core.inputs.errors import match_name
 
-KINDS = ("python", "text", "latex", "plugin")
+KINDS = ("python", "function", "text", "latex", "plugin")
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +30,8 @@ def export(force: Any, to: str = "python", output: str | os.PathLike[str] | None
         A plugin's name, a run folder, a force file, a formula, a `Force`, or the result of `evolve`. As Python, "auto"
         gives a module with every force that `minimize` picks from, and its rule.
     to
-        "python" for a module that needs only NumPy, "text", "latex" or "plugin".
+        "function" for the force alone, to use in a swarm of your own; "python" for a whole optimizer; "text", "latex"
+        or "plugin". The first two need only NumPy.
     output
         A file to write as well. One that exists is replaced only if it is an earlier export of the same kind.
         Text for a `.toml` file takes the form of a force file.
@@ -69,4 +71,4 @@ def _written(force: Force | None, kind: str, path: Path) -> str:
         return force_line(force) + "\n"
     if kind == "plugin":
         return plugin_module(force, path.stem)
-    return latex_text(force) if kind == "latex" else python_module(force)
+    return {"latex": latex_text, "function": function_module, "python": python_module}[kind](force)

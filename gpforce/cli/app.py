@@ -131,10 +131,10 @@ def explain(
 @app.command(context_settings=_FORMULA_MAY_START_WITH_MINUS)
 def export(
     force: Force,
-    to: Annotated[str, typer.Option(metavar="python|text|latex|plugin", help="What to write.")] = "python",
+    to: Annotated[str, typer.Option(metavar="KIND", help="python, function, text, latex or plugin.")] = "python",
     output: Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="By default, print it.")] = None,
 ) -> None:
-    """Write a force as Python, text, LaTeX or a plugin."""
+    """Write a force as a Python optimizer or function, as text or LaTeX, or as a plugin."""
     from gpforce.cli import export
 
     export.run(force, to, output)

@@ -1,7 +1,11 @@
-"""What a formula's symbols mean."""
+"""A force's formulas as lines of text, and what their symbols mean."""
+
+import textwrap
 
 from pso_core.language.expression import Expression, symbols_in
+from pso_core.language.printer import to_text
 from pso_core.language.program import Program
+from pso_core.language.program_text import clauses_of
 from pso_core.language.symbols import DIVISION_GUARD, DRAWS, FUNCTIONS, ROLES
 from pso_core.language.terminals import TERMINALS
 
@@ -16,6 +20,11 @@ _OPERATORS = {
 }
 
 DRAW_RULE = "Each bare draw is a new random number; a numbered one, such as U1, is shared within the force."
+
+
+def formula_lines(program: Program) -> list[str]:
+    wrapper = textwrap.TextWrapper(100, subsequent_indent="    ", break_on_hyphens=False)
+    return [piece for line in (f"F = {to_text(program.formula)}", *clauses_of(program)) for piece in wrapper.wrap(line)]
 
 
 def meanings(expression: Expression) -> dict[str, str]:

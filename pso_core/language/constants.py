@@ -32,6 +32,8 @@ def constant_value(expression: Expression) -> float | None:
 
 
 def _folded(node: Node, *operands: Expression) -> Expression:
+    if not operands:
+        return (node,)
     values = [value for value in map(constant_value, operands) if value is not None]
     if node.name in OPERATORS and len(values) == len(operands) and math.isfinite(value := applied(node, *values)):
         return constant(value)

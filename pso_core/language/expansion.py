@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Sequence
 
-from pso_core.language.constants import with_constants_folded
 from pso_core.language.expression import PARAMETER, Expression, Node, fold, is_drawn_anew
 from pso_core.language.program import Definition, Program
 from pso_core.language.symbols import CODES
@@ -21,7 +20,7 @@ def expanded(program: Program) -> Program:
             return argument
         names = (f"{name}{number}" for number in itertools.count(len(added) + 1))
         name = next(name for name in names if name not in own_names and name not in added and name not in CODES)
-        added[name] = with_constants_folded(argument)
+        added[name] = argument
         return (Node(name),)
 
     def written_out(expression: Expression, arguments: Sequence[Expression] = ()) -> Expression:
@@ -34,5 +33,5 @@ def expanded(program: Program) -> Program:
 
         return fold(expression, combine)
 
-    flat = program.mapped(lambda part: with_constants_folded(written_out(part.expression)))
+    flat = program.mapped(lambda part: written_out(part.expression))
     return Program(flat.formula, (*flat.definitions, *itertools.starmap(Definition, added.items())), flat.memories)

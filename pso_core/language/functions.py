@@ -28,8 +28,12 @@ class Function:
     per_coordinate: Variation = "any"
     needs: tuple[str, ...] = ()
     """The terminals that must be computed first."""
+    numpy: str = ""
+    """NumPy's own function, where that does the same."""
     reads: str = ""
     """The attribute of the swarm that its NumPy form takes as a last argument."""
+    argument: tuple[str, str] = ("", "")
+    """The type and the meaning of that, unless it is a terminal. An exported `force` asks its caller for it."""
 
     @property
     def arity(self) -> int:

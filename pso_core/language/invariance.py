@@ -61,7 +61,7 @@ class _Trial:
     """A program's values for a swarm of two particles, on a problem that is shifted and scaled."""
 
     def __init__(self, program: Program, shift: int, scale: int) -> None:
-        self.schedule = schedule_of(program.mapped(lambda part: with_constants_folded(part.expression)))
+        self.schedule = schedule_of(program)
         self.shift, self.scale = shift, scale
         self.divisors = {_residue(node.value) for node in self.schedule.program.nodes if node.name == CONSTANT} - {0}
         self.named: dict[str, _Pair] = {}

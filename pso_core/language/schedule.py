@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from pso_core.inputs.errors import InputError
+from pso_core.language.constants import with_constants_folded
 from pso_core.language.expansion import expanded
 from pso_core.language.expression import Expression, Node, names_in, remembered, with_draws_numbered
 from pso_core.language.program import FORMULA, Definition, Program
@@ -18,7 +19,7 @@ from pso_core.language.symbols import DRAWS, ROLES
 @dataclass(frozen=True)
 class Schedule:
     program: Program
-    """With its own functions written out and every draw numbered, and without what nothing reads."""
+    """Without what nothing reads. Its own functions are written out, its constants folded and its draws numbered."""
     draws: tuple[Node, ...]
     """Each has the stream of random numbers with its index."""
     starts: tuple[Definition, ...]
@@ -59,7 +60,7 @@ def in_order(program: Program) -> tuple[Definition, ...]:
 
 
 def schedule_of(program: Program) -> Schedule:
-    program = expanded(program).pruned()
+    program = expanded(program).mapped(lambda part: with_constants_folded(part.expression)).pruned()
     program = program.with_nodes(with_draws_numbered(program.nodes))
     definitions = dict(program.definitions)
     move = ordered({**definitions, FORMULA: program.formula}, [FORMULA, *ROLES])

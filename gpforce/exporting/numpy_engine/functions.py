@@ -6,18 +6,13 @@ import numpy as np
 
 from pso_core.engine.functions.downhill import _downhill  # noqa: F401
 from pso_core.engine.functions.elementary import (  # noqa: F401
-    _abs,
-    _cos,
     _exp,
     _if,
     _log,
     _max,
     _min,
     _ratio,
-    _sign,
-    _sin,
     _sqrt,
-    _tanh,
 )
 from pso_core.engine.functions.lookups import _archive, _mirrored, _of  # noqa: F401
 from pso_core.engine.functions.reductions import _best, _mean, _norm, _sum  # noqa: F401

@@ -29,6 +29,11 @@ DOWNHILL = Function(
     per_coordinate="always",
     needs=("archive_width",),
     reads="downhill",
+    argument=(
+        "Callable[[Array], Array]",
+        "a function that turns each row round the best point so far, at the same distance, to where a model of the "
+        "best 64 points is lower. With `lambda points: points` there is no model",
+    ),
 )
 
 REACH = 1.6

@@ -52,7 +52,7 @@ def _sqrt(a: Any) -> Any:
     return np.sqrt(np.abs(a))
 
 
-ABS = Function("abs", "a", "the absolute value", "relative -> relative")
+ABS = Function("abs", "a", "the absolute value", "relative -> relative", numpy="np.abs")
 
 
 @kernel
@@ -60,8 +60,6 @@ def compute_abs(swarm: Swarm, call: Call) -> None:
     for lane in range(0, call.lanes, WIDTH):
         store(call.target, lane, abs(vector_of(call, 0, lane)))
 
-
-_abs = np.abs
 
 MIN = Function("min", "a, b", "the lesser of the two", "relative, relative -> relative")
 
@@ -119,7 +117,9 @@ def _if(c: Any, a: Any, b: Any) -> Any:
     return np.where(c > 0, a, b)
 
 
-SIGN = Function("sign", "a", "1 where a is above 0, -1 where it is below, and else 0", "relative -> number")
+SIGN = Function(
+    "sign", "a", "1 where a is above 0, -1 where it is below, and else 0", "relative -> number", numpy="np.sign"
+)
 
 
 @kernel
@@ -129,9 +129,7 @@ def compute_sign(swarm: Swarm, call: Call) -> None:
         store(call.target, lane, where(a > 0.0, 1.0, where(a < 0.0, -1.0, a)))
 
 
-_sign = np.sign
-
-TANH = Function("tanh", "a", "the hyperbolic tangent")
+TANH = Function("tanh", "a", "the hyperbolic tangent", numpy="np.tanh")
 
 
 @kernel
@@ -140,9 +138,7 @@ def compute_tanh(swarm: Swarm, call: Call) -> None:
         call.target[lane] = math.tanh(number_of(call, 0, lane))
 
 
-_tanh = np.tanh
-
-SIN = Function("sin", "a", "the sine of a, in radians")
+SIN = Function("sin", "a", "the sine of a, in radians", numpy="np.sin")
 
 
 @kernel
@@ -151,15 +147,10 @@ def compute_sin(swarm: Swarm, call: Call) -> None:
         call.target[lane] = math.sin(number_of(call, 0, lane))
 
 
-_sin = np.sin
-
-COS = Function("cos", "a", "the cosine of a, in radians")
+COS = Function("cos", "a", "the cosine of a, in radians", numpy="np.cos")
 
 
 @kernel
 def compute_cos(swarm: Swarm, call: Call) -> None:
     for lane in range(call.lanes):
         call.target[lane] = math.cos(number_of(call, 0, lane))
-
-
-_cos = np.cos

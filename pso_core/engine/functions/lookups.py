@@ -75,6 +75,7 @@ ARCHIVE = Function(
     per_coordinate="always",
     needs=("archived",),
     reads="archive",
+    argument=("Array", "the best 64 of all points so far, one to a row, best first"),
 )
 
 

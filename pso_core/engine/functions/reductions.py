@@ -85,6 +85,7 @@ BEST = Function(
     "any -> any",
     per_particle="never",
     reads="leader",
+    argument=("int", "the row of the particle with the best personal best"),
 )
 
 
