@@ -7,15 +7,20 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from gpforce.optimize.driving import drive, showing_progress
-from gpforce.optimize.replaying import resume
+from gpforce.optimize.callbacks import read_callback
+from gpforce.optimize.checkpoint.file import CheckpointFile
+from gpforce.optimize.checkpoint.resuming import resumed
+from gpforce.optimize.progress import showing_progress
 from gpforce.optimize.request import Request
-from gpforce.optimize.resuming.checkpoint import Checkpoint
-from gpforce.optimize.scheduled_search import begin_search
-from gpforce.optimize.sharing import shared_out
-from gpforce.optimize.stopping import Stall, TimeLimit, read_callback
+from gpforce.optimize.solve.result import attach_result, drive, outcome_of, progress_of, result_of, warn_of_noise
+from gpforce.optimize.solve.stopping import TimeLimit
+from gpforce.optimize.workers import shared_out
 from gpforce.problems.problem import Problem
 from gpforce.registry.forces import AUTO
+from gpforce.support.failures import FailureHandling
+
+_BY_CALLBACK = "The callback ended the search."
+_STOP = FailureHandling()
 
 
 def minimize(
@@ -43,6 +48,9 @@ def minimize(
     checkpoint: str | os.PathLike[str] | None = None,
     batch_size: int | None = None,
     noisy: bool = False,
+    known: Any = None,
+    timeout: float | None = None,
+    on_failure: str = "stop",
 ) -> OptimizeResult:
     """Search a box for the least value of a function, without derivatives.
 
@@ -94,19 +102,27 @@ def minimize(
     disp
         Whether to show a progress bar, on standard error.
     checkpoint
-        A file that the search is saved in as it goes. The same call then goes on where it was, and a larger
-        `max_evals` extends a search that has finished.
+        A file that the search is saved in as it goes. The same call then goes on where it was, also with other
+        bounds, another batch size or a larger `max_evals`. One or two evaluations first check that `fun` is the same.
     batch_size
         Evaluate in rounds of exactly this many points, for that many workers. Only the last round may be smaller.
     noisy
         Whether two evaluations at one point may differ. `x` is then the best estimate, and not the luckiest point.
         `fun` is a mean of fresh evaluations there, paid from the budget, and `fun_error` is its standard error.
+    known
+        Points that were evaluated before, which cost nothing and steer the search: a result, a table like its
+        `trials`, the path of such a table as CSV, or (points, values).
+    timeout
+        Seconds that one evaluation may take. `fun` then runs in a process of its own, which a crash ends too.
+    on_failure
+        What happens when `fun` raises, crashes or hangs: "stop" the search, or score that evaluation "worst".
 
     Returns
     -------
     scipy.optimize.OptimizeResult
         With `x`, `fun`, `success`, `message`, `nfev`, `nit`, `method`; the best points and their values, as
-        `population` and `population_energies`; and `history`: up to 100 rows of (points tried, best value so far).
+        `population` and `population_energies`; `history`: up to 100 rows of (points tried, best value so far); and
+        `trials`: every evaluation, as a dict of columns that `pandas.DataFrame` reads.
         With constraints also `maxcv`, the largest violation at `x`. Ctrl-C or any other exception that ends the
         search carries such a result as `.result`.
 
@@ -117,29 +133,44 @@ def minimize(
     >>> result.x.round(3)
     array([1., 1.])
     """
+    given = {**locals(), "in_batches": bool(vectorized) or workers != 1}
     problem = Problem(
         fun, bounds, None, vectorized, args, integrality=integrality, log_scale=log_scale, constraints=constraints
     )
-    stall, time_limit = Stall(stall_evals, stall_tol), TimeLimit(max_time)
+    handling, time_limit = _read_handling(timeout, on_failure), TimeLimit(max_time)
     ends_search = None if callback is None else read_callback(callback)
-    saved = None if checkpoint is None else Checkpoint(checkpoint)
-    request = Request.read(
-        problem.variables,
-        problem.constraints,
-        method,
-        max_evals,
-        rng,
-        options=options,
-        target=target,
-        x0=x0,
-        init=init,
-        in_batches=problem.vectorized or workers != 1,
-        batch_size=batch_size,
-        noisy=noisy,
-        stored_seed=saved.seed if saved else None,
-        stored_method=saved.method if saved else None,
-    )
-    with shared_out(problem, workers, request.seed, time_limit, bool(batch_size)) as evaluate:
-        search = resume(request, stall, saved, problem) if saved else begin_search(request, stall)
-        with contextlib.closing(search), showing_progress(time_limit) if disp else contextlib.nullcontext() as show:
-            return drive(search, evaluate, time_limit, ends_search, show)
+    file = None if checkpoint is None else CheckpointFile(checkpoint)
+    request = Request.read(problem.variables, problem.constraints, given, file and file.heading.get("seed"))
+    with contextlib.ExitStack() as stack:
+        evaluate = stack.enter_context(
+            shared_out(problem, handling, workers, request.task.seed, time_limit, bool(batch_size))
+        )
+        solve = stack.enter_context(contextlib.closing(resumed(request, file, evaluate)))
+        show = stack.enter_context(showing_progress()) if disp else None
+
+        def after_generation() -> None:
+            if ends_search and ends_search(OptimizeResult(progress_of(solve, outcome_of(solve)))):
+                solve.ending = _BY_CALLBACK
+            if show:
+                show(solve)
+
+        solve.on_generation = after_generation if ends_search or show else None
+        solve.time_limit.seconds = time_limit.seconds
+        for clock in (time_limit, solve.time_limit):  # The engine is compiled by now.
+            clock.start()
+        try:
+            drive(solve, evaluate)
+        except BaseException as error:
+            attach_result(error, solve, OptimizeResult)
+            raise
+        if show:
+            show(solve)
+    warn_of_noise(solve)
+    return OptimizeResult(result_of(solve, _BY_CALLBACK * (solve.ending == _BY_CALLBACK)))
+
+
+def _read_handling(timeout: Any, on_failure: Any) -> FailureHandling:
+    if timeout is None and on_failure == "stop":
+        return _STOP
+    seconds = timeout.total_seconds() if hasattr(timeout, "total_seconds") else timeout
+    return _STOP.changed({"timeout": seconds or 0.0, "on_failure": on_failure}, "minimize")

@@ -11,10 +11,10 @@ from gpforce.benchmarking.analysis.reaching import Arrival
 from gpforce.benchmarking.execution.records import ResultRow
 from gpforce.benchmarking.study.plan import CHECK, MAIN, StudyPlan
 from gpforce.benchmarking.study.published import PUBLISHED_FILE, Figure
-from gpforce.benchmarking.study.result_tables import read_table
 from gpforce.benchmarking.study.settings import Study
 from gpforce.storage.atomic import write_file
 from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
+from gpforce.storage.named_table import read_table
 from gpforce.storage.tables import csv_text
 from pso_core.inputs.errors import InputError
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpforce.exporting.legend import DRAW_RULE, program_meanings
 from gpforce.learned_start.describing import start_facts, start_sentences
-from gpforce.optimize.scheduling.picking import RULES
+from gpforce.optimize.solve.auto_rule import RULES
 from gpforce.registry.forces import is_auto, load_force
 from gpforce.simplify.formula import simplify_program
 from gpforce.support.console import print_table, wrapped

@@ -1,13 +1,16 @@
 """Follow one solve: who spends each evaluation, and what the swarm and the memories are like meanwhile."""
 
 import dataclasses
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpforce.optimize.scheduling.adapted import AdaptedSolve
-from gpforce.optimize.scheduling.feasibility import Feasibility
-from gpforce.problems.evaluating import values_of
+from gpforce.optimize.algorithms import begin_searcher
+from gpforce.optimize.solve.result import drive
+from gpforce.optimize.solve.solve import Solve
+from gpforce.optimize.solve.task import Task
+from gpforce.problems.evaluating import replies_of
 from gpforce.problems.problem import Problem
 from pso_core.engine.state import choices
 from pso_core.force import Force
@@ -77,16 +80,12 @@ class _WatchedSolve(StepwiseSolve):
 def watch(force: Force, problem: Problem, goal: Goal, seed: int, title: str) -> Watched:
     """The force runs without any learned start."""
     watched, optimizer = Watched(title), Optimizer.from_force(force)
+    begin = functools.partial(begin_searcher, optimizer, engine=functools.partial(_WatchedSolve, watched, problem))
+    solve = Solve(Task(problem.variables, problem.constraints, goal, seed, lambda _: ("", begin), spare_slots="own"))
 
-    def begin(low: np.ndarray, high: np.ndarray, *rest: Any, whole: np.ndarray) -> StepwiseSolve:
-        solve = _WatchedSolve(watched, problem, optimizer, low, high, *rest)
-        solve.search_along(np.flatnonzero(~whole[low < high]))
-        return solve
+    def stop_when_long() -> None:
+        solve.ending = "It is too long to watch." * (len(watched.values) >= MOST_WATCHED)
 
-    feasibility = Feasibility(problem.constraints, problem.variables, None, True) if problem.constraints else None
-    if problem.variables.free.any():
-        run = AdaptedSolve(begin, problem.variables, feasibility, goal, seed)
-        while run.offered and run.recorder.remaining and len(watched.values) < MOST_WATCHED:
-            points = run.ask()
-            run.tell(values_of(problem, points) if len(points) else np.empty(0))
+    solve.on_generation = stop_when_long
+    drive(solve, functools.partial(replies_of, problem))
     return watched

@@ -11,6 +11,8 @@ from typing import Any
 
 _ROOT = Path(__file__).parents[2]
 _OWN_PACKAGES = ("gpforce", "pso_core")
+_STAND_INS = "gpforce.exporting.numpy_engine.runtime"
+"""What it defines takes the place of the compiled runtime's."""
 _ASSIGNMENTS = (ast.Assign, ast.AnnAssign)
 
 
@@ -72,6 +74,8 @@ class Copies:
         self._owners: dict[str, ast.stmt] = {}
 
     def add(self, module: str, name: str, new_name: str = "") -> None:
+        if module.startswith("pso_core") and module != _STAND_INS and name in _source(_STAND_INS).statements:
+            module = _STAND_INS
         source = _source(module)
         if name in source.imports:
             return self.add(source.imports[name], name)

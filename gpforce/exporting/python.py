@@ -9,7 +9,7 @@ from gpforce.exporting.legend import meanings
 from gpforce.exporting.python_formulas import ARCHIVE, LEADER, MODEL, assignment
 from gpforce.exporting.rendering import mark, render
 from gpforce.learned_start.text_form import read_start
-from gpforce.optimize.scheduling.picking import RULES
+from gpforce.optimize.solve.auto_rule import RULES
 from gpforce.registry.forces import find_force
 from pso_core.force import FORCE_HALF_WIDTH, Force
 from pso_core.language.constants import with_constants_folded
@@ -122,6 +122,7 @@ class _SwarmCode:
             copies.add(f"{_TERMINALS}.{name}", "in_numpy", f"_compute_{name}")
         copies.add("pso_core.engine.runtime.draws", "FORMULA")
         copies.add(f"{_ENGINE}.search", "_Search")
+        copies.add("gpforce.optimize.searchers.swarm", "SwarmSearcher")
         if self.scans:
             copies.add(f"{_ENGINE}.scan", "_Scans")
         if self.descends:

@@ -2,41 +2,45 @@
 
 import importlib.util
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
-from gpforce.support.steps import Steps, run_through
+from gpforce.external.threaded import in_a_thread
+from gpforce.problems.replies import Replies
+from gpforce.support.steps import Steps
 from pso_core.inputs.errors import InputError
 from pso_core.inputs.settings import Settings
 
 
-@dataclass(frozen=True)
+@dataclass
 class Cube:
     """The unit cube that an external optimizer searches."""
 
-    evaluate: Callable[[np.ndarray], np.ndarray]
-    """From points, one to a row, to finite values. When the budget is spent it raises, which ends the search."""
     dimensions: int
     rng: np.random.Generator
     start: np.ndarray | None
     """If there is one, it must be the first point evaluated."""
-    remaining: Callable[[], int]
-    """The evaluations that are left, for an optimizer that plans by them."""
     bounds: np.ndarray
     """What the cube stands for: a row of lower and a row of upper bounds."""
+    evaluations_left: int
     batch_size: int = 0
     """If it is not 0, each call of `evaluate` is charged for whole rounds of this many points."""
-    table: Callable[[], np.ndarray | None] = lambda: None
-    """The `Evaluation`s behind the latest values, if the objective returns any."""
-    recommend: Callable[[np.ndarray], None] = lambda point: None
-    """Names the point that it would return under noise."""
+    evaluate: Callable[[np.ndarray], np.ndarray] = field(init=False)
+    """From points, one to a row, to finite values. When the budget is spent it raises, which ends the search."""
+    replies: Replies | None = None
+    """Those behind the latest values, if the objective returns `Evaluation`s."""
+    recommended: np.ndarray | None = None
+    """The point that the optimizer would return under noise."""
 
-    def rows(self, points: np.ndarray) -> np.ndarray:
-        """Evaluate them, and give a table whether or not there are constraints."""
-        values, table = self.evaluate(points), self.table()
-        return np.column_stack([values, np.zeros(len(values))]) if table is None else table
+    def remaining(self) -> int:
+        """For an optimizer that plans by its budget."""
+        return self.evaluations_left
+
+    def replies_at(self, points: np.ndarray) -> Replies:
+        values = self.evaluate(points)
+        return Replies(values) if self.replies is None else self.replies
 
     def evaluate_start(self) -> None:
         if self.start is not None:
@@ -88,7 +92,17 @@ class External(Settings):
         return 1
 
     def search(self, cube: Cube) -> None:
+        """Call `cube.evaluate` until it raises."""
         raise NotImplementedError
+
+    def offers(self, cube: Cube) -> Steps:
+        """The same search as a generator, which yields points and is sent their scores."""
+
+        def search(evaluate: Callable[[np.ndarray], np.ndarray]) -> None:
+            cube.evaluate = evaluate
+            self.search(cube)
+
+        return in_a_thread(search, self.has_absolute_tolerances)
 
 
 class Stepped(External):
@@ -98,6 +112,7 @@ class Stepped(External):
         """Yield points of the unit cube, one to a row, and be sent their values. `batch_size` is 0 if there is none."""
         raise NotImplementedError
 
-    def search(self, cube: Cube) -> None:
-        cube.evaluate_start()
-        run_through(self.steps(cube.dimensions, cube.rng, cube.batch_size), cube.evaluate)
+    def offers(self, cube: Cube) -> Steps:
+        if cube.start is not None:
+            yield cube.start[None]
+        yield from self.steps(cube.dimensions, cube.rng, cube.batch_size)

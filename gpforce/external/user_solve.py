@@ -21,8 +21,7 @@ import numpy as np
 from gpforce.external.user_optimizer import UserOptimizer
 from gpforce.parallel.isolation import must_isolate, run_task
 from gpforce.parallel.sandbox import LostError, own_sandbox
-from gpforce.problems.evaluating import evaluator
-from gpforce.problems.evaluation import feasible_values
+from gpforce.problems.evaluating import replies_of
 from gpforce.problems.global_streams import seed_globally
 from gpforce.problems.problem import Problem
 from gpforce.problems.user_code import described
@@ -70,7 +69,7 @@ class _Objective:
     """The `fun` that the optimizer is given."""
 
     def __init__(self, job: _Job, problem: Problem, file: BinaryIO) -> None:
-        self._job, self._problem, self._evaluate, self._file = job, problem, evaluator(problem), file
+        self._job, self._problem, self._file = job, problem, file
         self._evaluations = self._outside = self._refusals = 0
         self._best, self._process, self._lock = math.inf, os.getpid(), threading.Lock()
         self.error: Exception | None = None
@@ -105,13 +104,14 @@ class _Objective:
                 self._write_header(is_evaluating=False)
                 _kill_in(self._job.timeout)
 
-    def _value_at(self, point: np.ndarray) -> float:
-        return float(feasible_values(self._evaluate(point[None].copy()))[0])
-
     def _recorded_value(self, point: np.ndarray) -> float:
         inside = np.minimum(np.maximum(point, self._problem.low), self._problem.high)
         is_outside = bool((inside != point).any())
-        value = math.inf if is_outside and np.isnan(point).any() else self._value_at(inside)
+        value = (
+            math.inf
+            if is_outside and np.isnan(point).any()
+            else float(replies_of(self._problem, inside[None].copy()).values[0])
+        )
         self._evaluations, self._outside = self._evaluations + 1, self._outside + is_outside
         if -math.inf < value < self._best:
             self._best = value
@@ -142,29 +142,29 @@ def _in_sandbox(job: _Job) -> str | None:
     return raised
 
 
-def _replayed(goal: Goal, problem: Problem, evaluations: int, improvements: bytes) -> Recorder:
-    recorder, width = Recorder(goal), 2 + problem.dimensions
-    centre = recorder.prepare(problem.low / 2 + problem.high / 2)[0].copy()
+def _replayed(goal: Goal, problem: Problem, evaluations: int, improvements: bytes) -> Outcome:
+    recorder, width, best_x = Recorder(goal), 2 + problem.dimensions, problem.low / 2 + problem.high / 2
 
     def pass_until(count: int) -> None:
         while (gap := min(count - recorder.evaluations, _REPLAYED_AT_ONCE)) > 0:
-            recorder.observe(np.broadcast_to(centre, (gap, len(centre))), np.full(gap, np.inf))
+            recorder.observe(np.full(gap, np.inf))
 
     for row in np.frombuffer(improvements, count=len(improvements) // (8 * width) * width).reshape(-1, width):
         pass_until((int(row[0]) - 1) * (goal.batch_size or 1))
-        recorder.observe(row[None, 2:], row[1:2].copy())
+        recorder.observe(row[1:2].copy())
+        best_x = row[2:]
     pass_until(evaluations)
-    return recorder
+    return recorder.outcome(best_x)
 
 
 def skipped_solve(problem: Problem, goal: Goal, reason: str) -> tuple[Outcome, Conduct]:
-    return _replayed(goal, problem, 0, b"").outcome(), Conduct(SKIPPED, reason, 0)
+    return _replayed(goal, problem, 0, b""), Conduct(SKIPPED, reason, 0)
 
 
 def user_solve(
     optimizer: UserOptimizer, make_problem: Callable[[], Problem], goal: Goal, seed: int, timeout: float
 ) -> tuple[Outcome, Conduct]:
-    """`make_problem` must pickle. The optimizer has hung if it takes `timeout` seconds between two evaluations."""
+    """`make_problem` must pickle, and give a plain box. `timeout` is for the time between two evaluations."""
     with tempfile.TemporaryDirectory(prefix="gpforce-") as folder:
         per_point = goal.batch_size or 1  # It evaluates one point at a time, so each costs a round.
         own_goal = replace(goal, budget=-(-goal.budget // per_point))
@@ -180,7 +180,7 @@ def user_solve(
     evaluations, outside, was_evaluating = _HEADER.unpack_from(record)
     if was_evaluating and not must_isolate():  # The objective crashed, so the family's rule for failures applies.
         return run_task(lambda _: user_solve(optimizer, make_problem, goal, seed, timeout), None, isolated=True)
-    recorder = _replayed(goal, make_problem(), min(evaluations * per_point, goal.budget), record[_HEADER.size :])
-    if not recorder.remaining:
-        return recorder.outcome(), Conduct(points_outside=outside)
-    return recorder.outcome(), Conduct(fault, one_line(str(detail)) if detail else None, outside)
+    outcome = _replayed(goal, make_problem(), min(evaluations * per_point, goal.budget), record[_HEADER.size :])
+    if outcome.evaluations >= goal.budget or outcome.best_value < goal.arrival:
+        return outcome, Conduct(points_outside=outside)
+    return outcome, Conduct(fault, one_line(str(detail)) if detail else None, outside)

@@ -1,6 +1,7 @@
 """Any optimizer by name, and one way to run it on any problem."""
 
 import contextlib
+import functools
 import itertools
 import re
 from collections.abc import Mapping, Sequence
@@ -10,15 +11,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from gpforce.external.base import External
 from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
 from gpforce.external.user_optimizer import UserOptimizer, UserSearch, names_python_file
-from gpforce.optimize.auto import Auto
-from gpforce.optimize.beginning import Algorithm
-from gpforce.optimize.running import finished, solving
-from gpforce.optimize.scheduling.picking import picked_forces
-from gpforce.optimize.started import StartedForce
+from gpforce.optimize.algorithms import Algorithm, Auto, StartedForce, begin_searcher, deferred
+from gpforce.optimize.runs import outcomes_of
+from gpforce.optimize.searchers.searcher import Begin
+from gpforce.optimize.solve.auto_rule import FOLLOW_STATED, picked_force
+from gpforce.optimize.solve.task import FirstPoints, Task
+from gpforce.problems.constraints import Constraint
 from gpforce.problems.problem import Problem
-from gpforce.problems.variables import Variables
+from gpforce.problems.replies import Form
+from gpforce.problems.space import Space
 from gpforce.registry.forces import AUTO, find_force, is_auto
 from gpforce.registry.plugins import force_names, load_optimizer_plugin, optimizer_plugin_names
 from gpforce.support.seeds import seed_for
@@ -44,28 +48,34 @@ _OTHER_SPELLINGS = {"center": "centre", "cma-es": "cma", "lq-cma-es": "lq-cma", 
 class Method:
     label: str
     settings: Algorithm | Auto
-    if_constrained: "Method | None" = None
-    """What takes over if the objective's first replies turn out to hold constraints."""
 
     @classmethod
     def from_force(cls, force: Force, label: str = "") -> Self:
         method = cls(label or force.name or force.text, Optimizer.from_force(force))
         return method.with_options({"start": force.start} if force.start else {})
 
-    def for_problem(self, variables: Variables, goal: Goal) -> "Method":
-        """What `auto` picks. Any other method is itself."""
-        return self.picking(*picked_forces(variables, goal)) if isinstance(self.settings, Auto) else self
+    def task(
+        self, space: Space, constraints: tuple[Constraint, ...], goal: Goal, seed: int, in_batches: bool, kept: str = ""
+    ) -> Task:
+        """`auto` picks by the work. It keeps the force `kept`, unless the objective's replies call for another."""
+        in_batches |= bool(goal.batch_size)
+        # Points are repaired onto an equality far faster together.
+        is_deferred = in_batches or any((each.low == each.high).any() for each in constraints)
 
-    def picking(self, name: str, if_constrained: str) -> "Method":
-        assert isinstance(self.settings, Auto)
-        other = None if if_constrained == name else self.picking(if_constrained, if_constrained)
-        return Method(name, self.settings.swarm_of(name), other)
+        def chosen(form: Form) -> tuple[str, Algorithm, bool]:
+            if not isinstance(self.settings, Auto):
+                return self.label, self.settings, False
+            first, name = (picked_force(space, goal, bool(constraints), each) for each in (None, form))
+            name = kept if kept and name == first else name
+            return name + self.label.removeprefix(AUTO), self.settings.swarm_of(name), name in FOLLOW_STATED
 
-    @property
-    def algorithms(self) -> tuple[Algorithm, Algorithm | None]:
-        """Its own settings and those of `if_constrained`, once it is no longer `auto`."""
-        assert not isinstance(self.settings, Auto)
-        return self.settings, self.if_constrained.algorithms[0] if self.if_constrained else None
+        def pick(form: Form) -> tuple[str, Begin]:
+            label, settings, follows = chosen(form)
+            settings = deferred(settings) if is_deferred else settings
+            return label, functools.partial(begin_searcher, settings, follows_stated=follows)
+
+        first = chosen(None)[1]
+        return Task(space, constraints, goal, seed, pick, in_batches=in_batches or first is deferred(first))
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         if not options:
@@ -125,17 +135,30 @@ def run_method(method: Method, problem: CompiledInstance | Problem, goal: Goal, 
     """
     if isinstance(method.settings, Auto) and not isinstance(problem, Problem):
         stated = as_problem(problem, seed)
-        method = method.for_problem(stated.variables, replace(goal, is_noisy=stated.noisy))
+        name = picked_force(stated.variables, replace(goal, is_noisy=stated.noisy), False, None)
+        method = Method(name, method.settings.swarm_of(name))
     if isinstance(method.settings, Optimizer) and not isinstance(problem, Problem | ConditionedInstance):
         return solve(method.settings, problem, goal, seed)
     return run_together([method], as_problem(problem, seed), goal, seed)[0]
 
 
-def run_together(methods: Sequence[Method], problem: Problem, goal: Goal, seed: int) -> list[Outcome]:
-    """One run of each. They share the calls of the objective, which saves time if it takes many points at once."""
-    picked = (method.for_problem(problem.variables, replace(goal, is_noisy=problem.noisy)) for method in methods)
-    pairs = (method.algorithms for method in picked)
-    return finished([solving(own, problem, goal, seed, None, other) for own, other in pairs], problem)
+def run_together(
+    methods: Sequence[Method], problem: Problem, goal: Goal, seed: int, first: np.ndarray | None = None
+) -> list[Outcome]:
+    """One run of each, from the `first` points. They share the objective's calls, if it takes many points at once.
+
+    With a batch size, another library's optimizer is charged for the slots that it leaves empty, and gets no fillers.
+    """
+    if problem.noisy:  # A lucky value would reach any target.
+        goal = replace(goal, is_noisy=True, target=-np.inf, stop_at_target=False)
+    is_box, tasks = problem.variables.is_plain and not (problem.constraints or problem.noisy), []
+    given = None if first is None else FirstPoints(problem.variables.nearest(first))
+    for method in methods:
+        is_swarm = isinstance(method.settings, Optimizer | Auto)
+        spare: Any = "charged" if isinstance(method.settings, External) else "own" if is_box and is_swarm else "filled"
+        task = method.task(problem.variables, problem.constraints, goal, seed, in_batches=False)
+        tasks.append(replace(task, first=given, spare_slots=spare, is_serial=isinstance(method.settings, Auto)))
+    return outcomes_of(tasks, problem)
 
 
 def as_problem(problem: CompiledInstance | Problem, seed: int) -> Problem:

@@ -51,6 +51,12 @@ def in_order_of_points(reply: Any) -> Any:
     return reply.iloc[np.argsort(numbers)]
 
 
+def holds_truth(reply: Any) -> bool:
+    if isinstance(reply, list | tuple) or getattr(reply, "dtype", None) == np.dtype(object):
+        return any(map(holds_truth, reply if isinstance(reply, list | tuple) else np.ravel(reply)))
+    return isinstance(reply, bool) or getattr(getattr(reply, "dtype", None), "kind", "") == "b"
+
+
 def add_note(error: BaseException, note: str) -> None:
     """Once, and also to an exception that is a frozen dataclass."""
     if note not in (notes := vars(error).setdefault("__notes__", [])):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpforce.problems.calling import explain, in_order_of_points, with_args
+from gpforce.problems.calling import explain, holds_truth, in_order_of_points, with_args
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import real_array
 
@@ -57,12 +57,6 @@ def _snapshot(reply: Any) -> Any:
     if hasattr(reply, "detach"):
         return reply.detach().tolist()
     return reply.copy() if hasattr(reply, "copy") else reply
-
-
-def holds_truth(reply: Any) -> bool:
-    if isinstance(reply, list | tuple) or getattr(reply, "dtype", None) == np.dtype(object):
-        return any(map(holds_truth, reply if isinstance(reply, list | tuple) else np.ravel(reply)))
-    return isinstance(reply, bool) or getattr(getattr(reply, "dtype", None), "kind", "") == "b"
 
 
 def _spread(fun: Callable[..., Any], args: Any) -> tuple[Any, ...]:

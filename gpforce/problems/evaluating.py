@@ -12,22 +12,20 @@ from numba.core.registry import cpu_target
 from numba.extending import overload
 
 from gpforce.problems.calling import LAYOUT, explain, in_order_of_points, with_args
-from gpforce.problems.evaluation import Evaluation, is_evaluation, read_reply, stacked, table_of
+from gpforce.problems.evaluation import Evaluation, is_evaluation, one_by_one, read_evaluation
 from gpforce.problems.problem import Problem
+from gpforce.problems.replies import Replies
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
-
-Evaluate = Callable[[np.ndarray], np.ndarray]
-"""From points, one to a row, to their values. It may change its argument."""
 
 _EVALUATING: "weakref.WeakKeyDictionary[Any, bool]" = weakref.WeakKeyDictionary()
 
 
-def as_values(reply: Any, count: int) -> np.ndarray:
+def _read_vectorized(reply: Any, count: int) -> Replies:
     if type(reply) is np.ndarray and reply.shape == (count,) and reply.dtype == float:
-        return reply.copy()  # The usual reply. The objective may use its array again.
+        return Replies(reply.copy())  # The usual reply. The objective may use its array again.
     if is_evaluation(reply):
-        return table_of(reply, count)
+        return read_evaluation(reply, count)
     reply = in_order_of_points(reply)
     try:
         values = real_array(reply)
@@ -35,7 +33,7 @@ def as_values(reply: Any, count: int) -> np.ndarray:
         raise InputError(f"expected a real number for each of {count} points, but got {shown(reply)}") from None
     if values.size != count:
         raise InputError(f"expected a real number for each of {count} points, but got shape {values.shape}. {LAYOUT}")
-    return values.flatten()
+    return Replies(values.flatten())
 
 
 def _one_number(reply: Any) -> float:
@@ -90,29 +88,20 @@ def takes_batches(problem: Problem) -> bool:
     return problem.vectorized or is_compiled(problem)
 
 
-def values_of(
+def replies_of(
     problem: Problem, points: np.ndarray, threshold: float = -np.inf, finished: list[Any] | None = None
-) -> np.ndarray:
-    """Unless the objective is vectorized, the first finite value below `threshold` is the last to be computed.
+) -> Replies:
+    """The objective may change `points`. Unless it is vectorized, the first finite value below `threshold` is the last.
 
-    If it returns an `Evaluation`, the result is a table. After an exception,
-    the empty list `finished` holds the values that came before it.
+    After an exception, the empty list `finished` holds the replies that came before it.
     """
     finished = [] if finished is None else finished
     try:
         if problem.vectorized:
-            return as_values(problem.fun(points.T, *problem.args), len(points))
+            return _read_vectorized(problem.fun(points.T, *problem.args), len(points))
         if is_compiled(problem) and not _returns_evaluations(problem):
-            return _compiled_values(problem, points, threshold, finished)
-        fun, has_rows = with_args(problem.fun, problem.args), False
-        for point in points:
-            value = fun(point)
-            finished.append(value if isinstance(value, float) else (value := read_reply(value)))
-            if type(value) is list:
-                has_rows = True
-            elif value < threshold and value > -np.inf:
-                break
-        return stacked(finished) if has_rows else np.array(finished)
+            return Replies(_compiled_values(problem, points, threshold, finished))
+        return one_by_one(with_args(problem.fun, problem.args), points, threshold, finished)
     except Exception as error:
         explain(error, problem.vectorized, problem.args)
         raise
@@ -134,7 +123,3 @@ def _compiled_values(problem: Problem, points: np.ndarray, threshold: float, fin
     except BaseException:
         finished.extend(values[: int(values[-1])])
         raise
-
-
-def evaluator(problem: Problem) -> Evaluate:
-    return functools.partial(values_of, problem)

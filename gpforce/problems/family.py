@@ -16,11 +16,12 @@ import numpy as np
 from gpforce.parallel.isolation import must_isolate
 from gpforce.problems.calling import with_args
 from gpforce.problems.constraints import Constraint
-from gpforce.problems.evaluating import Evaluate, evaluator, takes_batches
-from gpforce.problems.evaluation import as_evaluation, equalities_in, is_evaluation, read_reply, stacked
+from gpforce.problems.evaluating import replies_of, takes_batches
+from gpforce.problems.evaluation import as_returned, is_evaluation, read_reply
 from gpforce.problems.fingerprint import fingerprint
 from gpforce.problems.global_streams import seed_globally, seeded_globally
 from gpforce.problems.problem import Problem
+from gpforce.problems.replies import stacked
 from gpforce.problems.user_code import described, packed_function, unpacked_function
 from gpforce.support.failures import FailureHandling
 from pso_core.inputs.errors import InputError, RunError, shown
@@ -100,7 +101,7 @@ class Family:
         if self.timeout or must_isolate():
             return made.with_objective(functools.partial(_isolated, self, seed))
         if takes_batches(made):
-            return made.with_objective(functools.partial(_many, self, evaluator(made)), vectorized=True)
+            return made.with_objective(functools.partial(_many, self, made), vectorized=True)
         return made.with_objective(functools.partial(_one, self, with_args(made.fun, made.args)))
 
     def failed(self, point: np.ndarray, cause: str) -> float:
@@ -167,20 +168,20 @@ def _one(family: Family, fun: Callable[[np.ndarray], Any], point: np.ndarray) ->
         return family.failed(point, f"raised {family.describe(error)}")
 
 
-def _many(family: Family, evaluate: Evaluate, columns: np.ndarray) -> Any:
+def _many(family: Family, made: Problem, columns: np.ndarray) -> Any:
     try:
-        replies = evaluate(columns.T.copy())
+        replies = replies_of(made, columns.T.copy())
     except InputError as error:
         raise InputError(f"{family.name}: {error}") from None
     except (Exception, SystemExit):  # One at a time, to find the point.
-        alone = functools.partial(_reply_at, evaluate)
+        alone = functools.partial(_reply_at, made)
         replies = stacked([read_reply(_one(family, alone, point)) for point in columns.T])
-    return replies if replies.ndim == 1 else as_evaluation(replies.T, equalities_in(replies))
+    return as_returned(replies)
 
 
-def _reply_at(evaluate: Evaluate, point: np.ndarray) -> Any:
-    replies = evaluate(point[None])
-    return float(replies[0]) if replies.ndim == 1 else as_evaluation(replies[0], equalities_in(replies))
+def _reply_at(made: Problem, point: np.ndarray) -> Any:
+    replies = replies_of(made, point[None])
+    return as_returned(replies) if replies.form else float(replies.values[0])
 
 
 def _isolated(family: Family, seed: int, point: np.ndarray) -> Any:
@@ -196,14 +197,14 @@ def _isolated(family: Family, seed: int, point: np.ndarray) -> Any:
         return family.failed(point, str(error))
 
 
-_in_sandbox: list[Evaluate] = []
+_in_sandbox: list[Problem] = []
 
 
 def _prepare_sandbox(family: Family, seed: int) -> None:
     made = _made(family, seed).problem
     if takes_batches(made) and not made.vectorized:
-        evaluator(made)(np.empty((0, made.dimensions)))  # Nor does compiling.
-    _in_sandbox[:] = [evaluator(family.instance(seed))]
+        replies_of(made, np.empty((0, made.dimensions)))  # Nor does compiling.
+    _in_sandbox[:] = [family.instance(seed)]
 
 
 def _value_in_sandbox(point: list[float]) -> Any:

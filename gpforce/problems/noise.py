@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpforce.problems.evaluating import values_of
-from gpforce.problems.evaluation import as_evaluation, equalities_in, values_in
+from gpforce.problems.evaluating import replies_of
+from gpforce.problems.evaluation import as_returned
 from gpforce.problems.problem import Problem
 from pso_core.problems.conditioned import noise_size
 
@@ -23,13 +23,13 @@ _JUDGING_EVALUATIONS = 200
 def with_noise(problem: Problem, kind: str, rng: np.random.Generator) -> Problem:
     """Only the value is noisy, and not the constraints."""
     box = problem.variables
-    sample = values_of(problem, box.decode(rng.uniform(box.search_low, box.search_high, (100, len(box)))))
-    size = noise_size(values_in(sample))
+    sample = replies_of(problem, box.decode(rng.uniform(box.search_low, box.search_high, (100, len(box)))))
+    size = noise_size(sample.values)
 
     def fun(columns: np.ndarray) -> Any:
-        values = values_in(replies := values_of(problem, np.ascontiguousarray(columns.T)))
-        values += NOISES[kind](rng, np.nan_to_num(values), size)
-        return replies if replies.ndim == 1 else as_evaluation(replies.T, equalities_in(replies))
+        replies = replies_of(problem, np.ascontiguousarray(columns.T))
+        replies.values += NOISES[kind](rng, np.nan_to_num(replies.values), size)
+        return as_returned(replies)
 
     noisy = copy.copy(problem)
     noisy.fun, noisy.args, noisy.vectorized, noisy.noisy, noisy.noiseless = fun, (), True, True, problem
@@ -39,5 +39,5 @@ def with_noise(problem: Problem, kind: str, rng: np.random.Generator) -> Problem
 def true_value(problem: Problem, point: np.ndarray) -> float:
     """Exact where gpforce added the noise, and otherwise a mean of many evaluations."""
     points = np.tile(point, (1 if problem.noiseless else _JUDGING_EVALUATIONS, 1))
-    mean = float(values_in(values_of(problem.noiseless or problem, points)).mean())
+    mean = float(replies_of(problem.noiseless or problem, points).values.mean())
     return mean if np.isfinite(mean) else np.inf

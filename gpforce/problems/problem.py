@@ -8,7 +8,7 @@ import numpy as np
 
 from gpforce.problems.calling import read_args
 from gpforce.problems.constraints import read_constraints
-from gpforce.problems.variables import Variables
+from gpforce.problems.space import Space
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import read_number
 
@@ -68,7 +68,7 @@ class Problem:
         self.noisy = bool(noisy)
         self.noiseless: Problem | None = None
         """Without the noise, where gpforce itself has added that."""
-        self.variables = Variables(bounds, integrality, log_scale)
+        self.variables = Space(bounds, integrality, log_scale)
         self.low, self.high = self.variables.low, self.variables.high
         self.constraints = read_constraints(constraints, len(self.low), self.vectorized)
 

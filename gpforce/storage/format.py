@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pso_core.inputs.errors import InputError, shown
 
-FORMAT = 3
+FORMAT = 4
 
 
 def require_readable(version: object, path: Path) -> None:

@@ -5,4 +5,6 @@ INFEASIBLE = 1e100
 LEAST_VIOLATION, MOST_VIOLATION = 1e-20, 1e25
 """A score is `INFEASIBLE` times the total violation over the first of these."""
 TOLERANCE = 1e-8
-"""How far from 0 a nonlinear equality may be."""
+"""How far from 0 a nonlinear equality may be, if its values reach 1 and are not huge."""
+FAR = 1e100
+"""Stands for an infinite margin wherever slopes are taken."""

@@ -10,6 +10,5 @@ linked_cycle.py the engine, as the first three of those call it
 layout.py       lay a swarm out in memory
 box.py          map an optimizer's cube to the user's box, and back
 recorder.py     keep the record of a solve
-best_points.py  keep its best points
 outcome.py      what a solve aims at, and what it achieved
 """

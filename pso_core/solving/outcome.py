@@ -24,6 +24,13 @@ class Goal:
     batch_size: int = 0
     """The points that are evaluated at once, as one round; 0 if there are no rounds."""
     is_noisy: bool = False
+    has_whole_curve: bool = False
+    """Whether the curve has the best value after every evaluation."""
+
+    @property
+    def grid(self) -> np.ndarray:
+        """The counts of evaluations at which the curve has the best value."""
+        return np.arange(1, self.budget + 1) if self.has_whole_curve else convergence_grid(self.budget)
 
     @property
     def arrival(self) -> float:
@@ -40,7 +47,7 @@ class Outcome:
     aocc: float
     evaluations_to_target: int | None
     curve: np.ndarray
-    """The best value after each count of evaluations in `convergence_grid(budget)`."""
+    """The best value after each count of evaluations in the goal's `grid`."""
     generations: int = 0
     """After the first swarm."""
     restarts: int = 0

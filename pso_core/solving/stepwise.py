@@ -1,5 +1,7 @@
 """A solve that hands its points to Python, and takes their values back."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pso_core.engine.runtime.arena import SMALLER_SWARM
@@ -18,8 +20,6 @@ from pso_core.solving.stepwise_kernel import Exchange, exchange
 class StepwiseSolve(Solve):
     """Variables with equal bounds are fixed, and at least one must be free."""
 
-    remark = ""
-
     def __init__(
         self,
         optimizer: Optimizer,
@@ -34,21 +34,17 @@ class StepwiseSolve(Solve):
         super().__init__(optimizer, box.dimensions, FORCE_HALF_WIDTH, goal, seed, 4 * WIDTH)
         most = max(self.swarm.groups * self.swarm.rules.largest_size, goal.batch_size)
         require_memory(8 * most * len(low), f"{most:,} points of {len(low):,} variables", SMALLER_SWARM)
-        self._rows, self._arrival = box.blank(most), goal.arrival
-        self._values = np.empty(most)
-        self.recorder.population_size = self.swarm.groups * self.swarm.size
-        best_x, best_points = self.recorder.prepare(self._rows[0])
-        buffers = (array.ctypes.data for array in (self._rows, self._values, best_x))
-        self._exchange = Exchange(self.swarm.address, box.address, best_points.address, *buffers)
+        self._rows, self._values = box.blank(most), np.empty(most)
+        self.population_size = self.swarm.groups * self.swarm.size
+        self._exchange = Exchange(self.swarm.address, box.address, self._rows.ctypes.data, self._values.ctypes.data)
         self._address = self._exchange.address
         given = np.empty((0, len(low))) if first_points is None else np.atleast_2d(first_points)
-        given = given[: self.swarm.groups * self.swarm.size]
+        given = given[: self.population_size]
         self.start_from(box.to_cube(given))
         self.offered = exchange(self._address, 0)
         """How many points wait for values: 0 when the solve is over."""
         self._given = given
         self._restore_given()
-        best_x[:] = self._rows[0]
 
     def _restore_given(self) -> None:
         """Exactly, not rounded by the way to the cube and back. They may fill several rounds."""
@@ -57,9 +53,8 @@ class StepwiseSolve(Solve):
 
     @property
     def threshold(self) -> float:
-        """The first finite value below this ends the offer: it beats the leader, or reaches the target."""
-        leader = self._exchange.threshold
-        return self._arrival if self._arrival > leader else leader  # `max` would slow every offer by some percent.
+        """The first finite value below this ends the offer: it beats the leader."""
+        return self.swarm.threshold
 
     @property
     def generation(self) -> int:
@@ -72,8 +67,8 @@ class StepwiseSolve(Solve):
         return self.swarm.rounds.scan_end if self.swarm.phase in (START, MOVE) else self.offered
 
     @property
-    def is_faulty(self) -> bool:
-        return bool(self.swarm.faulty)
+    def spent(self) -> int:
+        return self.recorder.evaluations
 
     def ask(self) -> np.ndarray:
         """The points on offer, one to a row."""
@@ -93,11 +88,13 @@ class StepwiseSolve(Solve):
 
     def absorb(self, points: np.ndarray, values: np.ndarray) -> None:
         """Count evaluations that it did not offer. The best of them may become the record that it searches from."""
+        if not min(values.tolist()) < self.recorder.best_value:
+            self.swarm.trace.evaluations += len(values)
+            return
         cube = self._box.to_cube(points)
         values = np.where((abs(cube) <= FORCE_HALF_WIDTH).all(axis=1), values, np.inf)
-        if values.min() < self.recorder.best_value:
-            self.vector(self.swarm.record_x)[:] = cube[values.argmin()]
-        self.recorder.observe(points, values)
+        if (record := self.recorder.observe(values)) >= 0:
+            self.vector(self.swarm.record_x)[:] = cube[record]
 
     @property
     def signals(self) -> LocalSearch:
@@ -121,9 +118,6 @@ class StepwiseSolve(Solve):
             row[:] = [changes.get(value, value) for value in row.tolist()]
         swarm.trace.best = changes.get(swarm.trace.best, swarm.trace.best)
 
-    def close(self) -> None:
-        """It holds nothing but memory."""
-
     def tell(self, values: np.ndarray | list[float]) -> None:
         """The values of all points on offer, or of those up to the first below `threshold`."""
         self._values[: len(values)] = values
@@ -131,6 +125,8 @@ class StepwiseSolve(Solve):
         if self._has_given:
             self._restore_given()
 
-    def outcome(self) -> Outcome:
-        """The solve so far. The generation that is on offer does not count."""
-        return self.outcome_at(self.recorder.best_x, self.swarm.step - bool(self.offered))
+    def completed(self, outcome: Outcome) -> Outcome:
+        """With the counts of its restarts, jumps and mirror images. The generation that is on offer does not count."""
+        own = self.outcome_at(outcome.best_x, self.swarm.step - bool(self.offered))
+        counts = "generations", "restarts", "jumps", "good_jumps", "opposition_rates"
+        return replace(outcome, faulty=own.faulty or outcome.faulty, **{name: getattr(own, name) for name in counts})

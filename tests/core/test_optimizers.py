@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gpforce import Problem
-from gpforce.problems.evaluating import values_of
+from gpforce.problems.evaluating import replies_of
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError
 from pso_core.optimizers.hand_designed import HAND_DESIGNED
@@ -95,7 +95,7 @@ def test_the_engine_tries_the_listings_points(case, particles, dimensions, budge
     stepwise, called = StepwiseSolve(run[0], np.full(dimensions, -5.0), np.full(dimensions, 5.0), *run[2:]), []
     problem = Problem(lambda x: called.append(x) or swarm.fun(x), [(-5, 5)] * dimensions)
     while stepwise.offered:
-        stepwise.tell(values_of(problem, stepwise.ask(), stepwise.threshold))
+        stepwise.tell(replies_of(problem, stepwise.ask(), stepwise.threshold).values)
     assert np.allclose(called, expected, rtol=0, atol=1e-7)
 
 

@@ -30,11 +30,11 @@ VALUES = st.floats(-10, 4).map(lambda power: 10**power - 3) | st.sampled_from([n
 @given(st.lists(VALUES, min_size=1, max_size=150), st.integers(0, 500), st.integers(1, 9), st.sampled_from([1e2, 1e8]))
 def test_any_values_are_recorded_as_the_formulas_say(values, unspent, batch, most):
     goal = Goal(len(values) + unspent, optimum=-3, clip=(1e-8, most), target=-2.99)
-    recorder, values = Recorder(goal), np.array(values)
+    recorder, values, best = Recorder(goal), np.array(values), np.inf
     for at in range(0, len(values), batch):
-        recorder.observe(values[at : at + batch, None], values[at : at + batch])
-        assert_records(outcome := recorder.outcome(), values[: at + batch], goal)
-    assert outcome.best_value in (outcome.best_x[0], np.inf)
+        best = best if (row := recorder.observe(values[at : at + batch])) < 0 else values[at + row]
+        assert_records(outcome := recorder.outcome([best]), values[: at + batch], goal)
+    assert outcome.best_value == best
 
 
 @pytest.mark.parametrize("name", HAND_DESIGNED)

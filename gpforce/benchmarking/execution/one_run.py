@@ -12,7 +12,7 @@ from gpforce.benchmarking.study.settings import Study
 from gpforce.external.user_optimizer import UserOptimizer, noise_refusal
 from gpforce.external.user_solve import Conduct, skipped_solve, user_solve
 from gpforce.optimize.methods import Method, as_problem, run_method
-from gpforce.optimize.running import as_box_problem
+from gpforce.optimize.runs import as_box_problem
 from gpforce.problems.noise import with_noise
 from gpforce.problems.problem import Problem
 from gpforce.support.seeds import rng_for, seed_for

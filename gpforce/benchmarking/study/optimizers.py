@@ -9,10 +9,8 @@ from typing import Any
 from gpforce.benchmarking.study.settings import LONGEST_LABEL, Entry
 from gpforce.external.base import External
 from gpforce.external.user_optimizer import FUNCTION_MARK, UserOptimizer, names_python_file
-from gpforce.optimize.auto import Auto
-from gpforce.optimize.beginning import Algorithm
+from gpforce.optimize.algorithms import Algorithm, Auto, StartedForce
 from gpforce.optimize.methods import Method, find_method
-from gpforce.optimize.started import StartedForce
 from gpforce.registry.plugins import load_optimizer_plugin, optimizer_plugin_names
 from gpforce.support.escaping import one_line
 from pso_core.force import Force

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from gpforce.benchmarking.study.result_tables import read_table
+from gpforce.storage.named_table import read_table
 from pso_core.inputs.errors import InputError, suggestion
 
 PUBLISHED_FILE = "published.csv"

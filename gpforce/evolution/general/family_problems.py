@@ -10,8 +10,8 @@ import numpy as np
 
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import TIE
-from gpforce.optimize.in_series import Task, ends_of, task_for
 from gpforce.optimize.methods import Method, run_method, run_together
+from gpforce.optimize.series import Task, ends_of, task_for
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
 from gpforce.registry.forces import DEFAULT_FORCE

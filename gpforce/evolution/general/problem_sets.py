@@ -15,8 +15,8 @@ import numpy as np
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import TIE
 from gpforce.evolution.general.family_problems import FamilyProblems, solve_seed
-from gpforce.optimize.in_series import Task, ends_of, task_for
 from gpforce.optimize.methods import Method
+from gpforce.optimize.series import Task, ends_of, task_for
 from gpforce.problems.classes import CLASS_SPLITS, draw_class
 from gpforce.problems.problem import Problem
 from gpforce.stats.paired import rank_shares

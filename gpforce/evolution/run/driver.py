@@ -31,7 +31,7 @@ from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoin
 from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
 from gpforce.evolution.run.result import SETTINGS, EvolutionResult, stored_labels, write_history, write_result
-from gpforce.optimize.stopping import is_true
+from gpforce.optimize.callbacks import is_true
 from gpforce.parallel.workers import Workers
 from gpforce.storage.atomic import write_file
 from gpforce.storage.folder import claim_folder

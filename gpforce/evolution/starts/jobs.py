@@ -18,10 +18,9 @@ from gpforce.external.base import Cube, External
 from gpforce.learned_start.proposing import UNUSABLE
 from gpforce.learned_start.searching import FIRST_POINTS, RunSwarm, StartedSearch
 from gpforce.learned_start.text_form import read_start
-from gpforce.optimize.beginning import begin_searcher
+from gpforce.optimize.algorithms import begin_searcher, named_swarm
 from gpforce.optimize.methods import Method, run_method
-from gpforce.optimize.scheduling.started import swarm_in_unit_cube
-from gpforce.optimize.started import named_swarm
+from gpforce.optimize.searchers.learned_start import swarm_steps
 from gpforce.problems.fingerprint import fingerprint
 from gpforce.support.seeds import seed_for
 from gpforce.support.steps import run_through
@@ -107,7 +106,7 @@ class _Record:
 
 def _swarm(force: str, cube: Cube) -> RunSwarm:
     begin = functools.partial(begin_searcher, named_swarm(force))
-    return swarm_in_unit_cube(begin, cube.dimensions, cube.rng, cube.table)
+    return swarm_steps(begin, cube.dimensions, cube.rng, lambda: cube.replies)
 
 
 def solve_afresh(force: str, budget: int, number: int, results: np.ndarray, cube: Cube) -> None:

@@ -9,8 +9,7 @@ from gpforce.evolution.general.family_problems import FamilyProblems, curve_of
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import External
 from gpforce.learned_start.text_form import read_start
-from gpforce.optimize.methods import Method
-from gpforce.optimize.running import finished, solving
+from gpforce.optimize.methods import Method, run_together
 from gpforce.problems.problem import Problem
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
@@ -76,4 +75,4 @@ class GuessedCurves(WholeCurves):
             position = low.copy()
             position[free] = (1 - np.array(shares)) * low[free] + np.array(shares) * high[free]
             first = problem.variables.nearest(problem.variables.decode(position[None]))
-        return self.result_of(finished([solving(guess.swarm, problem, goal, seed, first)], problem)[0])
+        return self.result_of(run_together([Method("guess", guess.swarm)], problem, goal, seed, first)[0])

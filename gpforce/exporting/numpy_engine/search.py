@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from gpforce.exporting.numpy_engine.swarm import _Swarm, _uniforms
-from gpforce.optimize.scheduling.searchers import Stepping
+from gpforce.optimize.searchers.searcher import Setup, Stepping
 from gpforce.support.steps import Steps, resumed
 from pso_core.engine.runtime.draws import FILLER, GAMMA
 from pso_core.engine.step.local_search import MOST_RATE
 from pso_core.force import FORCE_HALF_WIDTH, MOST_GROWTH, in_whole_rounds, swarm_size
 from pso_core.optimizers.fillers import SHARED_DRAWS, fillers
-from pso_core.solving.outcome import Goal
 
 
 def _rate(own: Any, name: str, most: float) -> float:
@@ -44,12 +43,11 @@ class _Lane:
 class _Search(Stepping):
     """`program` holds the force's settings, terminals and formulas."""
 
-    def __init__(
-        self, program: Any, low: Any, high: Any, goal: Goal, seed: int, first: Any, whole: Any = None, shape: Any = None
-    ) -> None:
-        super().__init__(low, high, goal, FORCE_HALF_WIDTH)
+    def __init__(self, program: Any, setup: Setup) -> None:
+        super().__init__(setup, FORCE_HALF_WIDTH)
+        low, high, goal, seed, first, whole, shape, *_ = setup
         self.program, self.settings, self.seed, self.batch_size = program, program.settings, seed, goal.batch_size
-        self.bound, self.budget, self.dimensions = FORCE_HALF_WIDTH, goal.budget, int((low < high).sum())
+        self.bound = FORCE_HALF_WIDTH
         self.ring_width = self.settings.ring_width if self.settings.neighbourhood == "ring" else 0
         self.best_x, self.best_value, self.step = np.zeros(self.dimensions), np.inf, 0
         self.probe_credit, self.probe_won, self.descent_won, self.smooth, self.scan_won = 0.0, 0.0, 1.0, 1.0, 0.0
@@ -63,15 +61,11 @@ class _Search(Stepping):
         self.next_start: Any = None
         self.is_moving, self.descent_end, self.scan_end = False, 0, 0
         size = in_whole_rounds(swarm_size(self.settings, self.dimensions, self.budget), self.batch_size)
-        self.recorder.population_size = size = min(size, self.budget)
+        self.population_size = size = min(size, self.budget)
         self.largest, first = min(size * MOST_GROWTH, self.budget), None if first is None else first[:size]
         shape = None if shape is None else shape * (2 * self.bound) ** 2
         steps = self.swarms(size, None if first is None else self.to_cube(first), shape)
         self.follow(self.rounds(steps) if self.batch_size else steps, first)
-
-    @property
-    def spent(self) -> int:
-        return self.recorder.evaluations
 
     @property
     def first_movable(self) -> int:
@@ -83,13 +77,13 @@ class _Search(Stepping):
             if best < descent_end and self.descents:
                 self.descents.polished = self.best_value
 
-    def tell(self, values: Any) -> None:
-        self.keep_record(self.cube, np.where(np.isfinite(values), values, np.inf), self.descent_end)
+    def tell(self, values: Any, _: Any = None) -> None:
+        self.keep_record(self.cube, values, self.descent_end)
         with np.errstate(all="ignore"):
             super().tell(values)
         self.generation = self.step
 
-    def absorb(self, points: Any, values: Any) -> None:
+    def absorb(self, points: Any, values: Any, _: Any = None) -> None:
         self.keep_record(self.to_cube(points), values)
         super().absorb(points, values)
 

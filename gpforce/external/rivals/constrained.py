@@ -11,7 +11,7 @@ from pydantic import Field
 
 from gpforce.external.base import Cube, External
 from gpforce.external.rivals.from_cma import Cma, library
-from gpforce.problems.evaluation import Evaluation, as_evaluation, equalities_in
+from gpforce.problems.evaluation import Evaluation
 
 _FAILED = 1e30
 _DIFFERENCE = 2**-26
@@ -30,11 +30,13 @@ class _Simulations:
         """Those that are new go out together, so that they can share a round."""
         if not (new := {bytes(x): x for x in points if bytes(x) not in self._replies}):
             return
-        rows = self._cube.rows(np.clip([*new.values()], 0, 1))
+        replies = self._cube.replies_at(np.clip([*new.values()], 0, 1))
         if not self._replies:
-            self._size, self._width, self._equalities = abs(rows[0, 0]) or 1.0, rows.shape[1], equalities_in(rows)
-        value, ineq, eq = as_evaluation(np.resize(rows.T, (self._width, len(rows))), self._equalities)
-        parts = np.nan_to_num(value / self._size, nan=_FAILED), np.nan_to_num(ineq.T) - _MARGIN, np.nan_to_num(eq.T)
+            self._size, self._widths = abs(replies.values[0]) or 1.0, (replies.ineq.shape[1], replies.eq.shape[1])
+        ineq, eq = (
+            np.nan_to_num(part[:, :width]) for part, width in zip((replies.ineq, replies.eq), self._widths, strict=True)
+        )
+        parts = np.nan_to_num(replies.values / self._size, nan=_FAILED), ineq - _MARGIN, eq
         self._replies.update(zip(new, map(Evaluation, *parts), strict=True))
 
     def at(self, x: np.ndarray) -> Evaluation:

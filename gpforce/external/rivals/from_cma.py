@@ -98,7 +98,7 @@ class LargeCma(Cma):
 
     def _run_generation(self, strategy: Any, cube: Cube) -> None:
         super()._run_generation(strategy, cube)
-        cube.recommend(self._in_cube(strategy.mean, cube))
+        cube.recommended = self._in_cube(strategy.mean, cube)
 
 
 class LqCma(Cma):

@@ -18,9 +18,9 @@ def _as_c_function(fun: Any) -> Any:
     def fill_row(x: Any, parameters: Any, row: Any) -> None:
         size = int(parameters[0])
         value, ineq, eq = fun(numba.carray(x, size), numba.carray(parameters, 4 * size + 1)[1:].reshape(4, size))
-        row[0], row[1] = value, len(eq)
+        row[0] = value
         for at in range(len(ineq) + len(eq)):
-            row[2 + at] = ineq[at] if at < len(ineq) else eq[at - len(ineq)]
+            row[1 + at] = ineq[at] if at < len(ineq) else eq[at - len(ineq)]
 
     return fill_row
 

@@ -1,4 +1,6 @@
-"""A compiled solve of a problem whose simulation computes its constraints. Start at `solve_kernel.py`.
+"""The descent that follows constraints, and a compiled solve that uses it.
 
-It is the compiled form of `steering.py`, `sqp.py` and `quadratic.py` in `gpforce/optimize/scheduling/`.
+sqp.py, quadratic.py, state.py   the descent, which users' problems and exported modules run too
+memory.py                        one such descent, for Python to drive
+solve.py, solve_kernel.py        a whole solve of a compiled problem, for evolution
 """

@@ -1,133 +1,146 @@
-"""The least of a quadratic model under linearised constraints, through its dual problem."""
+"""The least of a quadratic model under linearised constraints, through its dual problem.
+
+The dual's weights are bounded, so where the constraints contradict each other the step is as near to feasible as it
+can be. They are found by an active-set method.
+"""
 
 import math
 
 from pso_core.engine.runtime.compiling import kernel
-from pso_core.engine.runtime.matrices import add_scaled, cholesky, dot, padded, scale, solve_lower, solve_upper
+from pso_core.engine.runtime.matrices import add_scaled, cholesky, copy, dot, padded, scale, solve_lower, solve_upper
 from pso_core.engine.runtime.simd import Pointer, ahead
-from pso_core.engine.state.rows import fill
-from pso_core.engine.state.swarm import Swarm
-from pso_core.optimizers.sqp_settings import ELASTIC, INSIDE, STEP_RIDGE
-from pso_core.solving.constrained.state import Constrained, Quadratic, is_equality
+from pso_core.solving.constrained.state import Sqp, is_equality, point_of, slopes_of
+
+_INSIDE = 1e-11
+"""The margin that inequalities are given, as a share of the box."""
+_STEP_RIDGE = 1e-12
+"""Lets constraints repeat or contradict each other."""
+_ELASTIC = 1e4
+"""The most that a constraint's multiplier may be, beside the other terms. Beyond that the constraint gives way."""
 
 
 @kernel
-def _update_urges(dual: Quadratic, count: int, size: int) -> None:
-    """`total` becomes the weighted sum of the limits."""
-    fill(dual.total, 0, size, 0.0)
-    for limit in range(count):
-        if dual.weights[limit]:
-            add_scaled(dual.total, ahead(dual.limits, limit * size), dual.weights[limit], size)
-    for limit in range(count):
-        resisted = dot(ahead(dual.limits, limit * size), dual.total, size) + STEP_RIDGE * dual.weights[limit]
-        dual.urges[limit] = dual.pull[limit] - resisted
+def multiply(matrix: Pointer, vector: Pointer, product: Pointer, rows: int, size: int) -> None:
+    for row in range(rows):
+        product[row] = dot(ahead(matrix, row * size), vector, size)
 
 
 @kernel
-def _newton_change(dual: Quadratic, free: int, size: int) -> None:
-    """For the free weights. A pivot that rounding has taken below the ridge is raised to it."""
-    gram, width = dual.gram, padded(free)
+def _update_urges(state: Sqp, count: int) -> None:
+    size = state.size
+    for at in range(size):
+        state.total[at] = 0.0
+    for limit in range(count):
+        if state.duals[limit]:
+            add_scaled(state.total, ahead(state.limits, limit * size), state.duals[limit], size)
+    multiply(state.limits, state.total, state.urges, count, size)
+    scale(state.urges, -1.0, count)
+    add_scaled(state.urges, state.gaps, 1.0, count)
+    add_scaled(state.urges, state.duals, -_STEP_RIDGE, count)
+
+
+@kernel
+def _newton_change(state: Sqp, count: int) -> int:
+    """Into `dual_step`, for the free weights. Returns how many those are."""
+    size, free = state.size, 0
+    for limit in range(count):
+        if state.is_free[limit]:
+            copy(ahead(state.free_limits, free * size), ahead(state.limits, limit * size), size)
+            state.free[free], state.dual_step[free], free = limit, state.urges[limit], free + 1
+    width = padded(free)
     for row in range(free):
-        own = ahead(dual.limits, dual.free[row] * size)
-        for column in range(row + 1):
-            rest = dot(own, ahead(dual.limits, dual.free[column] * size), size)
-            rest -= dot(ahead(gram, row * width), ahead(gram, column * width), column)
-            is_pivot = column == row
-            gram[row * width + column] = (
-                math.sqrt(max(rest, 0.0) + STEP_RIDGE) if is_pivot else rest / gram[column * width + column]
-            )
-        dual.change[row] = dual.urges[dual.free[row]]
-    solve_lower(gram, dual.change, free)
-    solve_upper(gram, dual.change, free, width)
+        multiply(state.free_limits, ahead(state.free_limits, row * size), ahead(state.gram, row * width), row + 1, size)
+        state.gram[row * width + row] += _STEP_RIDGE
+    if not (free and cholesky(state.gram, state.gram, free)):
+        return 0
+    solve_lower(state.gram, state.dual_step, free)
+    solve_upper(state.gram, state.dual_step, free, width)
+    return free
 
 
 @kernel
-def _settle_free(dual: Quadratic, count: int, size: int) -> None:
+def _settle_free(state: Sqp, count: int) -> None:
     """Move the free weights to their optimum, and hold each one that meets an edge on the way."""
     first = 0
     while first >= 0:
-        free, share, first = 0, 1.0, -1
-        for limit in range(count):
-            dual.free[free] = limit
-            free += dual.is_free[limit]
-        _newton_change(dual, free, size)
+        free, share, first = _newton_change(state, count), 1.0, -1
         for at in range(free):
-            limit, change = dual.free[at], dual.change[at]
-            room = ((dual.high[limit] if change > 0 else dual.low[limit]) - dual.weights[limit]) / change
+            limit, change = state.free[at], state.dual_step[at]
+            room = ((state.ceilings[limit] if change > 0 else state.floors[limit]) - state.duals[limit]) / change
             if change != 0 and room < share:
                 share, first = room, at
         for at in range(free):
-            dual.weights[dual.free[at]] += share * dual.change[at]
+            state.duals[state.free[at]] += share * state.dual_step[at]
         if first >= 0:
-            limit = dual.free[first]
-            dual.weights[limit] = dual.high[limit] if dual.change[first] > 0 else dual.low[limit]
-            dual.is_free[limit] = 0
-        _update_urges(dual, count, size)
+            limit = state.free[first]
+            state.duals[limit] = state.ceilings[limit] if state.dual_step[first] > 0 else state.floors[limit]
+            state.is_free[limit] = 0.0
+        _update_urges(state, count)
 
 
 @kernel
-def _least_in_box(dual: Quadratic, count: int, size: int) -> None:
+def _solve_dual(state: Sqp, count: int) -> None:
     least = 0.0
     for limit in range(count):
-        dual.weights[limit], dual.is_free[limit], dual.urges[limit] = 0.0, dual.low[limit] < 0, dual.pull[limit]
-        least = max(least, 1e-13 * abs(dual.pull[limit]))
+        state.duals[limit], state.urges[limit] = 0.0, state.gaps[limit]
+        state.is_free[limit] = 1.0 if state.floors[limit] < 0 else 0.0
+        least = max(least, 1e-13 * abs(state.gaps[limit]))
     for _ in range(4 * count):
-        _settle_free(dual, count, size)
+        _settle_free(state, count)
         strongest, chosen = least, -1
         for limit in range(count):
-            urge = -dual.urges[limit] if dual.weights[limit] >= dual.high[limit] else dual.urges[limit]
-            if urge > strongest and not dual.is_free[limit]:
+            urge = -state.urges[limit] if state.duals[limit] >= state.ceilings[limit] else state.urges[limit]
+            if urge > strongest and not state.is_free[limit]:
                 strongest, chosen = urge, limit
         if chosen < 0:
             return
-        dual.is_free[chosen] = 1
+        state.is_free[chosen] = 1.0
 
 
 @kernel
-def _write_limit(swarm: Swarm, state: Constrained, x: Pointer, row: Pointer, limit: int) -> None:
-    dual, size = state.quadratic, swarm.local.axis_count
-    own = ahead(dual.limits, limit * size)
-    fill(own, 0, size, 0.0)
+def _write_limit(state: Sqp, sample: Pointer, sloped: Pointer, limit: int) -> None:
+    size, own = state.size, ahead(state.limits, limit * state.size)
     if limit < state.count:
-        gap = -row[2 + limit]
-        for at in range(size):
-            own[at] = state.slopes[limit * size + at]
-            gap += 0.0 if is_equality(state, limit) else INSIDE * abs(own[at])
+        copy(own, slopes_of(state, sloped, 1 + limit), size)
+        gap = -sample[1 + limit]
+        for at in range(0 if is_equality(state, limit) else size):
+            gap += _INSIDE * abs(own[at])
     else:
-        is_upper, at = divmod(limit - state.count, size)
-        own[at], place = 1.0 - 2 * is_upper, x[swarm.local.axes[at]]
+        is_upper, axis = divmod(limit - state.count, size)
+        for at in range(size):
+            own[at] = 0.0
+        own[axis], place = 1.0 - 2 * is_upper, point_of(state, sample)[axis]
         gap = place - 1 if is_upper else -place
-    solve_lower(dual.factor, own, size)
+    solve_lower(state.factor, own, size)
     length = math.sqrt(dot(own, own, size))
-    dual.lengths[limit] = length = length if length else math.inf
+    state.lengths[limit] = length = length if length else math.inf
     scale(own, 1 / length, size)
-    dual.pull[limit] = gap / length - dot(own, dual.free_step, size)
+    state.gaps[limit] = gap / length - dot(own, state.free_step, size)
 
 
 @kernel
-def quadratic_step(swarm: Swarm, state: Constrained, x: Pointer, row: Pointer, is_pull: bool) -> bool:
-    """Into `step` and `multipliers`; or with no gradient, into `pull_step`. False if the Hessian is not definite."""
-    dual, size, trace = state.quadratic, swarm.local.axis_count, 0.0
-    step = state.pull_step if is_pull else state.step
-    multipliers, count = state.unused_multipliers if is_pull else state.multipliers, state.count + 2 * size
-    if not cholesky(state.hessian, dual.factor, size):
+def quadratic_step(state: Sqp, sample: Pointer, is_pull: bool) -> bool:
+    """Into `step` and `multipliers`; or with no gradient, into `pull`. False if the Hessian is not definite."""
+    size, count, trace = state.size, state.count + 2 * state.size, 0.0
+    step, sloped = (state.pull, sample) if is_pull else (state.step, state.model)
+    if not cholesky(state.hessian, state.factor, size):
         return False
     for at in range(size):
-        dual.free_step[at] = 0.0 if is_pull else -state.gradient[at]
+        state.free_step[at] = 0.0 if is_pull else -slopes_of(state, sloped, 0)[at]
         trace += state.hessian[at * padded(size) + at]
-    solve_lower(dual.factor, dual.free_step, size)
-    reach = ELASTIC * (math.sqrt(dot(dual.free_step, dual.free_step, size)) + math.sqrt(trace))
+    solve_lower(state.factor, state.free_step, size)
+    reach = _ELASTIC * (math.sqrt(dot(state.free_step, state.free_step, size)) + math.sqrt(trace))
     for limit in range(count):
-        _write_limit(swarm, state, x, row, limit)
-        dual.high[limit] = reach if limit < state.count else math.inf
-        dual.low[limit] = -reach if limit < state.count and is_equality(state, limit) else 0.0
-    _least_in_box(dual, count, size)
+        _write_limit(state, sample, sloped, limit)
+        state.ceilings[limit] = reach if limit < state.count else math.inf
+        state.floors[limit] = -reach if limit < state.count and is_equality(state, limit) else 0.0
+    _solve_dual(state, count)
+    copy(step, state.free_step, size)
+    add_scaled(step, state.total, 1.0, size)
+    solve_upper(state.factor, step, size, padded(size))
     for at in range(size):
-        step[at] = dual.free_step[at] + dual.total[at]
-    solve_upper(dual.factor, step, size, padded(size))
-    for at in range(size):
-        place = x[swarm.local.axes[at]]
+        place = point_of(state, sample)[at]
         step[at] = min(max(step[at], -place), 1 - place)
-    for limit in range(state.count):
-        multipliers[limit] = dual.weights[limit] / dual.lengths[limit]
+    for limit in range(0 if is_pull else state.count):
+        state.multipliers[limit] = state.duals[limit] / state.lengths[limit]
     return True

@@ -2,19 +2,79 @@
 
 import math
 
+from llvmlite import ir
+from numba import types
+
 from pso_core.engine.runtime.compiling import entry, kernel
 from pso_core.engine.runtime.matrices import copy
-from pso_core.engine.runtime.simd import doubles_at
-from pso_core.engine.runtime.structs import opener
+from pso_core.engine.runtime.simd import Pointer, address_of, doubles_at, primitive
+from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
 from pso_core.engine.state.rows import count_places, value_at_place
 from pso_core.engine.state.swarm import Swarm, swarm_at
-from pso_core.engine.state.trace import is_over
-from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION
-from pso_core.solving.constrained.sqp import descend
-from pso_core.solving.constrained.state import Constrained, simulate, simulate_for_descent
+from pso_core.engine.state.trace import is_over, observe
+from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION, MOST_VIOLATION, TOLERANCE
+from pso_core.solving.constrained.sqp import advance_descent, violation_of
+from pso_core.solving.constrained.state import (
+    DONE,
+    MEASURING,
+    PAUSED,
+    SQP_SPACING,
+    STARTING,
+    Sqp,
+    is_equality,
+    point_of,
+    slopes_of,
+)
 from pso_core.solving.linked_cycle import offer, take_values
 
+
+@struct
+class Constrained(Struct):
+    """Its points are in the unit cube. A row holds the value, the inequalities and the equalities."""
+
+    simulation: int  # the address of a C function of the point, the parameters and the row to fill
+    parameters: int  # the first of them is the number of variables
+    low: Doubles
+    high: Doubles
+    whole: Doubles
+    point: Doubles  # in the problem's own units
+    x: Doubles  # the point to simulate
+    row: Doubles
+    scores: Doubles  # of the swarm's offer
+    forgiven: Doubles  # pairs of a value that the swarm was told, and the penalty that it stands for
+    forgiven_count: int
+    has_start: int  # whether there is a best point that no descent has begun from
+    start_x: Doubles
+    start_row: Doubles
+    origin: Doubles  # where the descent began, and so the values of the variables that it does not move
+    score_before: float
+    descent: Sqp
+
+
 state_at = opener(Constrained)
+
+
+@primitive(types.void, types.int64, types.int64, types.int64, types.int64)
+def _call(builder: ir.IRBuilder, address: ir.Value, *arguments: ir.Value) -> None:
+    signature = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
+    builder.call(builder.inttoptr(address, signature.as_pointer()), arguments)
+
+
+@kernel
+def _simulate(swarm: Swarm, state: Constrained, row: Pointer) -> float:
+    """Fill the row for `x`, and return its score."""
+    for axis in range(swarm.dimensions):
+        low, high = state.low[axis], state.high[axis]
+        place = min(max((1 - state.x[axis]) * low + state.x[axis] * high, low), high)
+        state.point[axis] = min(math.floor(place + 0.5), high - 0.5) if state.whole[axis] else place
+    _call(state.simulation, address_of(state.point), state.parameters, address_of(row))
+    total = 0.0
+    for at in range(state.descent.count):
+        broken = violation_of(state.descent, at, row[1 + at])
+        total += 0.0 if is_equality(state.descent, at) and broken <= TOLERANCE else min(broken, MOST_VIOLATION)
+    if total > 0:
+        return max(total / LEAST_VIOLATION, 1.0) * INFEASIBLE
+    return row[0] if abs(row[0]) < math.inf else math.inf
 
 
 @kernel
@@ -56,46 +116,82 @@ def _forgive(swarm: Swarm, state: Constrained, count: int) -> None:
 def _evaluate_offer(swarm: Swarm, state: Constrained, count: int) -> None:
     for lane in range(count):
         for axis in range(swarm.dimensions):
-            state.trial_x[axis] = 0.5 + swarm.next_x[axis * swarm.lanes + lane] / (2 * swarm.half_width)
-        state.scores[lane] = simulate(swarm, state, state.trial_x, state.trial_row)
-        swarm.next_value[lane] = state.trial_row[0]
-        if state.scores[lane] < state.best_score:
-            state.best_score, state.has_start = state.scores[lane], 1
-            copy(state.start_x, state.trial_x, swarm.dimensions)
-            copy(state.start_row, state.trial_row, state.count + 2)
+            state.x[axis] = 0.5 + swarm.next_x[axis * swarm.lanes + lane] / (2 * swarm.half_width)
+        state.scores[lane] = _simulate(swarm, state, state.row)
+        swarm.next_value[lane] = state.row[0]
+        if state.scores[lane] < state.descent.best_score:
+            state.descent.best_score, state.has_start = state.scores[lane], 1
+            copy(state.start_x, state.x, swarm.dimensions)
+            copy(state.start_row, state.row, state.descent.count + 1)
     if not swarm.local.violation_unit:
         _set_violation_unit(swarm, state, count)
     _forgive(swarm, state, count)
 
 
 @kernel
-def _choose_start(swarm: Swarm, state: Constrained) -> bool:
+def _simulate_for_descent(swarm: Swarm, state: Constrained, row: Pointer) -> None:
+    """Beyond the budget it is not recorded, so that an iteration can simply run to its end."""
+    copy(state.x, state.origin, swarm.dimensions)
+    for at in range(state.descent.size):
+        state.x[swarm.local.axes[at]] = point_of(state.descent, state.descent.asked)[at]
+    state.scores[0] = _simulate(swarm, state, row)
+    if not is_over(swarm.trace):
+        state.descent.best_score = min(state.descent.best_score, state.scores[0])
+        swarm.local.descent_credit -= 1
+        if observe(swarm.trace, state.scores, 1) == 0:
+            for axis in range(swarm.dimensions):
+                swarm.record_x[axis] = swarm.half_width * (2 * state.x[axis] - 1)
+
+
+@kernel
+def _measure(swarm: Swarm, state: Constrained) -> None:
+    descent, point = state.descent, point_of(state.descent, state.descent.asked)
+    for at in range(descent.size):
+        place, offset = point[at], SQP_SPACING if point[at] + SQP_SPACING <= 1 else -SQP_SPACING
+        point[at] += offset
+        _simulate_for_descent(swarm, state, state.row)
+        point[at] = place
+        for column in range(descent.count + 1):
+            slope = (state.row[column] - descent.asked[column]) / offset
+            slopes_of(descent, descent.asked, column)[at] = slope if abs(slope) < math.inf else 0.0
+
+
+@kernel
+def _begin_descent(swarm: Swarm, state: Constrained) -> bool:
     """A best point that no descent has seen goes before any other start."""
-    local = swarm.local
-    if local.axis_count == 0 or not (state.has_start or local.may_start):
+    local, descent = swarm.local, state.descent
+    if descent.size == 0 or not (state.has_start or local.may_start):
         return False
-    if state.has_start:
-        copy(state.x, state.start_x, swarm.dimensions)
-        copy(state.row, state.start_row, state.count + 2)
-    else:
-        for axis in range(swarm.dimensions):
-            place = 0.5 + doubles_at(swarm.program.descent_start)[axis * swarm.lanes] / (2 * swarm.half_width)
-            state.x[axis] = 0.5 if math.isnan(place) else min(max(place, 0.0), 1.0)
+    copy(state.origin, state.start_x, swarm.dimensions)
+    copy(descent.asked, state.start_row, descent.count + 1)
+    for axis in range(0 if state.has_start else swarm.dimensions):
+        place = 0.5 + doubles_at(swarm.program.descent_start)[axis * swarm.lanes] / (2 * swarm.half_width)
+        state.origin[axis] = 0.5 if math.isnan(place) else min(max(place, 0.0), 1.0)
+    for at in range(descent.size):
+        point_of(descent, descent.asked)[at] = state.origin[local.axes[at]]
+    state.score_before, descent.phase = descent.best_score, STARTING
+    if not state.has_start:
         local.may_start = 0
-        simulate_for_descent(swarm, state, state.x, state.row)
-    state.has_start, state.score_before = 0, state.best_score
+        _simulate_for_descent(swarm, state, descent.asked)
+    state.has_start = 0
     return True
 
 
 @kernel
 def _spend_credit(swarm: Swarm, state: Constrained) -> None:
+    """Credit is looked at between iterations."""
+    descent = state.descent
     while swarm.local.descent_credit > 0 and not is_over(swarm.trace):
-        if state.is_paused or _choose_start(swarm, state):
-            state.is_paused = descend(swarm, state)
-            if not state.is_paused:
-                swarm.local.descent_won = 1.0 if state.best_score < state.score_before else 0.0
-        else:
+        if descent.phase == DONE and not _begin_descent(swarm, state):
             swarm.local.descent_credit = 0.0
+            return
+        while advance_descent(descent) < PAUSED:
+            if descent.phase == MEASURING:
+                _measure(swarm, state)
+            else:
+                _simulate_for_descent(swarm, state, descent.asked)
+        if descent.phase == DONE:
+            swarm.local.descent_won = 1.0 if descent.best_score < state.score_before else 0.0
 
 
 @entry

@@ -1,126 +1,97 @@
-"""What a constrained solve holds, and one simulation. Points are in the unit cube, and rows are as in `Evaluation`s."""
+"""What a constrained descent holds. It works in the unit cube of the variables that it moves.
 
-import math
+A sample is a point with what is known of it, in one array: a row of the value, the inequalities and the equalities;
+then the point; and then a row of slopes for each entry of the first.
+"""
 
-from llvmlite import ir
-from numba import types
-
-from pso_core.engine.runtime.compiling import inline, kernel
-from pso_core.engine.runtime.simd import Pointer, address_of, primitive
+from pso_core.engine.runtime.arena import whole_vectors
+from pso_core.engine.runtime.compiling import inline
+from pso_core.engine.runtime.simd import Pointer, ahead
 from pso_core.engine.runtime.structs import Doubles, Integers, Struct, struct
-from pso_core.engine.state.swarm import Swarm
-from pso_core.engine.state.trace import is_over, observe
-from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION, MOST_VIOLATION, TOLERANCE
+
+SQP_SPACING = 1e-7
+"""Of finite differences, as a share of the box."""
+
+STARTING, MEASURING, SEARCHING, CORRECTING, RESTORING, PLANNING, PAUSED, DONE = range(8)
+"""A descent starts from the sample `asked`. Measuring, it waits for that sample's slopes, and in the next three phases
+for its row. It pauses between iterations."""
 
 
 @struct
-class Quadratic(Struct):
-    """The dual problem of one step. It has a limit for each constraint, and two for each variable."""
-
-    factor: Doubles
-    limits: Doubles  # one to a row, whitened and of length 1
-    lengths: Doubles
-    pull: Doubles
-    low: Doubles
-    high: Doubles
-    weights: Doubles
-    is_free: Integers
-    free: Integers
-    gram: Doubles
-    urges: Doubles
-    change: Doubles
-    free_step: Doubles
-    total: Doubles
-
-
-@struct
-class Constrained(Struct):
-    simulation: int  # the address of a C function of the point, the parameters and the row to fill
-    parameters: int  # the first of them is the number of variables
-    low: Doubles
-    high: Doubles
-    whole: Doubles
-    point: Doubles  # in the problem's own units
+class Sqp(Struct):
+    size: int
     count: int  # of constraints
     equalities: int
-    best_score: float
+    is_eager: int  # whether each row comes with its slopes, which costs no more where they fit into one round
+    best_score: float  # of the whole search
+    phase: int
 
-    # The swarm's offer
-    scores: Doubles
-    forgiven: Doubles  # pairs of a value that the swarm was told, and the penalty that it stands for
-    forgiven_count: int
-    has_start: int  # whether there is a best point that no descent has begun from
-    start_x: Doubles
-    start_row: Doubles
+    asked: Doubles  # three samples
+    here: Doubles
+    trial: Doubles
+    model: Doubles  # the sample at which this iteration began
 
-    # The descent. Its vectors, but for the points, cover only the variables that it moves.
-    is_paused: int
-    score_before: float
-    x: Doubles
-    row: Doubles
-    trial_x: Doubles
-    trial_row: Doubles
-    other_x: Doubles
-    other_row: Doubles
-    earlier_x: Doubles
-    gradient: Doubles
-    slopes: Doubles
     hessian: Doubles
+    updates: int  # of that matrix; -1 before the first slopes
     step: Doubles
-    pull_step: Doubles
+    pull: Doubles  # a step back onto the constraints
     multipliers: Doubles
-    unused_multipliers: Doubles
-    weights: Doubles
+    weights: Doubles  # of the violations in the penalty function
     change: Doubles
-    scale: float
-    pace: float
-    updates: int
-    quadratic: Quadratic
+    scale: float  # of the objective: the length of its first gradient
+    pace: float  # what an iteration has lately gained
+
+    # This iteration
+    merit: float  # at its beginning
+    promise: float
+    extent: float  # what the promise is measured against
+    length: float
+    attempts: int
+    has_moved: int
+
+    # The dual problem of one step. It has a limit for each constraint, and two for each variable.
+    factor: Doubles
+    free_step: Doubles
+    total: Doubles  # the weighted sum of the limits
+    limits: Doubles  # one to a row, whitened and of length 1
+    lengths: Doubles
+    gaps: Doubles
+    floors: Doubles
+    ceilings: Doubles
+    duals: Doubles
+    urges: Doubles
+    is_free: Doubles
+    free: Integers
+    free_limits: Doubles
+    gram: Doubles
+    dual_step: Doubles
 
 
-@primitive(types.void, types.int64, types.int64, types.int64, types.int64)
-def _call(builder: ir.IRBuilder, address: ir.Value, *arguments: ir.Value) -> None:
-    signature = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
-    builder.call(builder.inttoptr(address, signature.as_pointer()), arguments)
+def array_lengths(size: int, count: int) -> dict[str, int]:
+    limits = count + 2 * size
+    groups = {
+        "asked here trial model": (count + 1) * (size + 1) + size,
+        "hessian factor": whole_vectors(size) ** 2,
+        "step pull change free_step total": size,
+        "multipliers weights": count,
+        "limits free_limits": limits * size,
+        "lengths gaps floors ceilings duals urges is_free free dual_step": limits,
+        "gram": whole_vectors(limits) ** 2,
+    }
+    return {name: length for names, length in groups.items() for name in names.split()}
 
 
 @inline
-def is_equality(state: Constrained, constraint: int) -> bool:
+def point_of(state: Sqp, sample: Pointer) -> Pointer:
+    return ahead(sample, state.count + 1)
+
+
+@inline
+def slopes_of(state: Sqp, sample: Pointer, entry: int) -> Pointer:
+    """Entry 0 is the value, and the constraints follow."""
+    return ahead(sample, state.count + 1 + (entry + 1) * state.size)
+
+
+@inline
+def is_equality(state: Sqp, constraint: int) -> bool:
     return constraint >= state.count - state.equalities
-
-
-@inline
-def violation(state: Constrained, constraint: int, level: float) -> float:
-    if math.isnan(level):
-        return math.inf
-    return abs(level) if is_equality(state, constraint) else max(-level, 0.0)
-
-
-@kernel
-def simulate(swarm: Swarm, state: Constrained, x: Pointer, row: Pointer) -> float:
-    """Fill the row, and return the point's score."""
-    for axis in range(swarm.dimensions):
-        place = min(
-            max((1 - x[axis]) * state.low[axis] + x[axis] * state.high[axis], state.low[axis]), state.high[axis]
-        )
-        state.point[axis] = min(math.floor(place + 0.5), state.high[axis] - 0.5) if state.whole[axis] else place
-    _call(state.simulation, address_of(state.point), state.parameters, address_of(row))
-    total = 0.0
-    for constraint in range(state.count):
-        broken = violation(state, constraint, row[2 + constraint])
-        total += 0.0 if is_equality(state, constraint) and broken <= TOLERANCE else min(broken, MOST_VIOLATION)
-    if total > 0:
-        return max(total / LEAST_VIOLATION, 1.0) * INFEASIBLE
-    return row[0] if abs(row[0]) < math.inf else math.inf
-
-
-@kernel
-def simulate_for_descent(swarm: Swarm, state: Constrained, x: Pointer, row: Pointer) -> None:
-    """Beyond the budget it is not recorded, so that an iteration can simply run to its end."""
-    state.scores[0] = simulate(swarm, state, x, row)
-    if not is_over(swarm.trace):
-        state.best_score = min(state.best_score, state.scores[0])
-        swarm.local.descent_credit -= 1
-        if observe(swarm.trace, state.scores, 1) == 0:
-            for axis in range(swarm.dimensions):
-                swarm.record_x[axis] = swarm.half_width * (2 * x[axis] - 1)

@@ -54,4 +54,4 @@ class Spy:
 def assert_same(result, other):
     assert result.keys() == other.keys()
     for key in result:
-        assert np.array_equal(result[key], other[key]), key
+        np.testing.assert_equal(result[key], other[key], key)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from gpforce import AskTell, InputError, RunError, minimize
-from gpforce.optimize import stopping
+from gpforce.optimize.solve import stopping
 from tests.gpforce.optimize.every_method import BOX, Spy, assert_same, bowl, each_kind, kinked
 
 RICH = {"x0": [1, 1, 1], "integrality": [0, 0, 1], "constraints": {"type": "ineq", "fun": lambda x: x[0] ** 3 - 1}}

@@ -11,9 +11,10 @@ import gpforce
 from experiments.minimize.design_problems import DESIGNS
 from experiments.minimize.simulated import TEXTBOOK, simulations_needed
 from gpforce import Evaluation
-from gpforce.optimize.scheduling.quadratic import quadratic_step
 from gpforce.problems.constrained import CONSTRAINED_CLASSES, draw_constrained
 from gpforce.problems.noise import NOISES, with_noise
+from pso_core.solving.constrained.memory import DescentMemory
+from pso_core.solving.constrained.state import MEASURING, SEARCHING
 from tests.gpforce.exporting.test_export import exported
 from tests.gpforce.small import OWN
 
@@ -61,15 +62,19 @@ def test_dependent_and_badly_scaled_constraints_are_followed():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_quadratic_step_is_the_one_that_scipy_finds(seed):
-    rng = np.random.default_rng(seed)
-    root, gradient, slopes, inside = (rng.normal(size=shape) for shape in [(4, 4), 4, (5, 4), 4])
-    hessian, needs = root @ root.T + np.eye(4), slopes @ (0.2 * inside) - [0.1, 0.1, 0.1, 0.1, 0]
-    step, _ = quadratic_step(hessian, gradient, slopes, needs, 1, np.array([[-1.0] * 4, [1.0] * 4]))
+    """A first step has a Hessian of twice the gradient's length."""
+    rng, descent = np.random.default_rng(seed), DescentMemory(4, 5, 1)
+    gradient, slopes, inside = (rng.normal(size=shape) for shape in [4, (5, 4), 4])
+    needs, curvature = slopes @ (0.1 * inside) - [0.1, 0.1, 0.1, 0.1, 0], 2 * np.linalg.norm(gradient)
+    descent.x[:], descent.row[:] = 0.5, [0, *-needs]
+    assert descent.advance(np.inf) == MEASURING
+    descent.slopes[:] = [gradient, *slopes]
+    assert descent.advance(np.inf) == SEARCHING
     limits = [optimize.LinearConstraint(slopes[:4], needs[:4]), optimize.LinearConstraint(slopes[4], *needs[[4, 4]])]
     plain = optimize.minimize(
-        lambda x: x @ hessian @ x / 2 + gradient @ x, np.zeros(4), bounds=[(-1, 1)] * 4, constraints=limits, tol=1e-14
+        lambda x: curvature * x @ x / 2 + gradient @ x, np.zeros(4), bounds=[(-0.5, 0.5)] * 4, constraints=limits, tol=1e-14
     )
-    np.testing.assert_allclose(step, plain.x, atol=1e-5)
+    np.testing.assert_allclose(descent.x - 0.5, plain.x, atol=1e-5)
 
 
 def test_with_nothing_feasible_the_least_violating_point_is_returned():

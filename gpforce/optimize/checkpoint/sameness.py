@@ -1,0 +1,80 @@
+"""Tell whether an objective is still the one that gave a search's trials, by evaluating it again at one or two."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from gpforce.optimize.solve.ledger import TOLD, Ledger
+from gpforce.optimize.solve.result import Evaluator
+from gpforce.optimize.solve.solve import Solve
+from gpforce.problems.replies import has_constraints
+
+_RECENT = 60
+_NOISE_WIDTHS = 6.0
+
+
+def _noise(ledger: Ledger, rows: np.ndarray) -> np.ndarray:
+    """For the value and each part, no less than its noise: the typical difference between neighbouring trials."""
+    table, positions = ledger.replies(rows).table, ledger.positions[rows]
+    shares = positions / 2 / np.fmax(np.ptp(positions / 2, axis=0), 1e-300)
+    distances = np.array([abs(shares - share).sum(axis=1) for share in shares]) + np.diag(np.full(len(rows), np.inf))
+    return (
+        np.quantile(abs(table - table[distances.argmin(axis=1)]), 0.75, axis=0) if len(rows) > 4 else table[0] + np.inf
+    )
+
+
+def change_in(solve: Solve, evaluate: Evaluator, path: Path) -> str:
+    """What has changed, if anything, as the end of a sentence about the checkpoint."""
+    ledger, is_noisy = solve.ledger, solve.task.goal.is_noisy
+    told = ledger.arrived()
+    told = told[(ledger.statuses[told] == TOLD) & (ledger.penalties[told] == 0)]
+    good = told[np.isfinite(ledger.values[told])]
+    if not len(good):
+        has_value = len(told) and np.isfinite(evaluate(ledger.points[told[:1]], -np.inf, []).values[0])
+        return "is of another objective: it failed everywhere, and now does not" if has_value else ""
+    # The lowest of noisy values was luck. Without noise, a change may show at only one of two unlike points.
+    for row in good[-1:] if is_noisy else dict.fromkeys([good[ledger.scores[good].argmin()], good[0]]):
+        with np.errstate(all="ignore"):
+            if change := _change_at(ledger, row, good, evaluate, None if is_noisy else path):
+                return change
+    return ""
+
+
+def _change_at(ledger: Ledger, row: int, good: np.ndarray, evaluate: Evaluator, unexpected_in: Path | None) -> str:
+    then, firsts = ledger.replies([row]).table[0], ledger.replies(good[:_RECENT]).table
+    rounding = np.nan_to_num(1e-9 * abs(then) + 1e-14 * np.quantile(abs(firsts), 0.25, axis=0), posinf=0.0)
+
+    def reading() -> np.ndarray:
+        replies = evaluate(ledger.points[[row]], -np.inf, [])
+        is_alike = replies.form == ledger.form and np.isfinite(replies.values[0])
+        return (
+            replies.table[0] if is_alike else np.full_like(then, np.inf if np.isfinite(replies.values[0]) else np.nan)
+        )
+
+    def differs(now: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
+        return ~((abs(now - then) <= tolerance) | (now == then) | (np.isnan(now) & np.isnan(then)))
+
+    if not differs(now := reading(), rounding).any():
+        return ""
+    again = reading()
+    if np.isnan(now[0] + again[0]) and (ledger.failures or not np.isnan([now[0], again[0]]).all()):
+        return ""  # It fails now and then.
+    # Two equal readings show that there is no noise, unless it takes only a few values, as a count does.
+    is_exact = (now == again) & (
+        unexpected_in is not None or np.array([len({*each}) > len(each) / 2 for each in firsts.T])
+    )
+    tolerance = rounding + np.where(
+        is_exact, 0.0, _NOISE_WIDTHS * np.fmax(_noise(ledger, good[-_RECENT:]), abs(now - again))
+    )
+    changed = differs(now, np.nan_to_num(tolerance)) & differs(again, np.nan_to_num(tolerance))
+    if np.isinf(now[0]):
+        return "is of another problem: the objective returns other kinds or counts of numbers"
+    if changed[0]:
+        return f"is of another objective: its value at one point was {then[0]}, and is now {now[0]}"
+    if changed.any():
+        parts = "constraints" if has_constraints(ledger.form) else "residuals"
+        return f"is of another problem: the objective's {parts} gave other values"
+    if unexpected_in:
+        warnings.warn(f"the objective is noisy and may have changed since {unexpected_in} was written", stacklevel=2)
+    return ""

@@ -1,0 +1,1 @@
+"""Searchers propose positions in a box, and are told their scores. Start at `searcher.py`."""

@@ -1,0 +1,1 @@
+"""The one loop of a search, round any searcher, and its ledger of trials. Start at `solve.py`."""

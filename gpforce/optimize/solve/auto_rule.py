@@ -1,0 +1,58 @@
+"""The rule by which `auto` picks a force. It was chosen on the validation classes: see docs/specialists.md."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gpforce.problems.replies import Form, has_constraints
+from gpforce.problems.space import Space
+from pso_core.solving.outcome import Goal
+
+
+class Work(NamedTuple):
+    """What is known of a solve before it starts, or by its first reply."""
+
+    variables: int
+    whole_numbers: int
+    budget: int
+    batch_size: int
+    is_noisy: bool
+    states_constraints: bool
+    returns_constraints: bool
+
+
+def _has_constraints(work: Work) -> bool:
+    has_slopes = work.whole_numbers < work.variables and not work.is_noisy
+    return work.returns_constraints or (work.states_constraints and has_slopes)
+
+
+def _has_rounds(most: int, least_size: int) -> Callable[[Work], bool]:
+    return lambda work: work.batch_size >= least_size and work.budget <= most * work.batch_size
+
+
+def _has_few_evaluations(work: Work) -> bool:
+    return work.batch_size < 8 and work.budget <= 30 * work.variables
+
+
+def _has_whole_numbers(work: Work) -> bool:
+    return work.variables <= 4 * work.whole_numbers and work.budget <= 500 * work.variables
+
+
+RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
+    ("with_constraints", "constraints that the objective returns, or others without noise", _has_constraints),
+    ("in_noise", "noise", lambda work: work.is_noisy),
+    ("few_rounds", "up to 24 rounds of at least 4 points", _has_rounds(24, 4)),
+    ("many_rounds", "up to 100 rounds of at least 8 points", _has_rounds(100, 8)),
+    ("few_evals", "up to 30 evaluations a variable, under 8 at a time", _has_few_evaluations),
+    ("whole_numbers", "up to 500 evaluations a variable, with a quarter of the variables whole", _has_whole_numbers),
+    ("flagship2", "anything else", lambda work: True),
+)
+"""The first that holds decides."""
+FOLLOW_STATED = ("with_constraints",)
+"""Picked by `auto`, these let their descents follow stated constraints too."""
+
+
+def picked_force(space: Space, goal: Goal, states_constraints: bool, form: Form) -> str:
+    """`form` is that of the objective's replies, once one has come."""
+    free, whole = int(space.free.sum()), int(space.whole[space.free].sum())
+    work = Work(free, whole, goal.budget, goal.batch_size, goal.is_noisy, states_constraints, has_constraints(form))
+    return next(name for name, _, holds in RULES if holds(work))

@@ -1,0 +1,40 @@
+"""Keep integer variables moving.
+
+Once a swarm is narrower than one step of an integer variable, rounding hides every slope along it. So some points
+are given a step up or down in the variables on which the swarm agrees, as in CMA-ES with margin (Hamano et al., 2022).
+"""
+
+from collections.abc import Container
+
+import numpy as np
+
+from gpforce.problems.space import Space
+
+_VARIED_SHARE = 0.5
+"""Of the points, when the swarm agrees on every integer variable."""
+_STEPS_FROM_A_REPEAT = 2
+
+
+class IntegerSteps:
+    def __init__(self, variables: Space, rng: np.random.Generator) -> None:
+        self._variables, self._rng = variables, rng
+        self._columns = np.flatnonzero(variables.whole & variables.free)
+
+    def vary(self, points: np.ndarray, best: np.ndarray, tried: Container[bytes]) -> None:
+        """Change some of `points` in place: those chosen by chance, and those that were `tried` or appear twice."""
+        whole = points[:, self._columns]
+        agreed = (whole == (whole[0] if len(points) > 1 else best[self._columns])).all(axis=0)
+        chosen = agreed & (self._rng.random(whole.shape) < _VARIED_SHARE / len(self._columns))
+        for row, place in zip(*np.nonzero(chosen), strict=True):
+            self._step(points[row], self._columns[place])
+        earlier = set()
+        for point in points:
+            for _ in range(_STEPS_FROM_A_REPEAT):
+                if point.tobytes() not in tried and point.tobytes() not in earlier:
+                    break
+                self._step(point, self._columns[self._rng.integers(len(self._columns))])
+            earlier.add(point.tobytes())
+
+    def _step(self, point: np.ndarray, column: int) -> None:
+        low, high, step = self._variables.low[column], self._variables.high[column], self._rng.integers(2) * 2 - 1
+        point[column] += step if low <= point[column] + step <= high else -step

@@ -1,0 +1,87 @@
+"""Read points with their replies, as people hold them: in arrays, lists, data frames and earlier results."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpforce.problems.calling import in_order_of_points
+from gpforce.problems.evaluation import is_evaluation, read_evaluation, read_reply
+from gpforce.problems.replies import Replies, stacked
+from gpforce.problems.space import Space
+from pso_core.inputs.errors import InputError, shown
+from pso_core.inputs.reals import real_array
+
+
+class Known(NamedTuple):
+    points: np.ndarray
+    replies: Replies
+    violations: np.ndarray
+    """The largest of each point, or NaN where nothing is said of its constraints."""
+
+
+def read_values(values: Any, count: int, reader: str) -> Replies:
+    if is_evaluation(values):
+        return read_evaluation(values, count)
+    values = in_order_of_points(values)
+    values = values.tolist() if getattr(values, "dtype", None) == np.dtype(object) else values
+    if isinstance(values, list | tuple) and len(values) == count and any(map(is_evaluation, values)):
+        return stacked([np.nan if reply is None else read_reply(reply) for reply in values])
+    try:
+        numbers = real_array(values, none=True)
+    except ValueError:
+        raise InputError(f"{reader} needs a real number for each point, in order, not {shown(values)}") from None
+    if numbers.size != count:
+        raise InputError(f"{reader} needs {count} values in the order of the points, not {shown(values)}")
+    return Replies(numbers.ravel())
+
+
+def paired(points: Any, values: Any, asked_order: Any = None) -> Any:
+    """The values in the order of the points, where pandas has labelled them. Either may have been sorted since.
+
+    `asked_order` gives the order in which the points were asked for, if they were.
+    """
+    own, theirs = ([*each.index] if hasattr(each, "iloc") else None for each in (points, values))
+    if theirs is None or np.ndim(points) < 2 or (own is None and theirs == sorted(theirs)):
+        return values if theirs is None else values.to_numpy()
+    if own is None:  # Labels out of order: the points were taken from the same table, or are still as they were asked.
+        if asked_order is not None and np.array_equal(asked_order, np.arange(len(theirs))):
+            return values
+        if asked_order is not None and np.array_equal(asked_order, np.argsort(theirs)):
+            return values.to_numpy()
+    elif own == theirs or (set(own) != set(theirs) and theirs == [*range(len(theirs))]):
+        return values.to_numpy()
+    elif set(own) == set(theirs) and len(set(own)) == len(own) and theirs != [*range(len(theirs))]:
+        return values.loc[own].to_numpy()
+    raise InputError(
+        f"the values are labelled {shown(theirs)} and the points are not, so their order is in doubt. "
+        "Take both from one data frame, or put them in the same order and give .to_numpy()"
+    )
+
+
+def read_known(given: Any, space: Space) -> Known:
+    """From a result, a table like its `trials`, or (points, values)."""
+    given = given["trials"] if isinstance(given, Mapping) and "trials" in given else getattr(given, "trials", given)
+    if isinstance(given, tuple | list) and len(given) == 2:
+        points = space.read_points(given[0], "known")
+        replies = read_values(paired(*given), len(points), "known")
+        violations = np.full(len(points), 0.0 if replies.form else np.nan)
+    elif hasattr(given, "keys"):
+        if missing := [name for name in (*space.names, "value") if name not in given]:
+            raise InputError(f"known has no column {shown(missing[0])}. It needs {', '.join(space.names)} and value.")
+        count = len(given["value"])
+        is_told = [status not in ("out", "lost") for status in given.get("status", [""] * count)]
+        points = space.read_points({name: given[name] for name in space.names}, "known")
+        value, violation = (
+            read_values([*given.get(name, [None] * count)], len(points), "known") for name in ("value", "violation")
+        )
+        points, replies, violations = points[is_told], value[is_told], violation.values[is_told]
+    else:
+        forms = "a result, a table like its trials, the path of such a table as CSV, or (points, values)"
+        raise InputError(f"known must be {forms}, not {shown(given)}")
+    if (violations < 0).any():
+        raise InputError(
+            "known has a negative violation. Give 0 for a feasible point, and otherwise how far off it is."
+        )
+    is_placed = ~np.isnan(points).any(axis=1)
+    return Known(points[is_placed], replies[is_placed], violations[is_placed])
