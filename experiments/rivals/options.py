@@ -33,7 +33,7 @@ CHOICES = {
 
 
 def _problems() -> Iterator[tuple[str, CompiledInstance, Goal]]:
-    for name in SPLIT["training"]:
+    for name in SPLIT["training"][:12]:
         for number, size in enumerate((5, 5, 10, 10)):
             instance = draw_applied(name, size, rng_for(1, "options", name, number))
             yield f"applied {name} {number}", instance, Goal(300 * instance.dimensions)

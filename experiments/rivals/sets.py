@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gpforce.benchmarking.study.cases import Case, suite_cases
 from gpforce.benchmarking.study.request import Source, read_study
 from gpforce.benchmarking.study.settings import Study
+from pso_core.problems.applied import SPLIT
 
 BUDGETS = (100, 500, 2000)
 """Evaluations a dimension."""
@@ -59,17 +60,19 @@ def _each(sizes: tuple[int, ...], counts: tuple[int, int, int]) -> Allowance:
     return dict.fromkeys(sizes, counts)
 
 
-def _development(part: str, slow: tuple[int, int, int], quick: tuple[int, int, int]) -> ProblemSet:
+def _development(part: str, classes: int, slow: tuple[int, int, int], quick: tuple[int, int, int]) -> ProblemSet:
     sizes = (6, 16)
     rivals = dict.fromkeys(("cma", "biteopt", "dual-annealing"), _each(sizes, slow))
     rivals |= dict.fromkeys(("arrde", "lbfgs"), _each(sizes, quick))
-    return ProblemSet(part, {"suite": "applied", "classes": part}, _each(sizes, quick), rivals)
+    return ProblemSet(part, {"suite": "applied", "functions": SPLIT[part][:classes]}, _each(sizes, quick), rivals)
 
 
 _SIZES = (5, 10, 20)
+_HELD_OUT = "atomic_cluster ode_fit exponential_fit circle_packing antenna_array path_planning k_means"
+"""The test classes of the forces that these results are for. They now serve for validation."""
 TEST = ProblemSet(
     "test",
-    {"suite": "applied"},
+    {"suite": "applied", "functions": _HELD_OUT.split()},
     _each(_SIZES, (10, 10, 10)),
     {
         "cma": _each(_SIZES, (10, 6, 3)),
@@ -110,7 +113,7 @@ SETS = {
     for problems in (
         TEST,
         BBOB,
-        _development("validation", slow=(6, 4, 2), quick=(6, 4, 3)),
-        _development("training", slow=(3, 2, 1), quick=(3, 2, 1)),
+        _development("validation", 5, slow=(6, 4, 2), quick=(6, 4, 3)),
+        _development("training", 12, slow=(3, 2, 1), quick=(3, 2, 1)),
     )
 }

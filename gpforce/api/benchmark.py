@@ -14,12 +14,13 @@ from gpforce.benchmarking.analysis.curves import curve_points, opposition_points
 from gpforce.benchmarking.analysis.reaching import arrivals_of
 from gpforce.benchmarking.execution.ioh_logs import write_ioh_logs
 from gpforce.benchmarking.execution.running import needs_processes, run_plan
+from gpforce.benchmarking.study.cases import member_seed
 from gpforce.benchmarking.study.plan import CHECK, StudyPlan, make_plan
 from gpforce.benchmarking.study.request import Source, split_arguments
 from gpforce.parallel.opening import open_workers
 from gpforce.parallel.workers import Workers
-from gpforce.storage.folder import MANIFEST, claim_folder
-from gpforce.storage.journal import Journal
+from gpforce.probing import KNOWN_INSTANCES, KnownPoints
+from gpforce.storage.folder import MANIFEST, Manifest, StampedJournal, claim_folder
 from pso_core.inputs.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -98,7 +99,8 @@ def benchmark(
     suite
         `shifted` (the default), `classic`, `rotated`, `synthetic`, `applied`, `constrained`, `bbob` or `cec2022`.
     problem
-        Your own family instead: `FILE.py:NAME`, or a function `make(rng)` that returns a `gpforce.Problem`.
+        Your own family instead: a function `make(rng)` that returns a `gpforce.Problem`, a list of such problems, or
+        `FILE.py:NAME` of either.
     budget
         Evaluations for each run. With a list, each budget gets its own runs.
     settings
@@ -137,7 +139,8 @@ def benchmark(
         source = Source(folder.stored_study(begun), begun)
         if source.table.get("problem") and "problem" not in changes:
             raise InputError(f"{path} was started with the family {source.table['problem']}. Give its --problem again.")
-    plan = make_plan(source or Source({}), more, (resuming.options_of_format_1(begun) if begun else {}) | changes)
+    earlier = resuming.earlier_defaults(begun) if begun else {}
+    plan = make_plan(source or Source({}), more, earlier | changes)
     if begun:
         resuming.check_versions(begun, plan)
     with contextlib.ExitStack() as stack:
@@ -146,12 +149,11 @@ def benchmark(
         opened.require_same(plan.libraries)
         if not path:
             return BenchmarkResult(_analysis(plan, opened, None, progress), None)
-        stored, used = folder.manifest_settings(plan), resuming.versions_of(plan)
-        stack.enter_context(
-            claim_folder(path, kind=folder.KIND, settings=stored, resume=resume, may_grow=["runs"], used_versions=used)
-        )
+        manifest = Manifest(folder.KIND, folder.manifest_settings(plan), resuming.versions_of(plan))
+        may_grow = ["runs", *earlier.keys() - changes.keys()]
+        stamp = stack.enter_context(claim_folder(path, manifest, resume, may_grow, _known_points(plan, opened)))
         folder.write_table(path, "figures", plan.figures)
-        analysis = _analysis(plan, opened, path, progress)
+        analysis = _analysis(plan, opened, path, progress, stamp)
         folder.write_analysis(path, analysis)
         from gpforce.reporting.benchmark.page import write_benchmark_report
 
@@ -159,8 +161,15 @@ def benchmark(
         return BenchmarkResult(analysis, path)
 
 
-def _analysis(plan: StudyPlan, workers: Workers, path: Path | None, progress: bool) -> Analysis:
-    with Journal(path / folder.JOURNAL) if path else contextlib.nullcontext() as journal:
+def _known_points(plan: StudyPlan, workers: Workers) -> KnownPoints | None:
+    if not (family := plan.family):
+        return None
+    numbers = range(1, min(plan.study.runs, KNOWN_INSTANCES) + 1)
+    return KnownPoints(family, [member_seed(family, plan.study.seed, number) for number in numbers], workers)
+
+
+def _analysis(plan: StudyPlan, workers: Workers, path: Path | None, progress: bool, stamp: str = "") -> Analysis:
+    with StampedJournal(path / folder.JOURNAL, stamp) if path else contextlib.nullcontext() as journal:
         records = run_plan(plan, workers, journal, progress)
     check_runs = [run for run, _ in records.pop(CHECK, [])]
     analysis = Analysis(plan.study, [], check_runs, figures=plan.figures, versions=resuming.versions_of(plan))

@@ -40,7 +40,8 @@ def evolve(
         A TOML file of settings, or a dict with the same keys.
     settings, **more_settings
         Changes to those, such as `preset="general"`, `seed=2` or `population=200`. For your own problems, give
-        `problem` (a function `make(rng)`, or "FILE.py:NAME") and `budget`. Then a start is learned as well.
+        `problem` (a function `make(rng)`, a list of `Problem`, or "FILE.py:NAME" of either) and `budget`. Then a
+        start is learned as well.
         `max_evals` caps the calls of the objective, and `solutions` is a CSV file or an array of past solutions.
         `seeds=3` repeats a `general` run, and `control="tuned,random"` adds controls of the same cost.
     out
@@ -87,6 +88,6 @@ def evolve(
         plan = make_plan(config, changes, folder if resume else None)
         with (
             open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool,
-            journal_in(folder, plan, resume) as journal,
+            journal_in(folder, plan, resume, pool) as journal,
         ):
             return Driver(plan, pool, clock, Memo(journal), folder, callback).run(postprocessor, progress)

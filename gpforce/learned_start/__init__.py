@@ -1,5 +1,6 @@
 """A learned start, as it is stored and used. `gpforce.evolution.starts` learns it.
 
+fitting.py     a start from solved instances, by regression.py, landmarks.py and shapes.py
 describing.py  a start in sentences
 text_form.py   a start as the JSON that a force carries
 searching.py   a search that begins with a start, and leaves it where it does not apply

@@ -1,5 +1,6 @@
 """A user's family of problems, in a form that can travel to workers, with its failures handled."""
 
+import contextlib
 import copy
 import functools
 import hashlib
@@ -7,7 +8,7 @@ import itertools
 import logging
 import multiprocessing
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, cast
 
@@ -18,12 +19,12 @@ from gpforce.problems.calling import with_args
 from gpforce.problems.constraints import Constraint
 from gpforce.problems.evaluating import replies_of, takes_batches
 from gpforce.problems.evaluation import as_returned, is_evaluation, read_reply
-from gpforce.problems.fingerprint import fingerprint
 from gpforce.problems.global_streams import seed_globally, seeded_globally
 from gpforce.problems.problem import Problem
 from gpforce.problems.replies import stacked
-from gpforce.problems.user_code import described, packed_function, unpacked_function
+from gpforce.problems.user_code import described, digest_of_data, packed_function, unpacked_function
 from gpforce.support.failures import FailureHandling
+from gpforce.support.seeds import seed_for
 from pso_core.inputs.errors import InputError, RunError, shown
 from pso_core.inputs.reals import as_number
 from pso_core.problems.instance import CompiledInstance
@@ -31,7 +32,6 @@ from pso_core.problems.instance import CompiledInstance
 _FAILURES_LOGGED = 3
 """By each worker: an objective that fails in half its box would otherwise fill the disk."""
 
-_USE_RNG = "Draw from its argument rng."
 _LAYOUT = ". A vectorized objective receives an array of shape (variables, points), with one point in each column"
 
 _failures = itertools.count()
@@ -42,37 +42,60 @@ log = logging.getLogger(__name__)
 class Family:
     name: str
     path: str
-    """Empty if the family was given as a function."""
+    """Empty if the family was given from Python."""
     code: bytes
-    """The file's text, or the pickled function: workers need no shared disk."""
+    """The file's text, or a pickle: workers need no shared disk."""
     on_failure: str
     timeout: float
+    sides: tuple[tuple[int, tuple[int, ...]], ...] = ()
+    """Of a finite family: the seeds of the instances for each purpose. The last serve every other purpose."""
 
     @classmethod
     def load(cls, spec: Any, handling: FailureHandling | None = None) -> Self:
-        """From `FILE.py:NAME` or a function `make(rng)`. One instance is made, so that mistakes show at once."""
+        """From a function `make(rng)`, a list of problems, or `FILE.py:NAME` of either. Mistakes show at once."""
         handling = handling or FailureHandling()
-        if not (callable(spec) or isinstance(spec, str | os.PathLike)):
-            raise InputError(
-                f"problem must be FILE.py:NAME or a function make(rng) that returns a Problem, not {shown(spec)}"
-            )
-        name, path, code = packed_function(spec, "make")
-        family = cls(name, path, code, handling.on_failure, handling.timeout)
-        first, again = _made(family, 0).problem, _made.__wrapped__(family, 0).problem
-        if _fingerprint_of(first) != _fingerprint_of(again):
-            log.warning(
-                "%s made two different problems from one seed, so no result can be repeated. %s", name, _USE_RNG
-            )
+        if not (callable(spec) or isinstance(spec, str | os.PathLike | list | tuple)):
+            forms = "FILE.py:NAME, a function make(rng) that returns a Problem, or a list of Problems"
+            raise InputError(f"problem must be {forms}, not {shown(spec)}")
+        if isinstance(spec, list | tuple) and not spec:
+            raise InputError("the list of problems is empty")
+        family = cls(*packed_function(spec, "make"), handling.on_failure, handling.timeout)
+        first, again = (digest_of_data(make(family, 0).problem) for make in (_made, _made.__wrapped__))
+        if first != again:
+            message = "%s made two different problems from one seed, so no result can be repeated. Draw from rng."
+            log.warning(message, family.name)
+        for seed in range(family.listed):
+            _made(family, seed)
         return family
 
     @property
     def digest(self) -> str:
-        """Changes with the file; or with a function's name and, after a hyphen, its code and its first instance."""
-        digest = hashlib.sha256(self.code if self.path else self.name.encode()).hexdigest()[:16]
-        if self.path:
-            return digest
-        maker = unpacked_function(self.name, self.path, self.code)
-        return f"{digest}-{fingerprint(maker, _fingerprint_of(_made(self, 0).problem))}"
+        """Of the file, or else of the name."""
+        return hashlib.sha256(self.code if self.path else self.name.encode()).hexdigest()[:16]
+
+    @property
+    def listed(self) -> int:
+        """The number of its problems, if it is a list. A seed is then a place in that list."""
+        source = unpacked_function(self.name, self.path, self.code)
+        return 0 if callable(source) else len(source)
+
+    def member(self, case: tuple[int, int]) -> Problem:
+        """The instance with that number among those of one purpose."""
+        if not self.sides:
+            return self.instance(seed_for(*case))
+        seeds = dict(self.sides).get(case[0])
+        return self.instance(seeds[case[1]] if seeds else (rest := self.sides[-1][1])[sum(case) % len(rest)])
+
+    def data_digest(self, seed: int) -> bytes:
+        return digest_of_data(_made(self, seed).problem)
+
+    @contextlib.contextmanager
+    def afresh(self, seed: int) -> Iterator[None]:
+        """Instances are made anew inside it, and again after it."""
+        _made.cache_clear()
+        with seeded_globally(seed):
+            yield
+        _made.cache_clear()
 
     @property
     def is_noisy(self) -> bool:
@@ -118,12 +141,6 @@ class Family:
         return described(error, self.path)
 
 
-def _fingerprint_of(problem: Problem) -> str:
-    if isinstance(problem, CompiledInstance):
-        return fingerprint(problem.values(np.zeros((1, problem.dimensions)), 0))
-    return fingerprint(problem.fun, problem.args, problem.bounds)
-
-
 class _Made(NamedTuple):
     problem: Any
     """A `Problem`, or an instance of a built-in class."""
@@ -138,13 +155,14 @@ def _made(family: Family, seed: int) -> _Made:
     try:
         make = unpacked_function(family.name, family.path, family.code)
         with seeded_globally(seed):
-            problem = make(rng)
+            problem = make(rng) if callable(make) else make[seed % len(make)]
     except InputError as error:
         raise InputError(f"{family.name}: {error}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"{family.name} could not make a problem: {family.describe(error)}") from None
     if not isinstance(problem, Problem | CompiledInstance):
-        raise InputError(f"{family.name} must return a gpforce.Problem, not {shown(problem)}")
+        wanted = "return a gpforce.Problem" if callable(make) else "hold only gpforce.Problem"
+        raise InputError(f"{family.name} must {wanted}, not {shown(problem)}")
     return _Made(problem, rng, rng.bit_generator.state)
 
 

@@ -1,6 +1,7 @@
 """The folder of an evolution run or a benchmark: its manifest, its lock and its log."""
 
 import contextlib
+import hashlib
 import importlib.metadata
 import itertools
 import json
@@ -9,10 +10,11 @@ import os
 import platform
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from gpforce.storage.atomic import PARTIAL, cannot_write, write_file
 from gpforce.storage.format import FORMAT, require_readable
+from gpforce.storage.journal import Journal
 from gpforce.storage.lock import LOCK, locked
 from gpforce.storage.text import read_text
 from gpforce.support.failures import FailureHandling
@@ -25,6 +27,9 @@ MANIFEST = "folder.json"
 LOG = "run.log"
 _FAILED = "failure.txt"
 """While this says why the work stopped, the user is free to mend the problem file."""
+_REFUSED = "refused.txt"
+"""This says why new work was refused, or failed before anything was saved. Other work may then take the folder."""
+_ENDINGS = _FAILED, _REFUSED
 PROBLEM_FILE = "problem_file"
 """The setting that holds the digest of a user's family."""
 
@@ -35,6 +40,33 @@ class Manifest(NamedTuple):
     kind: str
     settings: dict[str, Any]
     versions: dict[str, str]
+    stamp: str = ""
+    """Marks the checkpoints and journals of this work. Formats 1 to 3 have none."""
+    known_points: Any = None
+    """What a user's family gave at a few points when the work began."""
+
+
+class KnownPoints(Protocol):
+    def record(self) -> Any: ...
+    def hold(self, stored: Any) -> bool: ...
+
+
+def require_stamp(found: str, stamp: str, path: Path) -> None:
+    if found != stamp:
+        raise InputError(f"{path} was saved by other work than the rest of {path.parent}. Restore it, or remove it.")
+
+
+class StampedJournal(Journal):
+    def __init__(self, path: Path, stamp: str) -> None:
+        super().__init__(path)
+        self._stamp = stamp
+        for at, entry in enumerate(self.entries):
+            is_stamped = isinstance(entry, dict) and "stamp" in entry
+            require_stamp(entry["stamp"] if is_stamped else "", stamp, path)
+            self.entries[at] = entry["entry"] if is_stamped else entry
+
+    def append(self, entry: Any) -> None:
+        super().append({"stamp": self._stamp, "entry": entry})
 
 
 def _version(library: str) -> str:
@@ -58,7 +90,8 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         stored = json.loads(text)
         require_readable(stored["format"], folder)
-        return Manifest(str(stored["kind"]), dict(stored["settings"]), dict(stored["versions"]))
+        later = {key: stored[key] for key in Manifest._field_defaults if key in stored}
+        return Manifest(str(stored["kind"]), dict(stored["settings"]), dict(stored["versions"]), **later)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):
@@ -70,54 +103,76 @@ def unused_path(stem: Path) -> Path:
     return next(path for n in itertools.count(1) if not (path := stem.with_name(f"{stem.name}-{n}")).exists())
 
 
-def _is_same_problem(before: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
-    """Of a function's digest, format 1 holds only the part before the hyphen."""
-    digest = now.get(PROBLEM_FILE)
-    return before.get(PROBLEM_FILE) in (digest, digest and digest.partition("-")[0])
+def _has_same_file(before: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    """Formats 2 and 3 have more after a hyphen."""
+    return str(before.get(PROBLEM_FILE)).partition("-")[0] == str(now.get(PROBLEM_FILE))
 
 
-def _require_same(
-    folder: Path, manifest: Manifest, kind: str, settings: Mapping[str, Any], may_grow: Collection[str]
-) -> None:
-    if manifest.kind != kind:
-        raise InputError(f"{folder} holds another kind of work ({manifest.kind}), so it cannot be resumed as {kind}")
-    before, now = flattened(manifest.settings), flattened(json.loads(json.dumps(settings)))
-    may_change = [PROBLEM_FILE, *FailureHandling.model_fields]
-    if _is_same_problem(before, now):
-        may_change.append("problem")  # The same file, which may have moved.
-    elif before.get(PROBLEM_FILE) and now.get(PROBLEM_FILE) and not (folder / _FAILED).exists():
-        what = "family's function, or of its data" if "-" in now[PROBLEM_FILE] else "problem file"
-        raise InputError(f"{folder} was started with another version of the {what}. Restore it, or start anew.")
-    now = {key: value for key, value in now.items() if key not in may_change}
+def _require_same_settings(folder: Path, before: Manifest, now: Manifest, may_grow: Collection[str]) -> None:
+    if before.kind != now.kind:
+        raise InputError(f"{folder} holds another kind of work ({before.kind}), so it cannot be resumed as {now.kind}")
+    old, new = flattened(before.settings), flattened(json.loads(json.dumps(now.settings)))
+    may_change = [PROBLEM_FILE, *FailureHandling.model_fields, *["problem"] * _has_same_file(old, new)]
     # A key that only one side has belongs to another release, whose default keeps the old behaviour.
     changed = [
-        f"{key} was {shown(before[key])}, now {shown(value)}"
-        for key, value in now.items()
-        if key in before and value != before[key] and not (key in may_grow and value > before[key])
+        f"{key} was {shown(old[key])}, now {shown(value)}"
+        for key, value in new.items()
+        if key in old and key not in may_change and value != old[key] and not (key in may_grow and value > old[key])
     ]
     if changed:
         raise InputError(f"{folder} was started with other settings: {'; '.join(changed[:10])}")
 
 
+def _require_same_problem(folder: Path, before: Manifest, now: Manifest, points: KnownPoints | None) -> None:
+    """By its values where they are known, and otherwise by its file."""
+    if points and before.known_points:
+        if not points.hold(before.known_points):
+            what = "problem file" if ".py" in str(now.settings["problem"]) else "family's function"
+            raise InputError(
+                f"{folder} was started with another version of the {what}, or of its data: the problems no longer "
+                "give what they gave then. Restore it, or start anew."
+            )
+    elif not _has_same_file(before.settings, now.settings) and not any((folder / name).exists() for name in _ENDINGS):
+        raise InputError(f"{folder} was started with another version of the problem file. Restore it, or start anew.")
+
+
 def _require_usable(folder: Path, resume: bool) -> None:
     if (folder / MANIFEST).exists():
-        if not resume:
+        if not resume and not (folder / _REFUSED).exists():
             raise InputError(f"{folder} already holds work. Add --resume to go on with it, or choose another --out.")
     elif folder.exists() and any(file.name != LOCK and file.suffix != PARTIAL for file in folder.iterdir()):
         raise InputError(f"{folder} is not empty, and holds no run to resume. Choose another --out.")
 
 
+def _resumed(folder: Path, now: Manifest, resume: bool, may_grow: Collection[str], points: KnownPoints | None) -> Any:
+    """The manifest of the work that goes on, if any. Refused work that cannot go on moves into a folder of its own."""
+    if not (folder / MANIFEST).exists():
+        return None
+    with contextlib.suppress(*[InputError] * (folder / _REFUSED).exists()):
+        if resume:
+            _require_same_settings(folder, before := read_manifest(folder), now, may_grow)
+            _require_same_problem(folder, before, now, points)
+            return before
+    files, aside = [file for file in folder.iterdir() if file.name != LOCK], unused_path(folder / "refused")
+    aside.mkdir()
+    for file in files:
+        file.rename(aside / file.name)
+    return None
+
+
+def _write_manifest(folder: Path, manifest: Manifest) -> None:
+    write_file(folder / MANIFEST, json.dumps({"format": FORMAT, **manifest._asdict()}, indent=1) + "\n")
+
+
+def _holds_results(folder: Path) -> bool:
+    return any(file.stat().st_size for pattern in ("*.jsonl", "checkpoint*") for file in folder.glob(pattern))
+
+
 @contextlib.contextmanager
 def claim_folder(
-    folder: Path,
-    *,
-    kind: str,
-    settings: Mapping[str, Any],
-    resume: bool,
-    may_grow: Collection[str] = (),
-    used_versions: Mapping[str, str] | None = None,
-) -> Iterator[None]:
-    """Hold a folder for one piece of work. Resuming where nothing was saved yet simply starts it."""
+    folder: Path, now: Manifest, resume: bool, may_grow: Collection[str], points: KnownPoints | None = None
+) -> Iterator[str]:
+    """Hold a folder for one piece of work, and give its stamp. Resuming where nothing was saved yet starts it."""
     try:
         if not (folder / LOCK).exists():
             _require_usable(folder, resume)  # Before the lock, which would litter someone else's folder.
@@ -127,19 +182,29 @@ def claim_folder(
         raise InputError(f"{folder} cannot be used as a folder: {error.strerror}") from None
     with locked(folder):
         _require_usable(folder, resume)
-        before = read_manifest(folder) if (folder / MANIFEST).exists() else Manifest(kind, {}, {})
-        _require_same(folder, before, kind, settings, may_grow)
-        manifest = {"format": FORMAT, "kind": kind, "settings": settings, "versions": used_versions or versions()}
-        write_file(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        if before := _resumed(folder, now, resume, may_grow, points):
+            now = now._replace(stamp=before.stamp, known_points=before.known_points)
+        is_new = not _holds_results(folder)
+        _write_manifest(folder, now)
+        (folder / _REFUSED).unlink(missing_ok=True)
         with _logging_to(folder / LOG):
-            log.debug("Process %d, with %s", os.getpid(), manifest["versions"])
-            if before.settings and not _is_same_problem(before.settings, settings):
+            log.debug("Process %d, with %s", os.getpid(), now.versions)
+            if before and not _has_same_file(before.settings, now.settings):
                 log.warning("The problem file has changed since this work began. What is done so far met the old one.")
             try:
-                yield
+                if points and not now.known_points:
+                    now = now._replace(known_points=points.record())
+                if is_new and not now.stamp:
+                    lasting = {key: value for key, value in now.settings.items() if key not in may_grow}
+                    now = now._replace(
+                        stamp=hashlib.sha256(json.dumps([lasting, now.known_points]).encode()).hexdigest()[:8]
+                    )
+                _write_manifest(folder, now)
+                yield now.stamp
             except (InputError, RunError) as error:
+                is_refused = is_new and (isinstance(error, InputError) or not _holds_results(folder))
                 with contextlib.suppress(RunError):  # The disk may be what failed.
-                    write_file(folder / _FAILED, f"{error}\n")
+                    write_file(folder / (_REFUSED if is_refused else _FAILED), f"{error}\n")
                 raise
             (folder / _FAILED).unlink(missing_ok=True)
 

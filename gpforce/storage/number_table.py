@@ -26,6 +26,7 @@ _SUMMARY = re.compile(
     r"|[lu]b|bounds?|(low|lower|high|upper|min|max)[ _]?(bounds?|limits?)|lower|upper):?",
     re.IGNORECASE,
 )
+_BRACKETED = re.compile(r"(array\()?[\[({](.*?)[\])}]+", re.DOTALL)
 _COMMENTED = re.compile(r"(#|%|//)\s*([-+]?\.?\d.*)?")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x93NUM")
 
@@ -45,6 +46,7 @@ class NumberTable(NamedTuple):
     """The lines after the headings that hold numbers, but were taken for totals, notes or comments."""
     if_grouped: np.ndarray | None = None
     """The other reading, where every point may stand between thousands."""
+    label_heading: str = ""
 
 
 def _plain(cell: str) -> str:
@@ -65,7 +67,33 @@ def _split(text: str, delimiter: str) -> list[_Row]:
     reader, rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t"), []
     with contextlib.suppress(csv.Error):
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    return [(line, cells) for line, cells in rows if any(cells)]
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    return rows if delimiter == " " else _with_vectors_spread(rows, delimiter)
+
+
+def _vector(cell: str) -> list[str]:
+    """The numbers of a cell such as `[1.5, 2]` or `1.5 2.5`; or else that cell alone."""
+    inner = _BRACKETED.fullmatch(cell)
+    text = (inner[2] if inner else cell).strip()
+    parts = re.split(r"\s*;\s*" if ";" in text else r",?\s+" if re.search(r"\s", text) else ",", text)
+    is_vector = len(parts) > 1 and (inner or sum("." in part for part in parts) > 1) and all(map(_is_number, parts))
+    return parts if is_vector else [cell]
+
+
+def _with_vectors_spread(rows: list[_Row], delimiter: str) -> list[_Row]:
+    """A heading over vectors is numbered for their entries. A whole line is no cell, unless commas leave it whole."""
+    spread = [
+        [*map(_vector, cells)] if len(cells) > 1 or (delimiter == "," and _BRACKETED.fullmatch(cells[0])) else [cells]
+        for _, cells in rows
+    ]
+    if not (widths := next(([*map(len, row)] for row in spread if max(map(len, row)) > 1), [])):
+        return rows
+    for row in (row for row in spread if len(row) == len(widths) and all(len(parts) == 1 for parts in row)):
+        row[:] = [
+            [f"{own[0]}{at + 1}" for at in range(width)] if width > 1 and own[0][:1].isalpha() else own * width
+            for own, width in zip(row, widths, strict=True)
+        ]
+    return [(line, [part for parts in row for part in parts]) for (line, _), row in zip(rows, spread, strict=True)]
 
 
 def _rows(text: str, columns: int) -> tuple[list[_Row], str]:
@@ -153,13 +181,16 @@ def _table(text: str, least_columns: int) -> NumberTable:
     numbers = [(line, _plain(cells[at])) for line, cells in data for at in columns if _is_number(cells[at])]
     mark = _decimal_mark(numbers)
     values = np.array([[_number(line, cells[at], mark) for at in columns] for line, cells in data])
+    label_heading = headings[0] if headings else ""
     headings = [(headings + [""] * width)[at] for at in columns] if headings else []
     lines, pointed = [line for line, _ in data], [cell for _, cell in numbers if "." in cell]
     unused = {line for line, cells in rows if line >= lines[0] and any(map(_is_number, cells))} - set(lines)
     if_grouped = None
     if delimiter != "," and mark == "." and pointed and all(map(EITHER.fullmatch, pointed)):
         if_grouped = np.array([[_number(line, cells[at], ",") for at in columns] for line, cells in data])
-    return NumberTable(headings, values, lines, [cells[0] for _, cells in data], sorted(unused), if_grouped)
+    return NumberTable(
+        headings, values, lines, [cells[0] for _, cells in data], sorted(unused), if_grouped, label_heading
+    )
 
 
 def _is_date(cell: str) -> bool:

@@ -121,10 +121,13 @@ class Analysis:
             winner = verdict.winner_sentences(self.ranking, self.problem_count)
         scope = verdict.scope_sentences(self.ranking, self.problem_count, self.study)
         return [
-            *winner,
+            winner[0],
+            *verdict.unequal_budget_sentences(self.samples),
+            *winner[1:],
             *scope,
             *filter(None, [source_caution(self.study.suite, self.versions)]),
             *faults,
+            *verdict.outlier_sentences(self.summaries),
             *verdict.bias_sentences(self.biases),
             *verdict.replication_sentences(self.cells),
         ]

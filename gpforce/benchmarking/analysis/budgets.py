@@ -10,12 +10,14 @@ from pso_core.inputs.errors import InputError, shown
 
 
 def with_budgets_of(runs: Sequence[ResultRow], study: Study) -> Study:
-    """For results that came without their study."""
+    """For results that came without their study. Budgets count as several only if each optimizer had each."""
     cells = collections.defaultdict(set)
     for run in runs:
         if run.budget:
             cells[run.problem, run.dimensions].add(run.budget)
-    if all(len(budgets) == 1 for budgets in cells.values()):
+    own = {(run.algorithm, run.problem, run.dimensions, run.budget) for run in runs}
+    is_complete = len(own) == len({run.algorithm for run in runs}) * sum(map(len, cells.values()))
+    if not is_complete or all(len(budgets) == 1 for budgets in cells.values()):
         return study
     totals = set().union(*cells.values())
     if all(budgets == totals for budgets in cells.values()):

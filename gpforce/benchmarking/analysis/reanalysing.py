@@ -10,11 +10,20 @@ from pso_core.inputs.errors import InputError, find_name, match_name
 _MEASURES = ("error", "aocc", "distance")
 
 
+def _labels_in(text: str, labels: Sequence[str]) -> list[str]:
+    """A label may hold commas itself, as a formula does, so the longest that fits is taken."""
+    parts, found = text.split(","), []
+    while parts:
+        count = next((at for at in range(len(parts), 0, -1) if find_name(",".join(parts[:at]).strip(), labels)), 1)
+        found.append(match_name(",".join(parts[:count]).strip(), labels, "optimizer"))
+        del parts[:count]
+    return found
+
+
 def reanalysed(analysis: Analysis, reference: str | None, measure: str | None, only: Sequence[str]) -> Analysis:
     """An item of `only` is a label, or several with commas between them."""
     labels, study = analysis.optimizers, analysis.study
-    named = (part for item in only for part in ([item] if find_name(item, labels) else item.split(",")))
-    kept = [match_name(name, labels, "optimizer") for name in named] or labels
+    kept = [label for item in only for label in _labels_in(item, labels)] or labels
     reference = match_name(reference, kept, "reference") if reference else study.reference * (study.reference in kept)
     measure = measure and match_name(measure, _MEASURES, "measure")
     if measure and measure != "error" and not all(sample.has(measure) for sample in analysis.samples):

@@ -10,6 +10,8 @@ from gpforce.benchmarking.analysis.pairwise import pairwise
 from gpforce.benchmarking.analysis.samples import Sample
 from gpforce.benchmarking.analysis.significance import mean_and_deviation
 
+_LEAST_RUNS = 4
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -48,6 +50,24 @@ class Summary:
     tukey_low: float | None
     tukey_high: float | None
     """The interval for this optimizer's mean rank less that of `against`."""
+    is_mean_of_one_run: bool
+
+
+def _decided_by_one_run(values: np.ndarray) -> list[bool]:
+    """For each optimizer's row of runs, whether one run decides its mean.
+
+    That run lies ten times as far from the median as any other, and it doubles the mean or takes it past a rival's.
+    """
+    means, found = np.array([mean_and_deviation(runs)[0] for runs in values]), []
+    for runs, mean in zip(values, means, strict=True):
+        if len(runs) < _LEAST_RUNS or not np.isfinite(mean):
+            found.append(False)
+            continue
+        gaps = abs(runs - np.median(runs))
+        rest = mean_and_deviation(np.delete(runs, gaps.argmax()))[0]
+        matters = abs(mean - rest) > abs(rest) or ((min(mean, rest) < means) & (means < max(mean, rest))).any()
+        found.append(bool(matters and gaps.max() / 10 > np.sort(gaps)[-2]))
+    return found
 
 
 def _mean(values: np.ndarray) -> float | None:
@@ -65,7 +85,7 @@ def summaries_of(sample: Sample, optimizers: list[str]) -> list[Summary]:
     values, errors, aocc = sample.column(quantity), sample.column("error"), sample.column("aocc")
     spent, arrivals = sample.column("evaluations"), sample.column("evaluations_to_target")
     jumps, good_jumps = (np.nansum(sample.column(name), axis=1) for name in ("jumps", "good_jumps"))
-    summaries = []
+    summaries, is_decided = [], _decided_by_one_run(values)
     for index, name in enumerate(optimizers):
         own, is_rival, gap = values[index], index == rival, float(pooled_ranks[index] - pooled_ranks[rival])
         mean, deviation = mean_and_deviation(own)
@@ -99,6 +119,7 @@ def summaries_of(sample: Sample, optimizers: list[str]) -> list[Summary]:
                 kruskal_wallis_p=kruskal_p,
                 tukey_low=None if is_rival else gap - reach,
                 tukey_high=None if is_rival else gap + reach,
+                is_mean_of_one_run=is_decided[index] and not errors[index].max() <= study.target,
             )
         )
     return summaries

@@ -1,6 +1,7 @@
 """The analysis in plain words."""
 
 import collections
+import statistics
 from collections.abc import Mapping, Sequence
 
 from gpforce.benchmarking.analysis.centre_bias import Bias
@@ -8,11 +9,16 @@ from gpforce.benchmarking.analysis.faults import Fault
 from gpforce.benchmarking.analysis.pairwise import BETTER, TOO_FEW, UNCLEAR, WORSE
 from gpforce.benchmarking.analysis.ranking import Place, Ranking
 from gpforce.benchmarking.analysis.replication import NEAR, NO, WEAK, YES, Cell
+from gpforce.benchmarking.analysis.samples import Sample
+from gpforce.benchmarking.analysis.summaries import Summary
 from gpforce.benchmarking.study.settings import Study
 from gpforce.external.user_solve import SKIPPED
 from gpforce.support.wording import counted, joined
 
 MEASURES = {"aocc": "AOCC", "error": "final error", "best_value": "final value", "distance": "distance to the optimum"}
+
+_UNEQUAL = 1.05
+"""Budgets may differ by less than this factor, as when an optimizer finishes its generation."""
 
 _VERBS = {
     WORSE: "beats",
@@ -114,6 +120,38 @@ def scope_sentences(ranking: Ranking, problems: int, study: Study) -> list[str]:
         return [f"This speaks for {these} only: the test counts runs, since the problems are too few."]
     kind = _KINDS.get(study.suite or ("shifted" if study.optimizers and not study.problems else ""))
     return [f"This speaks for {kind or 'problems like these'}."]
+
+
+def unequal_budget_sentences(samples: Sequence[Sample]) -> list[str]:
+    """Results from elsewhere may not have had one budget. A run that reached the target may stop when it likes."""
+    for sample in samples:
+        spent = {
+            runs[0].algorithm: statistics.median_high(counts)
+            for runs in sample.rows
+            if (
+                counts := [
+                    max(run.budget or 0, run.evaluations) for run in runs if run.budget or not run.evaluations_to_target
+                ]
+            )
+        }
+        least, most = (pick(spent, key=spent.__getitem__, default="") for pick in (min, max))
+        if spent and spent[most] > _UNEQUAL * spent[least]:
+            return [
+                f"The budgets differ, so this is no fair comparison: on {sample.problem}, {most} had "
+                f"{spent[most]:,} evaluations and {least} had {spent[least]:,}."
+            ]
+    return []
+
+
+def outlier_sentences(summaries: Sequence[Summary]) -> list[str]:
+    if not (found := [row for row in summaries if row.is_mean_of_one_run]):
+        return []
+    row = max(found, key=lambda row: abs(row.mean - row.median))
+    more = f" The report marks {counted(len(found) - 1, 'more such means')}." * (len(found) > 1)
+    return [
+        f"One run decides the mean of {row.algorithm} on {row.problem}: it is {row.mean:.4g}, while the median is "
+        f"{row.median:.4g}.{more} The ranking does not rest on means."
+    ]
 
 
 def fault_sentences(faults: Sequence[Fault]) -> list[str]:

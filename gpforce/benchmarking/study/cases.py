@@ -92,7 +92,12 @@ class FamilyCase(Case):
     family: Family
 
     def instance(self, seed: int, number: int) -> Placed:
-        return self.family.instance(seed_for(seed, "benchmark member", number)), None
+        return self.family.instance(member_seed(self.family, seed, number)), None
+
+
+def member_seed(family: Family, seed: int, number: int) -> int:
+    """The runs take the problems of a list in turn."""
+    return number - 1 if family.listed else seed_for(seed, "benchmark member", number)
 
 
 def family_case(family: Family) -> FamilyCase:

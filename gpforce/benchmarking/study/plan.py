@@ -87,12 +87,12 @@ def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[s
     options = {key: value for key, value in changes.items() if is_option(key)}
     changes = {key: value for key, value in changes.items() if key not in options}
     family = changes.get("problem")
-    study = read_study(source, changes | ({"problem": str(family)} if family else {}))
+    study = read_study(source, changes | ({} if family is None else {"problem": str(family)}))
     folder = Path() if "optimizers" in changes else source.folder
     entries = [(entry, folder) for entry in study.optimizers]
     entries += [(Entry.checked(as_entry_table(given)), Path()) for given in more_optimizers]
     optimizers = find_optimizers(entries, options)
-    cases = _cases(study, family or source.folder / (study.problem or ""))
+    cases = _cases(study, source.folder / (study.problem or "") if family is None else family)
     if study.noise or (isinstance(cases[0], FamilyCase) and cases[0].family.is_noisy):
         for optimizer in (each for each in optimizers if each.settings is None):
             raise noise_refusal(optimizer.label)

@@ -70,7 +70,7 @@ class FamilyProblems:
         return np.searchsorted(convergence_grid(self.budget), [share * self.budget for share in self.checkpoints])
 
     def problem(self, case: tuple[int, int]) -> tuple[Problem, Goal, int]:
-        return self.family.instance(seed_for(*case)), self.goal, solve_seed(case)
+        return self.family.member(case), self.goal, solve_seed(case)
 
     def class_of(self, case: tuple[int, int]) -> str:
         return "an instance"

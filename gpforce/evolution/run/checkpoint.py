@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from gpforce.evolution.common.scheme import Generation
 from gpforce.storage.atomic import write_file
+from gpforce.storage.folder import read_manifest, require_stamp
 from gpforce.storage.journal import sealed, unsealed
 
 CHECKPOINT, EARLIER = "checkpoint.json", "checkpoint.earlier.json"
-JOURNAL = "journal.jsonl"
+JOURNAL, SPLIT = "journal.jsonl", "instances.json"
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +23,8 @@ class Checkpoint(NamedTuple):
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
-    write_file(folder / CHECKPOINT, sealed(checkpoint._asdict()), keep_as=folder / EARLIER)
+    stored = checkpoint._asdict() | {"stamp": read_manifest(folder).stamp}
+    write_file(folder / CHECKPOINT, sealed(stored), keep_as=folder / EARLIER)
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:
@@ -30,6 +32,7 @@ def read_checkpoint(folder: Path) -> Checkpoint | None:
         if not path.exists():
             continue
         if stored := unsealed(path.read_bytes()):
+            require_stamp(stored.get("stamp", ""), read_manifest(folder).stamp, path)
             return Checkpoint([Generation(*row) for row in stored["history"]], stored["state"], stored["ending"])
         log.warning("%s is damaged, so the work since the save before it will be redone.", path)
         path.replace(path.with_suffix(".damaged"))  # Or the next save would keep it in place of the good one.

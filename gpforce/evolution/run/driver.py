@@ -27,15 +27,17 @@ from gpforce.evolution.common.scheme import (
 from gpforce.evolution.common.settings import GeneralSettings, PaperSettings
 from gpforce.evolution.general.breeding import name_of
 from gpforce.evolution.general.parameters import with_new_constants_rounded
-from gpforce.evolution.run.checkpoint import JOURNAL, Checkpoint, read_checkpoint, write_checkpoint
+from gpforce.evolution.run.checkpoint import JOURNAL, SPLIT, Checkpoint, read_checkpoint, write_checkpoint
 from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
 from gpforce.evolution.run.result import SETTINGS, EvolutionResult, stored_labels, write_history, write_result
+from gpforce.evolution.starts.split import Split, surveyed
 from gpforce.optimize.callbacks import is_true
 from gpforce.parallel.workers import Workers
+from gpforce.probing import KNOWN_INSTANCES, KnownPoints
 from gpforce.storage.atomic import write_file
-from gpforce.storage.folder import claim_folder
-from gpforce.storage.journal import Journal
+from gpforce.storage.folder import MANIFEST, Manifest, StampedJournal, claim_folder, versions
+from gpforce.storage.journal import Journal, sealed, unsealed
 from gpforce.support.console import Bar, duration_text, progress_bar
 
 _NOT_EVOLVED = "The time limit came before the first generation ended, so this force is not yet evolved. "
@@ -51,7 +53,7 @@ def _leader_text(row: Generation) -> str:
     return f"best fitness {row.best_fitness:.4f}: {formula if len(formula) <= _SHOWN else formula[:_SHOWN] + '...'}"
 
 
-def scheme_for(plan: RunPlan, context: Context) -> Scheme:
+def scheme_for(plan: RunPlan, split: Split, context: Context) -> Scheme:
     settings = plan.settings
     if isinstance(settings, PaperSettings):
         from gpforce.evolution.paper.steady_state import SteadyState
@@ -59,31 +61,45 @@ def scheme_for(plan: RunPlan, context: Context) -> Scheme:
         return SteadyState(settings, plan.first_forces, context)
     from gpforce.evolution.run.replicates import Replicates
 
-    make = functools.partial(_general_scheme, plan)
+    make = functools.partial(_general_scheme, plan, split)
     return Replicates(settings, make, context) if settings.control or settings.seeds > 1 else make(settings, context)
 
 
-def _general_scheme(plan: RunPlan, settings: GeneralSettings, context: Context) -> Any:
+def _general_scheme(plan: RunPlan, split: Split, settings: GeneralSettings, context: Context) -> Any:
     from gpforce.evolution.general.evaluator import Evaluator
     from gpforce.evolution.general.family_problems import FamilyProblems
     from gpforce.evolution.general.problem_sets import built_in_problems
     from gpforce.evolution.general.search import Search
+    from gpforce.evolution.starts.cross_validation import CrossValidatedStart
     from gpforce.evolution.starts.scheme import StartThenForce
 
-    if plan.family and settings.learned_start != "none":
-        return StartThenForce(settings, plan.first_forces, plan.family, plan.solutions, context)
-    problem_set = FamilyProblems.for_search(plan.family, settings) if plan.family else built_in_problems(settings)
-    return Search(settings, plan.first_forces, Evaluator(problem_set, context))
+    if not plan.family:
+        return Search(settings, plan.first_forces, Evaluator(built_in_problems(settings), context))
+    assert isinstance(plan.settings, GeneralSettings)
+    family, settings = split.applied(plan.family, plan.settings, settings)
+    if settings.learned_start == "none":
+        return Search(settings, plan.first_forces, Evaluator(FamilyProblems.for_search(family, settings), context))
+    kind = CrossValidatedStart if split.is_cross_validated(plan.settings) else StartThenForce
+    return kind(settings, plan.first_forces, family, plan.solutions, context, split.evaluations)
+
+
+def _known_points(folder: Path, plan: RunPlan, resume: bool, workers: Workers) -> KnownPoints | None:
+    """A run that has spent its cap evaluates nothing more, and only gives its result again."""
+    saved = read_checkpoint(folder) if resume and plan.cap and (folder / MANIFEST).exists() else None
+    if not plan.family or (saved and saved.ending):
+        return None
+    return KnownPoints(plan.family, range(KNOWN_INSTANCES), workers)
 
 
 @contextlib.contextmanager
-def journal_in(folder: Path | None, plan: RunPlan, resume: bool) -> Iterator[Journal | None]:
+def journal_in(folder: Path | None, plan: RunPlan, resume: bool, workers: Workers) -> Iterator[Journal | None]:
     if folder is None:
         yield None
         return
-    with claim_folder(folder, kind=KIND, settings=plan.stored(), resume=resume, may_grow=["generations"]):
+    manifest, points = Manifest(KIND, plan.stored(), versions()), _known_points(folder, plan, resume, workers)
+    with claim_folder(folder, manifest, resume, ["generations"], points) as stamp:
         write_file(folder / SETTINGS, tomli_w.dumps(plan.settings.model_dump()))
-        with Journal(folder / JOURNAL) as journal:
+        with StampedJournal(folder / JOURNAL, stamp) as journal:
             yield journal
         if not journal.path.stat().st_size:
             journal.path.unlink()
@@ -98,15 +114,33 @@ class Driver:
     ) -> None:
         self.callback, self.lineage, self.was_ended = callback, Lineage(folder), False
         self.plan, self.workers, self.clock, self.memo, self.folder = plan, workers, clock, memo, folder
-        self.scheme = scheme_for(plan, Context(workers, clock, memo, self._count_work, self.lineage.add))
         self.saved = (read_checkpoint(folder) if folder else None) or Checkpoint([], None)
         self.history = list(self.saved.history)
+        self.split = self._split()
+        self.scheme = scheme_for(plan, self.split, Context(workers, clock, memo, self._count_work, self.lineage.add))
         self.work_done, self.planned_work = 0.0, self.scheme.planned_work(self._generations_left)
         self.bar: Bar | None = None
 
     @property
     def _generations_left(self) -> int:
         return self.plan.settings.generations + 1 - len(self.history)
+
+    @property
+    def _stored_ending(self) -> Any:
+        """A run with a cap ends only once, since going on would spend again what was spent on its test."""
+        return None if self._generations_left and self.history and not self.plan.cap else self.saved.ending
+
+    def _split(self) -> Split:
+        family, settings, path = self.plan.family, self.plan.settings, self.folder and self.folder / SPLIT
+        if not (family and isinstance(settings, GeneralSettings)) or self._stored_ending:
+            return Split()
+        if path and path.exists() and (stored := unsealed(path.read_bytes())):
+            return Split(*stored)
+        split = surveyed(family, settings, self.workers, self.clock)
+        split = Split(split.distinct, split.evaluations + KNOWN_INSTANCES, bool(self.history or self.memo.known))
+        if path:
+            write_file(path, sealed(split))
+        return split
 
     def _count_work(self, units: float) -> None:
         self.work_done += units
@@ -155,6 +189,8 @@ class Driver:
         if isinstance(self.plan.settings, GeneralSettings):
             winner = with_new_constants_rounded(winner, picked)
         comparison = self.scheme.compare(winner)
+        if isinstance(self.plan.settings, GeneralSettings):
+            comparison = self.split.judged(comparison, self.plan.settings)
         tested = {"measure": comparison.measure, "standings": comparison.rows, "verdict": comparison.verdict}
         winner = comparison.handed_back or winner
         learned = {
@@ -190,8 +226,7 @@ class Driver:
             )
 
     def run(self, postprocessor: PostProcessor, progress: bool) -> EvolutionResult:
-        # A run with a cap ends only once, since going on would spend again what was spent on its test.
-        ending = None if self._generations_left and not self.plan.cap else self.saved.ending
+        ending = self._stored_ending
         labels = {"fitness": self.scheme.fitness_label, "error": self.scheme.error_label}
         if self.folder and not self._generations_left:  # An older release may have scored it in another way.
             labels = stored_labels(self.folder) or labels

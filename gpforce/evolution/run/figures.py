@@ -7,6 +7,7 @@ import math
 import statistics
 from pathlib import Path
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -27,8 +28,8 @@ def columns_of(path: Path, *names: str) -> list[list[float]]:
 
 def _axes(title: str, across: str, up: str) -> Axes:
     figure = Figure(figsize=(6.4, 3.8), dpi=110)
-    axes = figure.add_axes((0.115, 0.135, 0.86, 0.78), xlabel=across, ylabel=up)
-    axes.set_title(title, y=1.0)  # A given height spares matplotlib a trial layout.
+    axes = figure.add_axes((0.115, 0.135, 0.86, 0.72), xlabel=across, ylabel=up)
+    axes.set_title(title, y=1.08)  # A given height spares matplotlib a trial layout.
     axes.spines[["top", "right"]].set_visible(False)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(5))
@@ -36,15 +37,17 @@ def _axes(title: str, across: str, up: str) -> Axes:
     return axes
 
 
-def _png(axes: Axes, values: list[float], is_whole: bool = False) -> bytes:
+def _png(axes: Axes, values: list[float], bulk: float = 0.75) -> bytes:
     """A few wild forces would flatten the rest, so the axis ends a little above the bulk of `values`."""
     if finite := sorted(filter(math.isfinite, values)):
-        top = min(finite[-1], finite[0] + 4 * (finite[len(finite) * 3 // 4] - finite[0]) or finite[-1])
-        top = finite[-1] if is_whole else top
+        top = min(finite[-1], finite[0] + 4 * (finite[int(len(finite) * bulk)] - finite[0]) or finite[-1])
         margin = 0.06 * (top - finite[0]) or 0.05 * abs(top) or 1.0
-        axes.set_ylim(finite[0] - margin, top + 3 * margin)
+        axes.set_ylim(finite[0] - margin, top + margin)
+        for dots in [line for line in axes.lines if line.get_linestyle() == "None"]:  # Mark those that lie above it.
+            across = np.asarray(dots.get_xdata())[np.asarray(dots.get_ydata()) > top + margin]
+            axes.plot(across, np.full(len(across), top + margin), "^", color=dots.get_color(), ms=3, clip_on=False)
     if values:
-        axes.legend(loc="upper right", ncols=3, frameon=False, fontsize=9, borderaxespad=0)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize=9, borderaxespad=0)
     else:
         axes.set_visible(False)
         axes.figure.text(0.5, 0.5, "This run evolved no force, so there is nothing to draw.", ha="center")
@@ -74,7 +77,7 @@ def plot_progress(axes: Axes, leaders: list[Leader]) -> None:
 def _draw_progress(folder: Path, leaders: list[Leader], baseline: str) -> None:
     axes = _axes("The leader, on fixed problems that chose nothing", "generation", f"chance of beating {baseline[:30]}")
     plot_progress(axes, leaders)
-    write_file(folder / "fitness.png", _png(axes, [0.45, *(row.beats_baseline for row in leaders)], is_whole=True))
+    write_file(folder / "fitness.png", _png(axes, [0.45, *(row.beats_baseline for row in leaders)], bulk=0.999))
 
 
 def draw_history(folder: Path, label: str = "fitness") -> None:
@@ -102,5 +105,5 @@ def draw_figures(folder: Path) -> None:
     axes.plot(sizes, validation, "o", color=_BLUE, markersize=4, label="validation")
     own = result.get("handed_back") and result["picked"]  # An earlier release did not record it.
     size, label = (own[2], "not kept") if own else (result["size"], "simplified")
-    axes.axvline(size, ymax=0.9, color=_ORANGE, linestyle="--", label=f"the winner, {label}")
-    write_file(folder / "size.png", _png(axes, training + validation))
+    axes.axvline(size, color=_ORANGE, linestyle="--", label=f"the winner, {label}")
+    write_file(folder / "size.png", _png(axes, training + validation, bulk=0.5))

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.common.scheme import restored_force, stored_force
 from gpforce.evolution.common.settings import GeneralSettings, PaperSettings, evolution_settings, migrated
 from gpforce.evolution.general.breeding import depth_of, is_in_grammar
 from gpforce.evolution.general.grammar import Grammar
 from gpforce.evolution.run.family_settings import require_family, require_fitting_settings
 from gpforce.external.user_optimizer import UserSearch, noise_refusal
-from gpforce.optimize.methods import find_rival
+from gpforce.optimize.methods import find_rival, force_of
 from gpforce.registry.forces import find_force
 from gpforce.registry.plugins import shipped_forces
 from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
@@ -31,8 +32,8 @@ if TYPE_CHECKING:
     from gpforce.problems.family import Family
 
 KIND = "evolution"
-_FUNCTION, _ARRAY = "the function ", "an array"
-_SOLUTIONS_DIGEST = "digest_of_solutions"
+_FUNCTION, _LIST, _ARRAY = "the function ", "a list of problems", "an array"
+_SOLUTIONS_DIGEST, _BASELINE_DIGEST = "digest_of_solutions", "digest_of_baseline"
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,21 @@ class RunPlan:
         starts = self.stored_starts or [stored_force(force) for force in self.first_forces]
         digests = {PROBLEM_FILE: self.family and self.family.digest}
         digests |= {_SOLUTIONS_DIGEST: self.solutions.digest} if self.solutions else {}
+        digests |= (
+            {_BASELINE_DIGEST: _digest_of_file(self.settings.baseline)}
+            if isinstance(self.settings, GeneralSettings)
+            else {}
+        )
         return self.settings.model_dump() | {"first_forces": starts, **digests}
+
+
+def _digest_of_file(baseline: str) -> str:
+    """A baseline that is a user's file or run may have changed under its name."""
+    settings = find_rival(baseline).settings
+    if isinstance(settings, UserSearch):
+        return settings.optimizer.digest
+    force = force_of(baseline) if os.path.exists(baseline) else None  # noqa: PTH110 - never raises
+    return short_name((force_line(force) + force.start).encode()) if force else ""
 
 
 def _from_file(path: Path) -> dict[str, Any]:
@@ -131,15 +146,17 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     if resumed and (resumed / MANIFEST).exists() and (manifest := read_manifest(resumed)).kind == KIND:
         stored = migrated(dict(manifest.settings))
     first_forces = stored.pop("first_forces", None)
-    stored.pop(PROBLEM_FILE, None)
-    stored.pop(_SOLUTIONS_DIGEST, None)
+    stored = {
+        key: value for key, value in stored.items() if key not in (PROBLEM_FILE, _SOLUTIONS_DIGEST, _BASELINE_DIGEST)
+    }
     changes = merged(dict.fromkeys(["problem", "solutions", "start_from", "preset", "baseline"]), changes)
     changes["baseline"] = _baseline_text(changes["baseline"])
     maker, rows, given_starts = changes["problem"], changes["solutions"], changes["start_from"]
     if rows is not None:
         changes["solutions"] = os.fspath(rows) if isinstance(rows, str | os.PathLike) else _ARRAY
     if maker is not None:
-        changes["problem"] = _FUNCTION + getattr(maker, "__name__", "make") if callable(maker) else str(maker)
+        text = _LIST if isinstance(maker, list | tuple) else str(maker)
+        changes["problem"] = _FUNCTION + getattr(maker, "__name__", "make") if callable(maker) else text
     if given_starts is not None and not isinstance(given_starts, str):
         given_starts = list(given_starts) if isinstance(given_starts, list | tuple) else [given_starts]
         changes["start_from"] = [str(getattr(force, "force", force)) for force in given_starts]
@@ -164,7 +181,7 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
         except InputError as error:
             raise InputError(f"baseline: {error}") from None
         if settings.problem:
-            if maker is None and settings.problem.startswith(_FUNCTION):
+            if maker is None and settings.problem.startswith((_FUNCTION, _LIST)):
                 raise InputError(
                     f"{resumed} was started from Python with {settings.problem}. Give it again, as problem."
                 )

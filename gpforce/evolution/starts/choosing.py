@@ -12,9 +12,10 @@ import numpy as np
 
 from gpforce.evolution.common.scheme import OutOfTimeError
 from gpforce.evolution.general.problem_sets import ProblemKey
-from gpforce.evolution.starts import shapes
 from gpforce.evolution.starts.learner import Learner
 from gpforce.evolution.starts.metering import MeteredEvaluator
+from gpforce.learned_start import shapes
+from gpforce.learned_start.fitting import cautious
 from gpforce.learned_start.proposing import Start
 from gpforce.learned_start.text_form import SEARCHES, LearnedStart, read_start, start_text, table_text
 from gpforce.optimize.methods import Method
@@ -27,6 +28,8 @@ _CHOOSING_SHARE, _ADJUSTING_SHARE = 0.68, 0.93
 _ROUNDS = 3
 _TRIES, _SPREADS = (1, 3, 6), (0.45, 2.0)
 _LEAST_CASES = 4
+_FEW = 5
+"""Solutions for each variable."""
 _SAMPLE = 30
 
 
@@ -38,6 +41,8 @@ class Recipe(NamedTuple):
     """Of the first swarm, in typical errors."""
     curvature: float = 0.5
     tries: int = 1
+    is_cautious: bool = False
+    """Then only its form counts."""
 
 
 _FIRST_RECIPES = (
@@ -66,7 +71,9 @@ def _variants(recipe: Recipe) -> list[Recipe]:
 
 
 def _start_of(learner: Learner, recipe: Recipe) -> Start:
-    start, errors = learner.forms.get(recipe.form) or learner.forms["stored"]
+    start, errors = form = learner.forms.get(recipe.form) or learner.forms["stored"]
+    if recipe.is_cautious:
+        return cautious(form)
     shape = shapes.typical_shape(errors)
     if learner.level_shape is not None:
         shape = shapes.curved(shape, learner.level_shape, recipe.curvature)
@@ -113,6 +120,8 @@ def choose(
     recipes = [recipe for recipe in _FIRST_RECIPES if recipe.form in allowed]
     last = evaluator.meter.spent + solves * evaluator.problem_set.budget
     best = next((recipe for recipe in recipes if recipe.form != "screening"), recipes[0])
+    if solves < 4 * _LEAST_CASES:
+        return best._replace(is_cautious=any(len(each.solutions) < _FEW * each.dimensions for each in learners))
     for number in range(_ROUNDS):
         left = (last - evaluator.meter.spent) / evaluator.problem_set.budget
         recipes = list(dict.fromkeys([best, *recipes]))[: int(left) // (2 * _LEAST_CASES)]

@@ -13,7 +13,8 @@ from pso_core.solving.outcome import convergence_grid
 
 _RESAMPLES = 2000
 LEAST_TESTED = 8
-"""Fewer cannot reject a result, or measure a saving."""
+"""Fewer cannot measure a saving. A result is then kept only if it wins the next share of them."""
+_FAR_AHEAD = 0.75
 _SLIGHTLY_AHEAD, _WORTHWHILE_SAVING = 0.55, 1.25
 """A result is also kept if it wins only the first share, if the median instance saves the second factor."""
 
@@ -64,8 +65,10 @@ def measure_gain(
     draws = np.random.default_rng(0).integers(len(ours), size=(_RESAMPLES, len(ours)))
     low, high = np.quantile(_median(theirs[draws]) / _median(ours[draws]), [0.025, 0.975]).tolist()
     needed, with_start, usual = (float(_median(counts)) for counts in (ours, starts, theirs))
-    is_promising = chance.estimate >= PROMISING if len(ours) >= LEAST_TESTED else chance.estimate > 0.5
-    is_worthwhile = chance.estimate >= _SLIGHTLY_AHEAD and usual / needed >= _WORTHWHILE_SAVING
+    is_promising = chance.estimate >= (PROMISING if len(ours) >= LEAST_TESTED else _FAR_AHEAD)
+    is_worthwhile = (
+        len(ours) >= LEAST_TESTED and chance.estimate >= _SLIGHTLY_AHEAD and usual / needed >= _WORTHWHILE_SAVING
+    )
     return Gain(
         *(name, len(ours), needed, usual, usual / needed, low, high),
         from_start=usual / with_start,
@@ -111,9 +114,9 @@ def _against_guess(gain: Gain) -> str:
     return f" Against {gain.default} started from the most typical solution, {found}."
 
 
-def gain_text(gain: Gain, has_start: bool, has_force: bool) -> str:
+def gain_text(gain: Gain, has_start: bool, has_force: bool, instances_are: str = "new") -> str:
     cost = f"Training took about {_rounded(gain.training_evaluations)} evaluations"
-    ahead = f"ahead of {gain.default} on {gain.ahead_on:.0%} of {gain.instances:,} new instances"
+    ahead = f"ahead of {gain.default} on {gain.ahead_on:.0%} of {gain.instances:,} {instances_are} instances"
     if not gain.is_kept:
         return f"Nothing was gained: the best result was {ahead}. So {gain.default} itself is handed back. {cost}."
     doubt = " That is too few to be sure of a gain." if gain.p_value >= 0.05 else ""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import Cube, External
@@ -21,7 +22,6 @@ from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.algorithms import begin_searcher, named_swarm
 from gpforce.optimize.methods import Method, run_method
 from gpforce.optimize.searchers.learned_start import swarm_steps
-from gpforce.problems.fingerprint import fingerprint
 from gpforce.support.seeds import seed_for
 from gpforce.support.steps import run_through
 from pso_core.solving.outcome import Goal
@@ -49,7 +49,8 @@ class Job(External):
 
 def job(work: Callable[..., None], evaluations: int, width: int, *arguments: Any) -> Method:
     """`work(*arguments, number, results, cube)`, where `number` is the instance's place among those of training."""
-    identity = f"{work.__name__} {fingerprint(arguments)}"
+    parts = (each.tobytes() if isinstance(each, np.ndarray) else repr(each).encode() for each in arguments)
+    identity = f"{work.__name__} {short_name(b' '.join(parts))}"
     bound = functools.partial(work, *arguments)
     return Method(work.__name__, Job(identity=identity, evaluations=evaluations, width=width, work=bound))
 
@@ -61,7 +62,7 @@ class JobProblems(FamilyProblems):
         assert isinstance(given, Job)
         results = np.full(given.width, np.inf)
         own = given.model_copy(update={"work": functools.partial(given.work, case[1], results)})
-        instance, seed = self.family.instance(seed_for(*case)), seed_for(*case, given.evaluations, method.label)
+        instance, seed = self.family.member(case), seed_for(*case, given.evaluations, method.label)
         with contextlib.suppress(_DoneError):
             run_method(Method(method.label, own), instance, Goal(given.evaluations + 1), seed)
         return results.tolist()

@@ -5,42 +5,44 @@ symmetry agree. Each later batch begins from the start learned so far, which is 
 """
 
 import contextlib
+import copy
 import dataclasses
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
 
 from gpforce.evolution.common.scheme import OutOfTimeError
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.problem_sets import ProblemKey
-from gpforce.evolution.starts import jobs, shapes
-from gpforce.evolution.starts.landmarks import choose_landmarks, fit_familiarity, landmark_count, small_value
-from gpforce.evolution.starts.regression import MOST_FEATURES, fit_regression
+from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.screening import FACTORS, fit_screening, scattered
-from gpforce.learned_start.proposing import UNUSABLE, Start, usable
+from gpforce.learned_start import shapes
+from gpforce.learned_start.fitting import (
+    LEAST_FOR_REGRESSION,
+    LEAST_INSTANCES,
+    LEAST_SPREAD,
+    Form,
+    regression_form,
+    stored_form,
+)
+from gpforce.learned_start.landmarks import choose_landmarks, landmark_count
+from gpforce.learned_start.proposing import UNUSABLE, usable
+from gpforce.learned_start.regression import MOST_FEATURES
 from gpforce.learned_start.text_form import LearnedStart, start_text
 from gpforce.optimize.methods import Method
 from gpforce.support.seeds import rng_for
 
-LEAST_INSTANCES = 3
-
 SOLVING_SHARE, _BUILDING_SHARE = 0.45, 0.55
 """Of a time limit: when these stages must end."""
-_FIRST_BATCH, _LEAST_FOR_REGRESSION = 16, 8
+_FIRST_BATCH = 16
 _ENOUGH_TO_JUDGE, _LITTLE_BETTER = 100, 0.7
 _SOLVING, _SCREENING, _CURVATURE = 0.8, 0.12, 0.03
 """Shares of the evaluations. The landmarks get the rest."""
-_ANCHOR_SPREAD, _AS_GOOD = 0.03, 1e-3
-"""A solution is as good as another if it is higher by less than the second, as a share of the whole descent."""
+_AS_GOOD = 1e-3
+"""A solution is as good as another if it is higher by less than this, as a share of the whole descent."""
 _SAME_BASIN, _MOST_INEXACT = 0.05, 0.1
 _SCREENED_INSTANCES, _CURVED_INSTANCES, _CURVATURE_ROUNDS = 120, 40, 4
-
-
-class Form(NamedTuple):
-    start: Start
-    errors: np.ndarray
-    """From the points that it proposed to the solutions, for training instances."""
 
 
 def _are_as_good(new: np.ndarray, old: np.ndarray) -> np.ndarray:
@@ -76,7 +78,7 @@ class Learner:
         self._given = np.empty((0, self.dimensions))
         self._landmark_count = landmark_count(self.dimensions, self.budget)
         wanted = np.clip(50 * self.dimensions, self.budget, 3 * self.budget) * 3
-        self._effort = int(np.clip(self.evaluations * _SOLVING / 200, self.budget, wanted))
+        self._effort = int(np.clip(self.evaluations * _SOLVING / min(200, 6 * len(self.cases)), self.budget, wanted))
         """Evaluations for one instance. Many instances teach more than a few exact ones."""
         self._left = self.evaluations * _SOLVING
         boxes = self._run(jobs.job(jobs.read_bounds, 0, 2 * self.dimensions), self.cases, np.inf)
@@ -87,7 +89,7 @@ class Learner:
     def solutions(self) -> np.ndarray:
         return np.vstack([self._given, *(row[2:] for row in self._solved.values())])
 
-    def learn(self, given: np.ndarray | None, is_worth_more: Callable[[str], bool]) -> None:
+    def learn(self, given: np.ndarray | None, is_worth_more: Callable[[str], bool], screens: bool = True) -> None:
         """`given` are the user's solutions, as shares. Whatever is learned when a limit is reached is kept.
 
         `is_worth_more` is shown the first start that can be tried.
@@ -102,10 +104,21 @@ class Learner:
             while not self._is_unpredictable() and self._solve_next_batch():
                 self._fit()
             self._solve_outliers_again()
-        for stage in (self._fit_screening, self._measure_curvature):
+        for stage in (self._fit_screening, self._measure_curvature)[not screens :]:
             with contextlib.suppress(OutOfTimeError):
                 if self.forms:
                     stage()
+
+    def without(self, cases: list[ProblemKey]) -> Self:
+        """As if it had never met them. Given solutions may be theirs, so those are left out too."""
+        other = copy.copy(self)
+        other.cases, other.forms = [case for case in self.cases if case not in cases], {}
+        other._solved = {case: row for case, row in self._solved.items() if case not in cases}
+        other._given = self._given[:0]
+        other._fit()
+        if other.forms and "screening" in self.forms:
+            other._fit_screening()
+        return other
 
     def _run(self, job: Method, cases: list[ProblemKey], until: float) -> np.ndarray:
         return self.evaluator.results([job], cases, until)[0]
@@ -133,7 +146,7 @@ class Learner:
         self._fit()
         solutions, cases = self.solutions, list(self._solved)
         anchor = solutions[self._tabulated(solutions, cases).argsort(axis=1).argsort(axis=1).mean(axis=0).argmin()]
-        spread = np.clip(solutions.std(axis=0), 1e-4, _ANCHOR_SPREAD)
+        spread = np.clip(solutions.std(axis=0), 1e-4, LEAST_SPREAD)
         self._solve(cases, jobs.solve_near, max(1, min(self._effort, effort // 2)), self.general, anchor, spread)
         self._next = count
         self._fit()
@@ -192,16 +205,7 @@ class Learner:
     def _stored(self, landmarks: np.ndarray, values: np.ndarray | None) -> Form:
         solutions = self.solutions
         order = rng_for(self.seed, "stored").permutation(len(solutions))[: self.room // (2 * self.dimensions)]
-        unit = 1.0 if values is None else small_value(values)
-        familiarity = None if values is None or len(values) < LEAST_INSTANCES else fit_familiarity(values, unit)
-        errors = (solutions - solutions.mean(axis=0)) if np.ptp(solutions) and len(solutions) > 1 else None
-        errors = _ANCHOR_SPREAD * np.eye(self.dimensions) if errors is None else errors
-        shape, count = shapes.typical_shape(errors) / 2, min(len(landmarks) // 2, max(len(order) - len(landmarks), 0))
-        reach = shapes.reach_of(shape, errors)
-        start = Start(
-            self.shared_bounds, landmarks, unit, solutions[order], count, shape, "near", reach, 1, familiarity
-        )
-        return Form(start, errors)
+        return stored_form(solutions[order], landmarks, values, self.shared_bounds)
 
     def _fit(self, without: list[ProblemKey] | None = None) -> None:
         cases = [case for case in self._solved if case not in (without or ())]
@@ -213,26 +217,18 @@ class Learner:
         most = (self.room - 4 * MOST_FEATURES * (len(landmarks) + 2 * self.dimensions)) // (
             6 * self.dimensions + 4 * min(MOST_FEATURES, len(landmarks) + 2 * self.dimensions)
         )
-        if len(cases := cases[-max(most, 1) :]) < _LEAST_FOR_REGRESSION:
+        if len(cases := cases[-max(most, 1) :]) < LEAST_FOR_REGRESSION:
             return
         solutions = np.array([self._solved[case][2:] for case in cases])
         bounds = np.array([self._bounds[case] for case in cases]) if self.shared_bounds is None else None
-        model, errors = fit_regression(values[-len(cases) :], bounds, stored.start.unit, solutions)
-        shape = shapes.typical_shape(errors)
-        changes: dict[str, Any] = {
-            "points": solutions,
-            "candidates": 3,
-            "shape": shape,
-            "reach": shapes.reach_of(shape, errors),
-        }
-        self.forms["regression"] = Form(dataclasses.replace(stored.start, regression=model, **changes), errors)
+        self.forms["regression"] = regression_form(stored.start, solutions, values[-len(cases) :], bounds)
 
     def _fit_screening(self) -> None:
         stored, spendable = self.forms["stored"].start, self.evaluations * _SCREENING
         cases = self.cases[: min(_SCREENED_INSTANCES, int(np.sqrt(spendable / 10)))]
         count = min(self.room // (self.dimensions + FACTORS + 3), int(spendable / max(len(cases), 1)))
         candidates = min(3 * FACTORS, self.budget // 12, (count := count - len(stored.landmarks)) // 4)
-        if len(cases) < 2 * _LEAST_FOR_REGRESSION or candidates < 4 or len(self.solutions) < 2:
+        if len(cases) < 2 * LEAST_FOR_REGRESSION or candidates < 4 or len(self.solutions) < 2:
             return
         points = scattered(self.solutions, count, rng_for(self.seed, "scattered", self.dimensions))
         table = self._tabulated(np.vstack([stored.landmarks, points]), cases)

@@ -22,10 +22,11 @@ from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.allowance import allowance_for
 from gpforce.evolution.starts.choosing import adjusted, choose, text_of, with_flags
 from gpforce.evolution.starts.gain import LEAST_TESTED, gain_text, measure_gain, saving_over
-from gpforce.evolution.starts.learner import LEAST_INSTANCES, SOLVING_SHARE, Learner
+from gpforce.evolution.starts.learner import SOLVING_SHARE, Learner
 from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
 from gpforce.evolution.starts.scoring import GuessedCurves, StartedProblems, WholeCurves, settled, typical_guess
 from gpforce.evolution.starts.solutions_file import Solutions
+from gpforce.learned_start.fitting import LEAST_INSTANCES
 from gpforce.learned_start.text_form import MOST_CHARACTERS
 from gpforce.optimize.methods import Method, find_rival, force_of
 from gpforce.problems.family import Family
@@ -47,6 +48,8 @@ log = logging.getLogger(__name__)
 
 class StartThenForce:
     evolving_share = Search.evolving_share
+    instances_are = "new"
+    """Those of the test, as the verdict calls them."""
 
     def __init__(
         self,
@@ -55,12 +58,14 @@ class StartThenForce:
         family: Family,
         solutions: Solutions | None,
         context: Context,
+        spent: int = 0,
     ) -> None:
+        """`spent` evaluations came before it, and count against the cap."""
         self.settings, self.family, self.solutions, self.context = settings, family, solutions, context
         self._default_name = settings.baseline if force_of(settings.baseline) else DEFAULT_FORCE
         """Of the force that learns the start, and that is handed back if nothing is gained."""
         self.allowance, self.default = allowance_for(settings), find_force(self._default_name)
-        self.meter = Meter(self.allowance.cap - 2 * self.allowance.test_problems * settings.budget)
+        self.meter = Meter(self.allowance.cap - 2 * self.allowance.test_problems * settings.budget, spent=spent)
         self.evaluator = MeteredEvaluator(StartedProblems.for_search(family, settings), context, self.meter)
         self.search = Search(settings, first_forces, self.evaluator)
         self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
@@ -100,6 +105,7 @@ class StartThenForce:
         evaluator, by_size = self._evaluator(jobs.JobProblems), collections.defaultdict(list)
         evaluations, budget = self._learning_allowance(), self.settings.budget
         cases = self._cases(min(self.allowance.instances, max(int(evaluations / budget), 32)), "solved")
+        cases = cases[: len(dict(self.family.sides).get(cases[0][0], cases))]
         sizes = evaluator.results([jobs.job(jobs.count_variables, 0, 1)], cases, SOLVING_SHARE)[0, :, 0]
         for case, size in zip(cases, sizes.tolist(), strict=True):
             by_size[size].append(case)
@@ -113,8 +119,11 @@ class StartThenForce:
                 arguments = int(size), budget, share * evaluations, room, self.default.name, self.settings.seed
                 learners.append(learner := Learner(evaluator, own, *arguments))
                 given = self.solutions.as_shares(self.family, own) if self.solutions else None
-                learner.learn(given, functools.partial(self._is_worth_more_time, own[-_TRIAL_CASES:]))
+                self._learn(learner, given)
         return [learner for learner in learners if learner.forms]
+
+    def _learn(self, learner: Learner, given: np.ndarray | None) -> None:
+        learner.learn(given, functools.partial(self._is_worth_more_time, learner.cases[-_TRIAL_CASES:]))
 
     def _is_worth_more_time(self, cases: list[ProblemKey], text: str) -> bool:
         """Under a time limit, a young start must already beat the default, or the force gets its time."""
@@ -127,16 +136,19 @@ class StartThenForce:
         self.context.clock.has_cut_short |= not is_ahead
         return bool(is_ahead)
 
+    def _chosen_start(self, learners: list[Learner]) -> str:
+        cases = self._cases(self.settings.validation_problems, "choosing")
+        solves = min(self.allowance.choosing, _HURRIED_CHOOSING if self._is_hurried else math.inf)
+        recipe = choose(learners, self.settings.learned_start, self.evaluator, cases, solves)
+        log.debug("Chose %s after %d evaluations.", recipe, self.meter.spent)
+        return text_of(learners, recipe)
+
     def _learn_start(self) -> None:
         learners: list[Learner] = []
         with contextlib.suppress(OutOfTimeError):
             learners = self._learners() if self.allowance.instances else []
         if learners:
-            cases = self._cases(self.settings.validation_problems, "choosing")
-            solves = min(self.allowance.choosing, _HURRIED_CHOOSING if self._is_hurried else math.inf)
-            recipe = choose(learners, self.settings.learned_start, self.evaluator, cases, solves)
-            self.meter.start = with_flags(text_of(learners, recipe), self.family)
-            log.debug("Chose %s after %d evaluations.", recipe, self.meter.spent)
+            self.meter.start = with_flags(self._chosen_start(learners), self.family)
         self.meter.floor, self.stage = self.meter.spent, ""
         least = self.search.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 3
         self._evolves = self.meter.spent + least * self.settings.budget < self.meter.ceiling
@@ -183,9 +195,12 @@ class StartThenForce:
 
     def _curves(self, entrants: Sequence[Method], kind: type[FamilyProblems] = WholeCurves) -> np.ndarray:
         """On as many test instances as the limits allow."""
+        cases = self._cases(self.allowance.test_problems, "test")
+        return self._curves_on(cases, entrants, kind)
+
+    def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method], kind: type[FamilyProblems]) -> np.ndarray:
         evaluator, curves = self._evaluator(kind), np.empty((len(entrants), 0, 1))
-        cases, self.meter.ceiling = self._cases(self.allowance.test_problems, "test"), self.allowance.cap
-        self.meter.floor, self.stage = math.inf, "testing"
+        self.meter.floor, self.meter.ceiling, self.stage = math.inf, self.allowance.cap, "testing"
         with contextlib.suppress(OutOfTimeError):
             while curves.shape[1] < len(cases):
                 curves = evaluator.results(entrants, cases[: 1 + curves.shape[1] * 3 // 2], 1.0)
@@ -217,11 +232,15 @@ class StartThenForce:
             raise RunError(f"the objective gave no finite value in {curves[:, :, 0].size:,} solves")
         over_guess = self._saving_over_guess(curves[:1]) if start else None
         curves, measure = settled(curves), self.measure.format(count=curves.shape[1])
+        measure = measure.replace("new instances", self.instances_are + " instances")
         tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
         default = curves[2 + [*rivals].index(self._default_name)]
         gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)._replace(
             saving_over_guess=over_guess
         )
         by_value = tested.verdict.replace("The evolved force is", "By its final values, the result is")
-        outcome, winner = gain_text(gain, bool(start), has_force), winner if gain.is_kept else self.default
+        outcome, winner = (
+            gain_text(gain, bool(start), has_force, self.instances_are),
+            winner if gain.is_kept else self.default,
+        )
         return Comparison(measure, tested.rows, f"{by_value} {outcome}", winner, gain._asdict(), outcome)

@@ -32,7 +32,7 @@ class StartedProblems(FamilyProblems):
     checkpoints: ClassVar[dict[float, float]] = {0.1: 0.1, 0.2: 0.1, 0.33: 0.2, 0.6: 0.15, 1.0: 0.45}
 
     def problem(self, case: ProblemKey) -> tuple[Problem, Goal, int]:
-        return self.family.instance(seed_for(*case)), self.goal, seed_for(*case, "solve")
+        return self.family.member(case), self.goal, seed_for(*case, "solve")
 
     def errors(self, results: np.ndarray) -> np.ndarray:
         return super().errors(settled(results))

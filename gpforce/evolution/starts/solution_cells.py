@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpforce.evolution.starts.solution_logs import COST, COUNTER, JOB, best_rows
 from gpforce.problems.problem import Problem
 from gpforce.storage.number_table import NumberTable
 from gpforce.support.escaping import one_line
@@ -15,11 +16,8 @@ from pso_core.inputs.errors import InputError, shown
 _ROUNDING = 1e-3
 """Of a variable's range: how far a printed solution may lie outside it."""
 _TALLY = re.compile(r"(unnamed.*|#|idx|index|row|seed|instance|nfev|nit|evals?|evaluations)?", re.IGNORECASE)
-_SERIAL = re.compile(r"no\.?|nr\.?|id|.*[ _]id|run|case|trial", re.IGNORECASE)
-_SCORE = re.compile(
-    r"(best[ _]?)?(f|f\(x\)|fx|fun|fval|value|objective|obj|cost|loss|error|misfit|fitness|score|r?mse|sse|chi2)",
-    re.IGNORECASE,
-)
+_SERIAL = re.compile(rf"no\.?|nr\.?|id|.*[ _]id|{JOB}|{COUNTER}", re.IGNORECASE)
+_SCORE = re.compile(rf"{COST}|(best[ _]?)?(fitness|score)|violation", re.IGNORECASE)
 _SCORE_OR_VARIABLE = {"f", "value", "error", "cost", "loss"}
 _END_ROWS = 4
 """Rows of averages or bounds are looked for among so many at either end."""
@@ -33,9 +31,9 @@ def is_inside(rows: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray
 
 
 def _is_bookkeeping(name: str | None, column: np.ndarray) -> bool:
-    """`pipe ID` may be a diameter, so such a heading counts only over rising whole numbers."""
-    steps, is_whole = np.diff(column), bool((column == np.rint(column)).all())
-    if name is not None and (_TALLY.fullmatch(name) or (_SERIAL.fullmatch(name) and (steps > 0).all())):
+    """`pipe ID` may be a diameter, so such a heading counts only over whole numbers that mostly rise."""
+    steps, is_whole = np.diff(column, prepend=column[0] - 1), bool((column == np.rint(column)).all())
+    if name is not None and (_TALLY.fullmatch(name) or (_SERIAL.fullmatch(name) and (steps >= 0).mean() > 0.7)):
         return is_whole
     return len(column) > 2 and column[0] in (0, 1) and bool((steps == 1).all())
 
@@ -103,11 +101,16 @@ def solutions_in(table: NumberTable, problems: Sequence[Problem]) -> tuple[list[
     if any((each.bounds != problems[0].bounds).any() for each in problems):  # Other instances may reach further.
         low, high = 2 * low - high, 2 * high - low
     columns = _variable_columns(table, low, high)
+    if (best := best_rows(table, columns)) is not None:
+        log.info("The table is a log of %s, so only each one's best row is a solution.", counted(len(best), "jobs"))
+        grouped = None if table.if_grouped is None else table.if_grouped[best]
+        table = NumberTable(table.headings, table.numbers[best], [table.lines[at] for at in best], if_grouped=grouped)
     rows = table.numbers[:, columns]
     grouped = rows if table.if_grouped is None else table.if_grouped[:, columns]
     if (abs(grouped) > abs(rows)).any() and is_inside(grouped, low, high).all(axis=1).mean() > 0.5:
         raise InputError("its points could mark decimals or thousands. Save it without grouping, or with commas.")
-    _require_no_summaries(table, rows, low, high)
+    if best is None:
+        _require_no_summaries(table, rows, low, high)
     inside = is_inside(rows, low, high)
     if len(faults := np.argwhere(~inside)):
         row, at = faults[0]

@@ -1,5 +1,6 @@
 """Solutions that a user already has: one to a row, in a table saved in any usual way."""
 
+import hashlib
 import logging
 import os
 from collections.abc import Sequence
@@ -12,9 +13,7 @@ import numpy as np
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts.solution_cells import is_inside, solutions_by_size, solutions_in
 from gpforce.problems.family import Family
-from gpforce.problems.fingerprint import fingerprint
 from gpforce.storage.number_table import NumberTable, read_number_table
-from gpforce.support.seeds import seed_for
 from gpforce.support.wording import counted
 from pso_core.inputs.errors import InputError, shown
 
@@ -59,11 +58,12 @@ class Solutions:
 
     @property
     def digest(self) -> str:
-        return fingerprint(tuple(self.rows))
+        parts = (f"{row.dtype}{row.shape}\0".encode() + row.tobytes() + b"\0" for row in self.rows)
+        return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
     def as_shares(self, family: Family, cases: Sequence[ProblemKey]) -> np.ndarray:
         """For instances of one size. If their bounds differ, a row takes those of the next instance that holds it."""
-        problems, shares = [family.instance(seed_for(*case)) for case in cases[:_SAMPLE]], []
+        problems, shares = [family.member(case) for case in cases[:_SAMPLE]], []
         for number, row in enumerate(self.rows):
             fitting = [each for each in problems if each.dimensions == len(row)]
             if fitting := [each for each in fitting if is_inside(row, each.low, each.high).all()]:

@@ -64,7 +64,9 @@ def ranks(analysis: Analysis) -> Figure:
         colour = look(analysis.optimizers.index(place.algorithm))["color"]
         face = "white" if place.verdict == "worse" else colour
         axes.plot(place.mean_rank, row, "o", markersize=9, markeredgewidth=1.6, color=colour, markerfacecolor=face)
-        axes.annotate(f"{place.mean_rank:.2f}", (place.mean_rank, row), (9, -3), textcoords="offset points")
+        offset, side = (-8, "right") if place.mean_rank > (count + 1.2) / 2 else (8, "left")
+        label = f"{place.mean_rank:.2f}"
+        axes.annotate(label, (place.mean_rank, row), (offset, 0), textcoords="offset points", ha=side, va="center")
     axes.set_yticks(range(count), [short(place.algorithm) for place in places])
     axes.set(ylim=(count - 0.4, -0.6), xlim=(0.8, count + 0.4), xticks=range(1, count + 1, 1 + count // 25))
     axes.grid(axis="x")

@@ -18,7 +18,7 @@ from gpforce.benchmarking.analysis.pairwise import pairwise
 from gpforce.benchmarking.analysis.significance import mean_and_deviation
 from gpforce.benchmarking.analysis.verdict import MEASURES
 from gpforce.reporting.common.panels import panel_grid, room_for, short, side_letters
-from gpforce.reporting.common.table import Table, number, percent
+from gpforce.reporting.common.table import Table, number, percent, telling_digits
 from gpforce.stats.comparison import are_too_few
 
 
@@ -27,25 +27,36 @@ def _titles(analysis: Analysis) -> list[str]:
     return [sample.problem if has_one_size else sample.title for sample in analysis.samples]
 
 
-def _least_of(row: int, figures: list[float]) -> set[tuple[int, int]]:
+def _least_of(row: int, figures: list[float], digits: int) -> set[tuple[int, int]]:
+    figures = [float(f"{figure:.{digits}g}") for figure in figures]
     return {(row, column) for column, figure in enumerate(figures, 1) if figure == min(figures) < np.inf}
 
 
-def _mean_text(values: np.ndarray) -> str:
+def _mean_text(values: np.ndarray, digits: int) -> str:
     if (failed := np.isinf(values).sum()) > 0:
         return f"{failed} of {len(values)} failed"
-    return "{:.2e} ({:.1e})".format(*mean_and_deviation(values))
+    mean, deviation = mean_and_deviation(values)
+    return f"{mean:.{digits - 1}e} ({deviation:.1e})"
 
 
 def means(analysis: Analysis) -> Table:
     names, against, measure = analysis.optimizers, analysis.ranking.against, analysis.ranking.measure
+    summaries = analysis.summaries
     marks = [marks_of(sample, names, against) for sample in analysis.samples]
     rows, bold = list[list[str]](), set[tuple[int, int]]()
     for title, sample, own in zip(_titles(analysis), analysis.samples, marks, strict=True):
         values = sample.column("aocc" if sample.is_by_aocc else sample.quantity)
-        figures = [*map(mean_and_deviation, values)]
-        bold |= _least_of(len(rows), [float(f"{mean:.2e}") * (-1 if sample.is_by_aocc else 1) for mean, _ in figures])
-        cells = (f"{_mean_text(runs)} {mark}".strip() for runs, mark in zip(values, own, strict=True))
+        figures = [mean_and_deviation(runs)[0] * (-1 if sample.is_by_aocc else 1) for runs in values]
+        digits = telling_digits(figures, 3)
+        bold |= _least_of(len(rows), figures, digits)
+        stars = [
+            "*" * (row.is_mean_of_one_run and not sample.is_by_aocc)
+            for row in summaries[len(rows) * len(names) :][: len(names)]
+        ]
+        cells = (
+            f"{_mean_text(runs, digits)}{star} {mark}".strip()
+            for runs, star, mark in zip(values, stars, own, strict=True)
+        )
         rows.append([title, *cells])
     totals = ["/".join(str(column.count(mark)) for mark in MARKS) * any(column) for column in zip(*marks, strict=True)]
     note = (
@@ -55,6 +66,7 @@ def means(analysis: Analysis) -> Table:
     note += " A run fails if it finds no feasible point of finite value." * any(
         "failed" in "".join(r[1:]) for r in rows
     )
+    note += " One run decides a mean with a *." * any("*" in "".join(row[1:]) for row in rows)
     note += " These runs are too few for any mark but =." * are_too_few(
         analysis.samples[0].runs, max(len(names) - 1, 1)
     )
@@ -81,12 +93,12 @@ def running_times(analysis: Analysis) -> Table:
     for title, sample in zip(_titles(analysis), analysis.samples, strict=True):
         arrivals = sample.column("evaluations_to_target")
         times = [*map(expected_running_time, arrivals, sample.column("evaluations"))]
-        bold |= _least_of(len(rows), times)
+        bold |= _least_of(len(rows), times, digits := telling_digits(times, 3))
         rows.append(
             [
                 title,
                 *(
-                    f"{number(time, 3)} ({count})"
+                    f"{number(time, digits)} ({count})"
                     for time, count in zip(times, np.isfinite(arrivals).sum(axis=1), strict=True)
                 ),
             ]

@@ -9,7 +9,7 @@ from gpforce.benchmarking.analysis.summaries import Summary
 from gpforce.benchmarking.analysis.verdict import MEASURES
 from gpforce.benchmarking.study import bias_check
 from gpforce.reporting.benchmark.overview import TEST_HEADERS, cells_of_test, explanation_of_test
-from gpforce.reporting.common.table import Table, fixed, number, percent
+from gpforce.reporting.common.table import Table, fixed, number, percent, telling_digits
 from gpforce.support.wording import counted
 
 _STATISTICS = {
@@ -29,17 +29,27 @@ def _problem(analysis: Analysis, row: Summary | Cell) -> str:
     return f"{row.problem}, {row.dimensions}-D" if is_needed else row.problem
 
 
+def _figures(row: Summary, company: list[Summary]) -> list[str]:
+    """With enough digits to tell the optimizers' means and medians on that problem apart."""
+    digits = max(telling_digits([getattr(each, name) for each in company], 4) for name in ("mean", "median"))
+    best, median, mean, worst = (number(each, digits) for each in (row.best, row.median, row.mean, row.worst))
+    return [best, median, mean + " *" * row.is_mean_of_one_run, number(row.deviation), worst]
+
+
 def results(analysis: Analysis) -> Table:
     rows = [
         [
             *(_problem(analysis, row), row.algorithm),
-            *map(number, (row.best, row.median, row.mean, row.deviation, row.worst)),
+            *_figures(row, company),
             *(percent(row.success_rate), fixed(row.aocc, 3), *cells_of_test(row)),
         ]
-        for row in analysis.summaries
+        for _, group in itertools.groupby(analysis.summaries, lambda row: (row.problem, row.dimensions))
+        for company in [list(group)]
+        for row in company
     ]
     rival, first = analysis.study.reference or "the best on that problem", analysis.summaries[0]
     note = f"Runs are compared by {MEASURES[analysis.ranking.measure]}. {explanation_of_test(rival, 'the runs')}"
+    note += " One run decides a mean with a *." * any(row.is_mean_of_one_run for row in analysis.summaries)
     headers = ["problem", "optimizer", "best", "median", "mean", "deviation", "worst", "success", "AOCC"]
     title = f"{MEASURES[first.quantity].capitalize()} in {counted(first.runs, 'runs')}"
     return Table("results", title, [*headers, *TEST_HEADERS], rows, note, is_grouped=True)

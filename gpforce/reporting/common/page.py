@@ -20,6 +20,7 @@ from gpforce.reporting.common.table import Table
 from gpforce.storage.atomic import write_file
 
 REPORT = "report.html"
+_DOTS_PER_INCH = 150
 
 _STYLE: Any = {
     "text.parse_math": False,  # A dollar sign in a name is a dollar sign.
@@ -31,8 +32,6 @@ _STYLE: Any = {
     "grid.color": "#e5e5e5",
     "legend.frameon": False,
     "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "gpforce",
 }
 _PRINT_STYLE: Any = {
     "font.size": 6.5,
@@ -62,25 +61,27 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def _saved(figure: Figure, kind: str, metadata: dict[str, None]) -> bytes:
-    content = io.BytesIO()
-    figure.savefig(content, format=kind, metadata=metadata)
+def _saved(figure: Figure, kind: str) -> bytes:
+    content, undated = io.BytesIO(), {"pdf": {"CreationDate": None}, "png": {}}[kind]
+    figure.savefig(content, format=kind, metadata=undated, dpi=_DOTS_PER_INCH)
     return content.getvalue()
 
 
 def keep_figures(folder: Path, name: str, draw: Callable[[], Figure | Iterable[Figure]], caption: str) -> list[Picture]:
-    """Drawn once for the page, and once at the width of a column as PDF. The same data gives the same bytes."""
+    """Drawn as PNG, which the page shows, and as PDF at the width of a column. The same data gives the same bytes."""
 
-    def saved(kind: str, metadata: dict[str, None], for_print: bool) -> list[bytes]:
-        FOR_PRINT.set(for_print)
-        with drawing(), matplotlib.rc_context(_PRINT_STYLE if for_print else {}):
+    def saved(kind: str) -> list[bytes]:
+        FOR_PRINT.set(kind == "pdf")
+        with drawing(), matplotlib.rc_context(_PRINT_STYLE if kind == "pdf" else {}):
             drawn = draw()
-            return [_saved(figure, kind, metadata) for figure in ([drawn] if isinstance(drawn, Figure) else drawn)]
+            pages = [_saved(figure, kind) for figure in ([drawn] if isinstance(drawn, Figure) else drawn)]
+        for page, content in enumerate(pages, 1):
+            (folder / "figures").mkdir(exist_ok=True)
+            write_file(folder / "figures" / f"{name}{f'-{page}' * (page > 1)}.{kind}", content)
+        return pages
 
-    for page, content in enumerate(contextvars.copy_context().run(saved, "pdf", {"CreationDate": None}, True), 1):
-        (folder / "figures").mkdir(exist_ok=True)
-        write_file(folder / "figures" / f"{name}{f'-{page}' * (page > 1)}.pdf", content)
-    return [Picture(data_url(content, "svg+xml"), caption) for content in saved("svg", {"Date": None}, False)]
+    contextvars.copy_context().run(saved, "pdf")
+    return [Picture(data_url(content, "png"), caption) for content in saved("png")]
 
 
 def keep_table(folder: Path, table: Table) -> Table | None:

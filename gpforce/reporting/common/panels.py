@@ -4,6 +4,7 @@ Sizes are set in inches and logarithms are plotted on plain axes, since matplotl
 take most of a report's time.
 """
 
+import colorsys
 import contextvars
 import math
 from collections.abc import Sequence
@@ -27,14 +28,19 @@ AREAS = "areas"
 _PAGE_HEIGHT, _SIDE_SHARE = 8.0, 0.3
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx")
 _COLOURS = ("#0072b2", "#e69f00", "#111111", "#56b4e9", "#7b3294", "#999999", "#6b4c1e", "#c9b800")
+_MORE_COLOURS = ("#cc79a7", "#1b2a7a", "#009e9e", "#d55e00")
 _LINES = ("solid", "dashed", "dotted", "dashdot", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _LETTER = 0.075
 """The width of one, in inches."""
 
 
 def look(index: int) -> dict[str, Any]:
-    """There is neither red nor green, and neighbours differ in their line too, so that a grey print can be read."""
-    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+    """No two share a colour. The first have no red or green, and their lines differ too, for a print in grey."""
+    named = _COLOURS + _MORE_COLOURS
+    colour = (
+        named[index] if index < len(named) else colorsys.hls_to_rgb(0.618 * index % 1, 0.3 + 0.15 * (index % 3), 0.7)
+    )
+    return {"color": colour, "linestyle": _LINES[index % len(_LINES)]}
 
 
 def area_look(index: int) -> dict[str, Any]:

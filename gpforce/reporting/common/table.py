@@ -17,6 +17,12 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value + 0.0:.{digits}g}"
 
 
+def telling_digits(values: Sequence[float], least: int) -> int:
+    """The fewest significant digits, up to 10, that show different values as different."""
+    counts = {digits: len({f"{value:.{digits}g}" for value in values}) for digits in range(least, 11)}
+    return max(counts, key=counts.__getitem__)
+
+
 def fixed(value: float | None, places: int) -> str:
     return "-" if value is None else f"{value:.{places}f}"
 

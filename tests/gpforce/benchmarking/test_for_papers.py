@@ -12,7 +12,8 @@ from gpforce.benchmarking.analysis.for_papers import cliques, critical_differenc
 from gpforce.benchmarking.analysis.reanalysing import reanalysed
 from gpforce.benchmarking.folder import read_analysis
 from gpforce.benchmarking.study.published_suites import BBOB, bbob_group
-from gpforce.reporting.benchmark import figures, for_papers
+from gpforce.reporting.benchmark import figures, for_papers, tables
+from gpforce.reporting.common.panels import look
 from gpforce.reporting.common.table import Table
 
 ODD = {"name": "kpso", "label": "50% & $_k#"}
@@ -79,7 +80,7 @@ def test_the_tables_compile_and_the_figures_fit_a_column(folder, tmp_path):
         command = ["pdflatex", "-halt-on-error", f"-output-directory={tmp_path}", tmp_path / "paper.tex"]
         return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
 
-    pictures = [rf"\noindent\includegraphics{{figures/{path.name}}}\par" for path in (folder / "figures").iterdir()]
+    pictures = [rf"\noindent\includegraphics{{figures/{path.name}}}\par" for path in folder.glob("figures/*.pdf")]
     compact = [rf"\input{{tables/{name}}}" for name in ("means", "pairs", "running_times")]
     assert not re.search(r"Overfull \\hbox", compiled("twocolumn", pictures + compact))
     formulas = Table("", "", ["seed", "force"], [["1", "x_s + descent_rate - " * 20]]).latex()
@@ -104,3 +105,45 @@ def test_infeasible_runs_are_counted_and_not_drawn_as_values(tmp_path):
     medians = next(figures.boxes(analysis)).axes[0].collections[-1].get_segments()
     values = [row["best_value"] for row in result.rows if row["algorithm"] == "constrained"]
     assert [segment[0, 0] for segment in medians if len(segment)] == [pytest.approx(np.median(values))]
+
+
+def analysis_of(folder, runs, budget_column="evaluations"):
+    """`runs` has each optimizer's budget and final values."""
+    extra = ",budget" * (budget_column == "budget")
+    lines = [f"algorithm,problem,dimensions,run,best_value,evaluations{extra}"]
+    for name, (budget, values) in runs.items():
+        lines += [
+            f'"{name}",p,10,{run},{value}' + f",{budget}" * (1 + bool(extra)) for run, value in enumerate(values, 1)
+        ]
+    (folder / "results.csv").write_text("\n".join(lines))
+    return read_analysis(folder)
+
+
+@pytest.mark.parametrize("column", ["evaluations", "budget"])
+@pytest.mark.parametrize(("budget", "is_unfair"), [(1010, False), (5000, True)])
+def test_unequal_budgets_are_named(tmp_path, column, budget, is_unfair):
+    verdict = analysis_of(tmp_path, {"A": (1000, range(10)), "B": (budget, range(10))}, column).verdict
+    assert ("B had 5,000 evaluations and A had 1,000" in verdict[1]) == is_unfair
+
+
+def test_close_means_get_the_digits_that_tell_them_apart(tmp_path):
+    analysis = analysis_of(tmp_path, {"A": (10, [23000.1] * 6), "B": (10, [23000.3] * 6)})
+    means = for_papers.means(analysis)
+    assert ([cell.split()[0] for cell in means.rows[0][1:]], means.bold) == (["2.30001e+04", "2.30003e+04"], {(0, 1)})
+    assert [row[4] for row in tables.results(analysis).rows] == ["23000.1", "23000.3"]
+
+
+def test_a_mean_that_one_run_decides_is_flagged(tmp_path):
+    analysis = analysis_of(tmp_path, {"stuck": (10, [0.1, 0.2, 0.3, 0.4, 624]), "even": (10, [1, 2, 3, 4, 9])})
+    assert "One run decides the mean of stuck on p: it is 125, while the median is 0.3" in " ".join(analysis.verdict)
+    assert ["*" in cell for cell in for_papers.means(analysis).rows[0][1:]] == [True, False]
+
+
+def test_a_name_with_commas_can_be_kept_beside_others(tmp_path):
+    analysis = analysis_of(tmp_path, dict.fromkeys(["max(U, N)*v", "auto+cj", "kpso"], (10, [1, 2])))
+    assert reanalysed(analysis, None, None, ["auto+cj, max(U, N)*v"]).optimizers == ["max(U, N)*v", "auto+cj"]
+
+
+def test_each_figure_is_also_a_png_and_each_optimizer_has_a_colour(folder):
+    assert (folder / "figures/ranks.png").read_bytes().startswith(b"\x89PNG")
+    assert len({look(index)["color"] for index in range(100)}) == 100

@@ -60,7 +60,7 @@ def test_an_objective_that_expects_rows_is_told_the_layout(fun):
         gpforce.evolve(problem=lambda rng: gpforce.Problem(fun, BOX, vectorized=True), budget=50, workers=1)
 
 
-def test_a_resume_knows_a_function_by_its_code_and_data(tmp_path):
+def test_a_resume_knows_a_function_by_its_values(tmp_path):
     gpforce.benchmark("kpso", problem=bowls(1.0), out=tmp_path, workers=1, **STUDY)
     gpforce.benchmark(problem=bowls(1.0), out=tmp_path, workers=1, resume=True)
 
@@ -72,6 +72,7 @@ def test_a_resume_knows_a_function_by_its_code_and_data(tmp_path):
             gpforce.benchmark(problem=other, out=tmp_path, workers=1, resume=True)
 
     manifest = json.loads((tmp_path / "folder.json").read_text())
-    manifest["settings"]["problem_file"] = manifest["settings"]["problem_file"].partition("-")[0]  # As in format 1.
+    manifest["settings"]["problem_file"] += "-0123"  # As in format 3.
+    del manifest["known_points"]
     (tmp_path / "folder.json").write_text(json.dumps(manifest))
     assert len(gpforce.benchmark(problem=bowls(1.0), out=tmp_path, workers=1, resume=True).rows) == 4

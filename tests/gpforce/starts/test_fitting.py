@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import gpforce
-from gpforce.evolution.starts import shapes
-from gpforce.evolution.starts.landmarks import fit_familiarity
-from gpforce.evolution.starts.regression import fit_regression
 from gpforce.evolution.starts.screening import fit_screening
+from gpforce.learned_start import shapes
+from gpforce.learned_start.landmarks import fit_familiarity
+from gpforce.learned_start.regression import fit_regression
 from gpforce.learned_start.text_form import MOST_CHARACTERS
 from gpforce.registry.forces import DEFAULT_FORCE
 from gpforce.support.steps import run_through

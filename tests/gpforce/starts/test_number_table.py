@@ -110,3 +110,39 @@ def test_no_row_or_column_is_lost_or_gained(tmp_path, caplog, content):
 def test_a_doubt_about_rows_or_columns_is_refused(tmp_path, content, message):
     with pytest.raises(gpforce.InputError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("cell", ['"[{}, {}, {}]"', "[{} {}  {}]", '"({},{},{})"', '"array([{}, {}, {}])"', "{} {} {}"])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_vector_may_stand_in_one_cell(tmp_path, cell, delimiter):
+    lines = [["name", "x", "cost"], *([f"p{at}", cell.format(*row), "0.5"] for at, row in enumerate(MANY))]
+    assert np.array_equal(read(tmp_path, "\n".join(map(delimiter.join, lines))), MANY)
+
+
+def log_of_searches(heading, row):
+    """Each closes in on a row of MANY, and then tries one worse point."""
+    rng, lines = np.random.default_rng(0), [heading]
+    for job, best in enumerate(MANY):
+        for count, spread in enumerate([*np.geomspace(0.2, 0.01, 28), 0, 0.05], 1):
+            x = best + spread * rng.uniform(-1, 1, 3)
+            lines.append(row.format(job=job, count=count, x=",".join(map(str, x)), cost=0.25 + abs(x - best).sum()))
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("job,a,b,c,cost", "{job},{x},{cost}"),
+        ("data set,a,b,c,loss", "set {job},{x},{cost}"),
+        ("iteration,a,b,c,f", "{count},{x},{cost}"),
+        ("trial,x1,x2,x3,value,violation,status", "{count},{x},{cost},0.0,told"),
+    ],
+)
+def test_a_log_gives_the_best_row_of_each_job(tmp_path, heading, row):
+    assert np.array_equal(read(tmp_path, log_of_searches(heading, row)), MANY)
+
+
+@pytest.mark.parametrize(("heading", "row"), [("a,b,c,cost", "{x},{cost}"), ("job,x1,x2,x3,J", "{job},{x},{cost}")])
+def test_a_log_without_its_jobs_or_its_cost_is_refused(tmp_path, heading, row):
+    with pytest.raises(gpforce.InputError, match="looks like a log"):
+        read(tmp_path, log_of_searches(heading, row))
