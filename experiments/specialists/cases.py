@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpforce.external.rivals.from_cma import library
-from gpforce.optimize.series import ends_of, task_for
 from gpforce.optimize.methods import as_problem, find_method, run_method
+from gpforce.optimize.series import ends_of, task_for
 from gpforce.problems.classes import draw_class
 from gpforce.problems.constrained import CONSTRAINED_SPLIT
 from gpforce.problems.noise import with_noise

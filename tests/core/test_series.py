@@ -8,8 +8,8 @@ from scipy import stats
 
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.general.breeding import Breeder
-from gpforce.optimize.series import ends_of, task_for
 from gpforce.optimize.methods import Method, as_problem, find_method, run_method
+from gpforce.optimize.series import ends_of, task_for
 from gpforce.problems.classes import draw_class
 from pso_core.problems.conditioned import ConditionedInstance, conditioned
 from pso_core.problems.instance import Instance

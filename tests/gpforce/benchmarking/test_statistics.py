@@ -8,9 +8,9 @@ from gpforce import InputError
 from gpforce.benchmarking.analysis.analysis import Analysis
 from gpforce.benchmarking.analysis.significance import normality
 from gpforce.benchmarking.execution.records import ResultRow
-from gpforce.storage.named_table import read_table
 from gpforce.benchmarking.study.settings import Study
 from gpforce.stats.paired import holm
+from gpforce.storage.named_table import read_table
 
 
 def analysis_of(values, sizes=(2,)):

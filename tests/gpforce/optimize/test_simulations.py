@@ -72,7 +72,11 @@ def test_a_quadratic_step_is_the_one_that_scipy_finds(seed):
     assert descent.advance(np.inf) == SEARCHING
     limits = [optimize.LinearConstraint(slopes[:4], needs[:4]), optimize.LinearConstraint(slopes[4], *needs[[4, 4]])]
     plain = optimize.minimize(
-        lambda x: curvature * x @ x / 2 + gradient @ x, np.zeros(4), bounds=[(-0.5, 0.5)] * 4, constraints=limits, tol=1e-14
+        lambda x: curvature * x @ x / 2 + gradient @ x,
+        np.zeros(4),
+        bounds=[(-0.5, 0.5)] * 4,
+        constraints=limits,
+        tol=1e-14,
     )
     np.testing.assert_allclose(descent.x - 0.5, plain.x, atol=1e-5)
 
