@@ -79,6 +79,7 @@ class External(Settings):
     """The extra of gpforce that installs that package."""
     is_slow: ClassVar[bool] = False
     """Whether it takes milliseconds for each evaluation."""
+    needs_residuals: ClassVar[bool] = False
     has_absolute_tolerances: ClassVar[bool] = False
     """Whether it would stop early on an objective whose values are all small, which are then scaled up for it."""
 

@@ -6,6 +6,7 @@ import pkgutil
 from gpforce.external import searchers
 from gpforce.external.base import External
 from gpforce.external.rivals.constrained import Cobyqa, LagrangianCma, Slsqp
+from gpforce.external.rivals.for_residuals import DfoLs, LeastSquares
 from gpforce.external.rivals.from_cma import Cma, LargeCma, LqCma
 from gpforce.external.rivals.from_fcmaes import BiteOpt, CrFmNes
 from gpforce.external.rivals.from_minionpy import Arrde, Jso, Lshade
@@ -35,8 +36,10 @@ SPECIAL_RIVALS: dict[str, External] = {
     "dycors": Dycors(),
     "tuned-dycors": TunedDycors(),
     "crfmnes": CrFmNes(),
+    "least_squares": LeastSquares(),
+    "dfo-ls": DfoLs(),
 }
-"""For constraints, noise, few evaluations or many variables."""
+"""For constraints, noise, fits, few evaluations or many variables."""
 
 EXTERNAL: dict[str, External] = (
     RIVALS

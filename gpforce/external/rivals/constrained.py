@@ -44,8 +44,9 @@ class _Simulations:
         return self._replies[bytes(x)]
 
 
-def _neighbours(x: np.ndarray) -> np.ndarray:
-    return x + np.diag(np.where(x + _DIFFERENCE > 1, -_DIFFERENCE, _DIFFERENCE))
+def neighbours(x: np.ndarray, step: float = _DIFFERENCE) -> np.ndarray:
+    """One along each axis, inside the cube."""
+    return x + np.diag(np.where(x + step > 1, -step, step))
 
 
 class Slsqp(External):
@@ -63,11 +64,11 @@ class Slsqp(External):
 
         def part(name: str, x: np.ndarray) -> Any:
             # The rest of a round goes to the differences that will be needed if this step is accepted.
-            simulations.evaluate([x, *_neighbours(x)][: cube.batch_size or 1])
+            simulations.evaluate([x, *neighbours(x)][: cube.batch_size or 1])
             return getattr(simulations.at(x), name)
 
         def slopes(name: str, x: np.ndarray) -> np.ndarray:
-            simulations.evaluate(near := _neighbours(x))
+            simulations.evaluate(near := neighbours(x))
             changes = np.array([getattr(simulations.at(each), name) for each in near]) - part(name, x)
             return changes.T / (near.diagonal() - x)
 

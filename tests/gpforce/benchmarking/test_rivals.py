@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize, rosen
+from scipy.optimize import least_squares, minimize, rosen
 
 import gpforce
 from gpforce.external.optimizers import RIVALS
@@ -98,3 +98,38 @@ def test_dycors_gains_from_its_model():
     _, blind = points_of_dycors("tuned-dycors", model=False)
     assert tuned[:7].tolist() == blind[:7].tolist()
     assert tuned.min() < blind.min()
+
+
+TIMES = np.linspace(0, 4, 30)
+DECAY_BOX, DECAY_GUESS = [(0, 5), (0, 3), (-1, 1)], [1.0, 1.0, 0.0]
+each_fitter = pytest.mark.parametrize("name", [name for name in ("least_squares", "dfo-ls") if name in INSTALLED])
+
+
+def decay(x):
+    return x[0] * np.exp(-x[1] * TIMES) + x[2] - (2.5 * np.exp(-1.3 * TIMES) + 0.5 + 0.01 * np.sin(40 * TIMES))
+
+
+@each_fitter
+@pytest.mark.parametrize(("unit", "batch_size"), [(1, None), (1e-12, None), (1e12, 4)])
+def test_a_fitter_finds_scipys_own_fit_in_any_units(name, unit, batch_size):
+    def objective(x):
+        return gpforce.Evaluation(residuals=unit * decay(x))
+
+    budget = 100 if batch_size else 30
+    found = gpforce.minimize(objective, DECAY_BOX, name, budget, x0=DECAY_GUESS, rng=1, batch_size=batch_size)
+    assert found.fun / unit**2 == pytest.approx(2 * least_squares(decay, DECAY_GUESS).cost, rel=1e-3)
+    assert found.nfev == budget
+
+
+@each_fitter
+def test_a_fitter_restarts_past_failures_and_false_optima(name):
+    def objective(x):
+        return np.nan if x[0] < 1 else gpforce.Evaluation(residuals=np.sin(x[0] * TIMES) - np.sin(7 * TIMES))
+
+    assert gpforce.minimize(objective, [(0, 10)], name, 300, x0=[0.5], rng=1).x == pytest.approx([7])
+
+
+@each_fitter
+def test_a_fitter_refuses_plain_values(name):
+    with pytest.raises(gpforce.InputError, match=f"{name} needs an objective that returns .*residuals"):
+        gpforce.minimize(lambda x: x @ x, DECAY_BOX, name, 30)

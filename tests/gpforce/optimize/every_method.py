@@ -11,7 +11,7 @@ from gpforce.registry.plugins import force_names
 from pso_core.optimizers.hand_designed import HAND_DESIGNED
 
 INSTALLED = [name for name, rival in EXTERNAL.items() if not rival.extra or importlib.util.find_spec(rival.library)]
-QUICK = [name for name in INSTALLED if not EXTERNAL[name].is_slow]
+QUICK = [name for name in INSTALLED if not (EXTERNAL[name].is_slow or EXTERNAL[name].needs_residuals)]
 _FORCES = [
     name for name in force_names() if not name.startswith("pso") or name in ("pso", "psog3", "psolbg3", "psosbtv")
 ]
