@@ -21,8 +21,8 @@ from typing import Any
 import cloudpickle
 from multiprocessing_logging import MultiProcessingHandler
 
-from gpforce.parallel.die_with_parent import how_it_ended
 from gpforce.parallel.failure import Failure
+from gpforce.parallel.lifetime import how_it_ended, kill_with_descendants
 from gpforce.parallel.start_method import choose_start_method, leaving_no_trace
 from gpforce.parallel.worker_setup import Relay, Setup, run_packed, start_worker
 from gpforce.parallel.workers import Workers
@@ -142,7 +142,7 @@ class Processes(Workers):
         for process in self._processes:
             # One whose objective has left a thread running would never leave.
             if not multiprocessing.connection.wait([process.sentinel], max(deadline - time.monotonic(), 0)):
-                _kill_with_descendants(process.pid)
+                kill_with_descendants(process.pid)
         if manager:
             manager.join(timeout=10)
         codes = [process.exitcode for process in self._processes if process.sentinel in dead]
@@ -151,13 +151,3 @@ class Processes(Workers):
         closing.start()
         closing.join(timeout=5)  # Bounded, since a killed worker may have left half a record in the channel.
         self._resources.close()
-
-
-def _kill_with_descendants(pid: int) -> None:
-    import psutil
-
-    with contextlib.suppress(psutil.Error):
-        worker = psutil.Process(pid)
-        for process in [worker, *worker.children(recursive=True)]:
-            with contextlib.suppress(psutil.Error):
-                process.kill()

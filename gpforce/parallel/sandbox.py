@@ -16,7 +16,7 @@ import threading
 from collections.abc import Callable
 from typing import IO, Any
 
-from gpforce.parallel.die_with_parent import die_with_parent, how_it_ended
+from gpforce.parallel.lifetime import die_with_parent, how_it_ended, kill_with_descendants
 from gpforce.parallel.worker_setup import Relay, log_only_to
 
 _BOOT = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
@@ -70,7 +70,8 @@ class Sandbox:
     def close(self) -> None:
         self.is_alive = False
         atexit.unregister(self.close)
-        self._process.kill()
+        if self._process.poll() is None:
+            kill_with_descendants(self._process.pid)
         self._process.wait()
         with contextlib.suppress(OSError):
             self._process.stdin.close()  # type: ignore[union-attr]

@@ -12,9 +12,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpforce.parallel.die_with_parent import die_with_parent
 from gpforce.parallel.failure import Failure
 from gpforce.parallel.isolation import run_task
+from gpforce.parallel.lifetime import die_with_parent
 
 
 class Setup(NamedTuple):

@@ -1,11 +1,16 @@
 """Workers that die, and objectives that raise, crash or hang."""
 
+import contextlib
 import json
+import os
 import re
+import time
 
+import psutil
 import pytest
 
 import gpforce
+from gpforce.parallel.sandbox import LostError, Sandbox
 from tests.gpforce.faults.running import evolved
 from tests.gpforce.small import OWN, flags, write_family
 
@@ -49,3 +54,14 @@ def test_a_failure_can_score_worst_instead(run_gpforce, tmp_path, kind):
     done = run_gpforce("evolve", "--problem", family, *flags(settings), "--json")
     assert "Scored worst" in done.stderr
     assert [row["mean"] for row in json.loads(done.stdout)["comparison"]] == [row.mean for row in expected.comparison]
+
+
+def test_a_timeout_ends_the_program_that_the_objective_started(tmp_path):
+    sandbox, pid_file = Sandbox(), tmp_path / "pid"
+    sandbox.call(int)
+    with pytest.raises(LostError, match="timeout"):
+        sandbox.call(os.system, f"sleep 100 & echo $! > {pid_file}; wait", timeout=1)
+    with contextlib.suppress(psutil.NoSuchProcess):
+        program = psutil.Process(int(pid_file.read_text()))
+        time.sleep(0.2)
+        assert program.status() == psutil.STATUS_ZOMBIE

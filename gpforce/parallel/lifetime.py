@@ -1,5 +1,6 @@
-"""Make sure that a child process never outlives its parent, even one killed with signal 9."""
+"""End child processes: with their parent, even one killed with signal 9, and with the programs that they started."""
 
+import contextlib
 import ctypes
 import multiprocessing
 import os
@@ -18,6 +19,16 @@ def die_with_parent() -> None:
     if sys.platform == "linux":  # Works even while compiled code holds the GIL for ever.
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
+
+
+def kill_with_descendants(pid: int) -> None:
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        child = psutil.Process(pid)
+        for process in [child, *child.children(recursive=True)]:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
 
 
 def how_it_ended(code: int) -> str:
