@@ -35,10 +35,14 @@ if TYPE_CHECKING:
     from gpforce.api.explain import explain as explain
     from gpforce.api.export import export as export
     from gpforce.api.minimize import minimize as minimize
+    from gpforce.api.optuna_sampler import OptunaSampler as OptunaSampler
     from gpforce.api.toolbox import toolbox as toolbox
     from gpforce.evolution.run.result import EvolutionResult as EvolutionResult
     from gpforce.problems.evaluation import Evaluation as Evaluation
     from gpforce.problems.problem import Problem as Problem
+    from gpforce.problems.variables import Choice as Choice
+    from gpforce.problems.variables import Integer as Integer
+    from gpforce.problems.variables import Real as Real
     from gpforce.registry.forces import load_force as load_force
     from pso_core.force import Force as Force
     from pso_core.inputs.errors import InputError as InputError
@@ -49,12 +53,15 @@ __version__ = VERSION
 _HOMES = {
     "AskTell": "gpforce.api.ask_tell",
     "BenchmarkResult": "gpforce.api.benchmark",
+    "Choice": "gpforce.problems.variables",
     "Evaluation": "gpforce.problems.evaluation",
     "EvolutionResult": "gpforce.evolution.run.result",
     "Explanation": "gpforce.api.explain",
     "Force": "pso_core.force",
     "InputError": "pso_core.inputs.errors",
+    "Integer": "gpforce.problems.variables",
     "Problem": "gpforce.problems.problem",
+    "Real": "gpforce.problems.variables",
     "RunError": "pso_core.inputs.errors",
     "benchmark": "gpforce.api.benchmark",
     "evolve": "gpforce.api.evolve",
@@ -65,6 +72,7 @@ _HOMES = {
     "toolbox": "gpforce.api.toolbox",
 }
 __all__ = list(_HOMES)
+_HOMES["OptunaSampler"] = "gpforce.api.optuna_sampler"  # It needs an extra, so `import *` leaves it out.
 
 
 def __getattr__(name: str) -> Any:

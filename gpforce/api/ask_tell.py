@@ -23,7 +23,7 @@ from gpforce.optimize.solve.result import result_of, trials_of, warn_of_noise
 from gpforce.optimize.solve.stopping import TimeLimit
 from gpforce.optimize.solve.task import Task
 from gpforce.problems.constraints import read_constraints
-from gpforce.problems.space import Space
+from gpforce.problems.named_space import read_space
 from gpforce.registry.forces import AUTO
 from pso_core.inputs.counts import read_count
 from pso_core.inputs.errors import InputError
@@ -89,11 +89,11 @@ class AskTell:
         known: Any = None,
     ) -> None:
         given = {**locals(), "in_batches": True}
-        space, seconds = Space(bounds, integrality, log_scale), TimeLimit(max_time).seconds
+        space, seconds = read_space(bounds, integrality, log_scale), TimeLimit(max_time).seconds
         file = None if checkpoint is None else CheckpointFile(checkpoint)
-        limits, seed = read_constraints(constraints, len(space), vectorized=False), file and file.heading.get("seed")
+        request = Request.read(space, read_constraints(constraints, space, vectorized=False), given, file)
         self._events: list[Event] = []
-        self._begin(resumed(Request.read(space, limits, given, seed), file, kept=self._events), seconds, 0.0, disp)
+        self._begin(resumed(request, file, kept=self._events), seconds, 0.0, disp)
 
     def _begin(self, solve: RecordedSolve, seconds: float, spent: float, disp: bool) -> None:
         self._solve, self._lock, self._has_warned_of_rounding = solve, threading.RLock(), False
@@ -137,10 +137,10 @@ class AskTell:
             return solve.is_over
 
     @property
-    def pending(self) -> np.ndarray:
+    def pending(self) -> Any:
         """The points that were asked for and not yet told, one to a row."""
         with self._lock:
-            return self._solve.ledger.points[self._solve.ledger.waiting()]
+            return (ledger := self._solve.ledger).space.presented(ledger.points[ledger.waiting()])
 
     @property
     def trials(self) -> dict[str, np.ndarray]:
@@ -148,8 +148,8 @@ class AskTell:
         with self._lock:
             return trials_of(self._solve.ledger, with_pending=True)
 
-    def ask(self, count: int | None = None) -> np.ndarray:
-        """Points to evaluate, one to a row; none once the search is `done`.
+    def ask(self, count: int | None = None) -> Any:
+        """Points to evaluate, one to a row, or with named variables as a list of dicts; none once the search is `done`.
 
         Without `count`, this is a batch: the same points until they are told. With it, these are that many more,
         whatever is still out. There are fewer only if the budget or the grid has no more.
@@ -157,12 +157,12 @@ class AskTell:
         count = None if count is None else read_count(count, "the count of points to ask for", 0, MOST_BATCH_SIZE)
         with self._advancing() as solve:
             was_over = solve.is_over
-            rows = [] if was_over else solve.ask(count)
+            rows: Any = [] if was_over else solve.ask(count)
             self._latest = points = solve.ledger.points[rows]
             self._batch = points if count is None else self._batch
             # It may show only now that no new point is left, and the usual loop then tells no values.
             self._may_be_empty = not was_over
-            return points.copy()
+            return solve.task.space.presented(points.copy())
 
     def tell(self, points: Any = _MISSING, values: Any = _MISSING) -> None:
         """`tell(values)` answers the last `ask()`, in its order. Each is a number or an `Evaluation`.
@@ -202,9 +202,8 @@ class AskTell:
         points = space.read_points(given, "tell()")
         rows = out_rows(self._solve.ledger, points)
         for row, at in np.argwhere((points != space.nearest(points)) & (rows < 0)[:, None]):
-            kind, bounds = "a whole number " if space.whole[at] else "", f"({space.low[at]}, {space.high[at]})"
-            raise InputError(f"points[{row}][{at}] is {points[row, at]}, not {kind}within {bounds}. Nothing was told.")
-        values = paired(given, values, np.argsort(rows) if (rows >= 0).all() else None)
+            raise InputError(f"points[{row}]{space.misfit(at, points[row, at])}. Nothing was told.")
+        values = paired(given, values, len(points), np.argsort(rows) if (rows >= 0).all() else None)
         if not len(replies := read_values(values, len(points), "tell()")):
             return
         rounded, repeats = self._solve.tell_any(points, replies)

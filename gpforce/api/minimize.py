@@ -61,6 +61,7 @@ def minimize(
         A numba function is called from compiled code.
     bounds
         A finite (low, high) pair for each variable, or a `scipy.optimize.Bounds`. Equal bounds fix a variable.
+        Or a dict from names to pairs, `Real`, `Integer` and `Choice`: every point, given or returned, is then a dict.
     method
         An optimizer's or a force's name, a formula, a run folder, a force file, or the result of `evolve`. Text may
         end in `+gj`, `+cj` or `+opposition`. "auto" picks a shipped force by the other arguments, and the result's
@@ -140,7 +141,7 @@ def minimize(
     handling, time_limit = _read_handling(timeout, on_failure), TimeLimit(max_time)
     ends_search = None if callback is None else read_callback(callback)
     file = None if checkpoint is None else CheckpointFile(checkpoint)
-    request = Request.read(problem.variables, problem.constraints, given, file and file.heading.get("seed"))
+    request = Request.read(problem.variables, problem.constraints, given, file)
     with contextlib.ExitStack() as stack:
         evaluate = stack.enter_context(
             shared_out(problem, handling, workers, request.task.seed, time_limit, bool(batch_size))

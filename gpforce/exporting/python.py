@@ -141,6 +141,7 @@ def python_module(force: Force, is_auto: bool = False) -> str:
             swarms.append(_SwarmCode(general, "_general", copies))
         copies.add(f"{_ENGINE}.entry", "with_start")
     copies.add(f"{_ENGINE}.entry", "run_solve")
+    copies.add("gpforce.problems.named_space", "read_space")
     copies.libraries |= {("numpy.typing", "ArrayLike"), ("numpy.typing", "NDArray"), ("types", "SimpleNamespace")}
     lines = [f"F = {to_text(force.expression)}", *clauses_of(force.program)]
     return render(

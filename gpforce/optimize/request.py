@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from gpforce.optimize.algorithms import Auto, StartedForce
+from gpforce.optimize.checkpoint.file import CheckpointFile
 from gpforce.optimize.methods import Method, find_method
 from gpforce.optimize.searchers.searcher import Setup
 from gpforce.optimize.solve.known import Known, read_known
@@ -43,9 +44,9 @@ class Request:
 
     @classmethod
     def read(
-        cls, space: Space, constraints: tuple[Constraint, ...], given: Mapping[str, Any], seed: int | None
+        cls, space: Space, constraints: tuple[Constraint, ...], given: Mapping[str, Any], file: CheckpointFile | None
     ) -> Self:
-        """`given` has the arguments by their names, and `in_batches`. `seed` is that of a checkpoint."""
+        """`given` has the arguments by their names, and `in_batches`."""
         if not isinstance(options := given["options"], Mapping | None):
             raise InputError(f"options must be a dict, such as {{'particles': 20}}, not {shown(options)}")
         goal = read_goal(space, given["max_evals"], given["batch_size"], given["noisy"], given["target"])
@@ -57,7 +58,9 @@ class Request:
             settings, space, remark = method.settings.suited_to(space)
             method = replace(method, settings=settings)
         in_batches, known = given["in_batches"] or goal.is_noisy, given["known"]
-        task = method.task(space, constraints, goal, read_seed(given["rng"], seed), in_batches)
+        task = method.task(
+            space, constraints, goal, read_seed(given["rng"], file.heading.get("seed") if file else None), in_batches
+        )
         task = replace(task, is_serial=isinstance(method.settings, Auto) and not in_batches)
         task = replace(task, first=_first_points(task, given["x0"], given["init"]), remark=remark)
         known = _table_in(Path(known).expanduser(), space) if isinstance(known, str | os.PathLike) else known
@@ -73,8 +76,10 @@ class Request:
 
 def _table_in(path: Path, space: Space) -> dict[str, list[Any]]:
     """A table of trials, as a spreadsheet or pandas saves it."""
-    types = dict.fromkeys([*space.names, "value", "violation"], float) | {"status": str}
-    rows = read_rows(path, types, [*space.names, "value"], space.names)
+    types = {name: str if is_choice else float for name, is_choice in zip(space.names, space.choices, strict=True)}
+    numbers = [name for name in types if types[name] is float]
+    types |= {"value": float, "violation": float, "status": str}
+    rows = read_rows(path, types, [*space.names, "value"], numbers)
     return {name: [row.get(name) for row in rows] for name in types}
 
 

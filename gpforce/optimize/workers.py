@@ -77,7 +77,8 @@ def _through_map(map_like: Callable[..., Any], guard: Guard) -> Callable[[list[_
         if waiting and not has_lost:
             has_lost = True
             log.warning("The map that was given as workers lost a job. Such points count as worst.")
-        yield from ((index, ([math.nan], None)) for index in waiting.values())
+        lost: _Answer = [math.nan], None
+        yield from ((index, lost) for index in waiting.values())
 
     return answer_all
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpforce.problems.calling import explain, holds_truth, in_order_of_points, with_args
+from gpforce.problems.space import Space
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import real_array
 
@@ -68,9 +69,9 @@ def _spread(fun: Callable[..., Any], args: Any) -> tuple[Any, ...]:
     return tuple(args) if isinstance(args, list | tuple) else (args,)
 
 
-def _read(given: Any, name: str, dimensions: int, vectorized: bool) -> Constraint:
+def _read(given: Any, name: str, space: Space, vectorized: bool) -> Constraint:
     """SciPy's classes are known by their attributes, since an export cannot import them."""
-    matrix, has_limits = None, hasattr(given, "lb") and hasattr(given, "ub")
+    matrix, has_limits, dimensions = None, hasattr(given, "lb") and hasattr(given, "ub"), len(space)
     if isinstance(given, Mapping) and str(given.get("type")).lower() in ("ineq", "eq") and callable(given.get("fun")):
         args = given.get("args", ())
         fun, low = with_args(given["fun"], _spread(given["fun"], args)), 0.0
@@ -83,9 +84,9 @@ def _read(given: Any, name: str, dimensions: int, vectorized: bool) -> Constrain
         matrix = real_array(given.A.toarray() if hasattr(given.A, "toarray") else given.A)
         if not np.isfinite(matrix).all():
             raise InputError(f"{name} must have a matrix of finite numbers")
-        fun, low, high, vectorized = given.A.dot, given.lb, given.ub, True
+        fun, low, high = given.A.dot, given.lb, given.ub
     elif has_limits and not hasattr(given, "fun"):
-        fun, low, high, vectorized, matrix = np.asarray, given.lb, given.ub, True, np.eye(dimensions)
+        fun, low, high, matrix = np.asarray, given.lb, given.ub, np.eye(dimensions)
     else:
         kinds = "a NonlinearConstraint, a LinearConstraint, Bounds, or {'type': 'ineq' or 'eq', 'fun': ...}"
         raise InputError(f"{name} must be {kinds}, not {shown(given)}")
@@ -95,7 +96,12 @@ def _read(given: Any, name: str, dimensions: int, vectorized: bool) -> Constrain
         raise InputError(f"{name} needs a lower and an upper limit for each component") from None
     if not np.all((lows < highs) | ((lows == highs) & np.isfinite(lows))):
         raise InputError(f"{name} must have each lower limit below its upper limit, or equal to it and finite")
-    return Constraint(name, fun, lows, highs, vectorized, matrix)
+    if matrix is None:
+        return Constraint(name, space.adapted(fun, vectorized), lows, highs, vectorized)
+    own, offsets = space.linear(matrix, name)
+    if own is not matrix and lows.size in (1, len(own)):
+        fun, lows, highs = own.dot, lows - offsets, highs - offsets
+    return Constraint(name, fun, lows, highs, True, own)
 
 
 def _listed(given: Any) -> Iterator[Any]:
@@ -105,9 +111,9 @@ def _listed(given: Any) -> Iterator[Any]:
         yield given
 
 
-def read_constraints(given: Any, dimensions: int, vectorized: bool) -> tuple[Constraint, ...]:
+def read_constraints(given: Any, space: Space, vectorized: bool) -> tuple[Constraint, ...]:
     """`given` is one of SciPy's constraints, or several."""
     return tuple(
-        each if isinstance(each, Constraint) else _read(each, f"constraints[{at}]", dimensions, vectorized)
+        each if isinstance(each, Constraint) else _read(each, f"constraints[{at}]", space, vectorized)
         for at, each in enumerate(_listed(given))
     )

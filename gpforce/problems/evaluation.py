@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gpforce.problems.calling import holds_truth, in_order_of_points
-from gpforce.problems.replies import Replies, Reply, stacked
+from gpforce.problems.replies import Replies, Reply, has_constraints, stacked
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
 
@@ -105,12 +105,16 @@ def read_reply(reply: Any) -> Reply:
 def one_by_one(fun: Callable[[np.ndarray], Any], points: np.ndarray, threshold: float, finished: list[Any]) -> Replies:
     """Up to the first finite value below `threshold`. The empty list `finished` gets each reply as it comes."""
     are_numbers, may_stop = True, threshold > -np.inf
+    value: Any
     for point in points:
         if isinstance(reply := fun(point), float):
             finished.append(value := reply)
         else:
             finished.append(reply := read_reply(reply))
-            are_numbers, value = False, reply[1][0] if isinstance(reply, tuple) and not any(reply[0][:2]) else reply
+            are_numbers, value = (
+                False,
+                reply[1][0] if isinstance(reply, tuple) and not has_constraints(reply[0]) else reply,
+            )
         if may_stop and isinstance(value, float) and -np.inf < value < threshold:
             break
     return Replies(np.array(finished)) if are_numbers else stacked(finished)

@@ -122,7 +122,8 @@ class Guard:
             is_lost, stops = isinstance(error, LostError), self._handling.on_failure == "stop"
             if isinstance(error, InputError) or (stops and not is_lost):
                 raise
-            message = f"at x = {point.tolist()} the objective {error if is_lost else f'raised {error!r}'}"
+            place = self.problem.variables.text_of(point)
+            message = f"at x = {place} the objective {error if is_lost else f'raised {error!r}'}"
         if stops:
             raise RunError(f"{message}. To score such points worst instead, give on_failure='worst'.")
         if next(self._failures) < _FAILURES_LOGGED:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpforce.problems.calling import read_args
 from gpforce.problems.constraints import read_constraints
-from gpforce.problems.space import Space
+from gpforce.problems.named_space import read_space
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import read_number
 
@@ -21,7 +21,7 @@ class Problem:
     fun
         `fun(x, *args) -> float`. It may be a numba function, which is then called without Python in between.
     bounds
-        A (low, high) pair for each variable, or a `scipy.optimize.Bounds`.
+        A (low, high) pair for each variable, a `scipy.optimize.Bounds`, or a dict of named variables as in `minimize`.
     optimum
         The least value of `fun`, if it is known.
     vectorized
@@ -63,14 +63,15 @@ class Problem:
     ) -> None:
         if not callable(fun):
             raise InputError(f"the objective must be a function, not {shown(fun)}")
-        self.fun, self.vectorized, self.args = fun, bool(vectorized), read_args(fun, args)
+        self.variables = read_space(bounds, integrality, log_scale)
+        self.vectorized, self.args = bool(vectorized), read_args(fun, args)
+        self.fun = self.variables.adapted(fun, self.vectorized)
         self.optimum = None if optimum is None else read_number(optimum, "optimum, the objective's least value,")
         self.noisy = bool(noisy)
         self.noiseless: Problem | None = None
         """Without the noise, where gpforce itself has added that."""
-        self.variables = Space(bounds, integrality, log_scale)
         self.low, self.high = self.variables.low, self.variables.high
-        self.constraints = read_constraints(constraints, len(self.low), self.vectorized)
+        self.constraints = read_constraints(constraints, self.variables, self.vectorized)
 
     def with_objective(self, fun: Callable[[np.ndarray], Any], vectorized: bool = False) -> Self:
         """The same variables and constraints, for a function that takes no `args`."""

@@ -4,6 +4,7 @@ import contextlib
 import math
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,9 @@ class Space:
             raise InputError(f"bounds[{at}] is ({low[at]}, {high[at]}), which has no whole number for its integrality")
         for at in np.flatnonzero(self.logarithmic & (self.low <= 0)):
             raise InputError(f"bounds[{at}] is ({low[at]}, {high[at]}), but log_scale needs bounds above 0")
-        self.free = self.low < self.high
+        self.free, self.choices = self.low < self.high, np.zeros(len(low), dtype=bool)
+        """The second flags the variables whose numbers stand for options, and have no order."""
+        self.names = [f"x{at + 1}" for at in range(len(low))]
         self.is_plain = not (whole.any() or self.logarithmic.any())
         margin = (whole & self.free) / 2  # The first and the last whole number get a full step too.
         self.search_low, self.search_high = self.encode(self.low - margin), self.encode(self.high + margin)
@@ -106,20 +109,43 @@ class Space:
         """The nearest points that the objective may be given. Adding 0 turns -0.0 into 0.0."""
         return np.minimum(np.maximum(np.where(self.whole, np.rint(points) + 0.0, points), self.low), self.high)
 
-    @property
-    def names(self) -> list[str]:
-        return [f"x{at + 1}" for at in range(len(self))]
+    def scales(self, points: np.ndarray) -> np.ndarray:
+        """How far each variable would move, at its rate at `points`, over the whole of its search range."""
+        return (self.search_high - self.search_low) * np.where(self.logarithmic, points, 1.0)
+
+    # The rest is the way between points and the user's own form of them.
+
+    def presented(self, points: np.ndarray) -> Any:
+        """The points as the user sees them."""
+        return points
+
+    def text_of(self, point: np.ndarray) -> str:
+        return str(point.tolist())
 
     def columns(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """Each variable's values, by its name."""
         return dict(zip(self.names, points.T.copy(), strict=True))
 
-    def read_points(self, given: Any, reader: str) -> np.ndarray:
+    def adapted(self, fun: Callable[..., Any], vectorized: bool) -> Callable[..., Any]:
+        """The user's function, as one of points."""
+        return fun
+
+    def linear(self, matrix: np.ndarray, name: str) -> tuple[np.ndarray, Any]:
+        """A matrix that the user's values are multiplied by, as a matrix for points and what to add."""
+        return matrix, 0.0
+
+    def numbered(self, given: Any, reader: str, is_lenient: bool = False) -> Any:
+        """The user's points as numbers, which may be misshapen. If it `is_lenient`, they may be of other bounds."""
+        is_table = hasattr(given, "keys") and all(name in given for name in self.names)
+        return real_array([given[name] for name in self.names], none=True).T if is_table else given
+
+    def read_points(self, given: Any, reader: str, is_lenient: bool = False) -> np.ndarray:
         """From one point, rows of points, or a table with a column for each name."""
         wanted = f"{reader} needs points with {len(self)} numbers each, one to a row, not"
         try:
-            is_table = hasattr(given, "keys") and all(name in given for name in self.names)
-            points = real_array([given[name] for name in self.names], none=True).T if is_table else real_array(given)
+            points = real_array(self.numbered(given, reader, is_lenient))
+        except InputError:
+            raise
         except ValueError:
             raise InputError(f"{wanted} {shown(given)}") from None
         if points.size and (points.ndim not in (1, 2) or points.shape[-1] != len(self)):
@@ -127,6 +153,25 @@ class Space:
         points = points.reshape(-1, len(self))
         return np.where(self.whole, points + 0.0, points)
 
-    def scales(self, points: np.ndarray) -> np.ndarray:
-        """How far each variable would move, at its rate at `points`, over the whole of its search range."""
-        return (self.search_high - self.search_low) * np.where(self.logarithmic, points, 1.0)
+    def misfit(self, at: int, number: float) -> str:
+        """Why a variable cannot have that number. It follows the name of the point."""
+        kind = "a whole number " * bool(self.whole[at])
+        return f"[{at}] is {number}, not {kind}within ({self.low[at]}, {self.high[at]})"
+
+    def stored(self, points: np.ndarray) -> Any:
+        """For JSON, which has no NaN: a point without a place is text."""
+        return spelled(points)
+
+    def restored(self, stored: Any) -> np.ndarray:
+        return np.array(stored, dtype=float).reshape(len(stored), len(self))
+
+    def description(self) -> dict[str, Any]:
+        """For JSON, by the names of the arguments."""
+        bounds = np.column_stack([self.low, self.high]).tolist()
+        return {"bounds": bounds, "integrality": self.whole.tolist(), "log_scale": self.logarithmic.tolist()}
+
+
+def spelled(numbers: np.ndarray) -> Any:
+    """JSON has no NaN or infinity, so those are text."""
+    is_finite = np.isfinite(numbers)
+    return (numbers if is_finite.all() else np.where(is_finite, numbers.astype(object), numbers.astype(str))).tolist()

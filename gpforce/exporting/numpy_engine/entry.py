@@ -28,7 +28,7 @@ from gpforce.problems.space import Space
 class Result:
     """The best point, its value, and the counts of evaluations and of steps. Named as in SciPy."""
 
-    x: np.ndarray
+    x: Any
     fun: float
     nfev: int
     nit: int
@@ -61,7 +61,7 @@ def with_start(text: str, swarms: Sequence[Begin], space: Space) -> tuple[Begin,
 def run_solve(begin: Any, space: Space, remark: str, given: Mapping[str, Any]) -> Result:
     """`begin` may be a table of searchers by name, from which `auto`'s rule picks. `given` has the arguments."""
     goal = read_goal(space, given["max_evals"], given["batch_size"], given["noisy"])
-    constraints = read_constraints(given["constraints"], len(space), False)
+    constraints = read_constraints(given["constraints"], space, False)
 
     def pick(form: Form) -> tuple[str, Begin]:
         if not isinstance(begin, dict):
@@ -70,7 +70,7 @@ def run_solve(begin: Any, space: Space, remark: str, given: Mapping[str, Any]) -
         return name, functools.partial(begin[name], follows_stated=name in FOLLOW_STATED)
 
     def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> Replies:
-        finished.extend(map(read_reply, given["workers"](given["fun"], points)))
+        finished.extend(map(read_reply, given["workers"](given["fun"], space.presented(points))))
         return stacked(finished)
 
     first = None if given["x0"] is None else FirstPoints(read_guess(given["x0"], space), is_guess=True)

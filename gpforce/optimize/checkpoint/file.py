@@ -12,6 +12,7 @@ import numpy as np
 
 from gpforce.optimize.checkpoint.recorded import Event
 from gpforce.problems.replies import Replies
+from gpforce.problems.space import Space, spelled
 from gpforce.storage.atomic import cannot_write, write_file
 from gpforce.storage.format import require_readable
 from gpforce.storage.journal import sealed, unsealed
@@ -23,32 +24,31 @@ _PARTS = "ineq", "eq", "residuals"
 _SECONDS_BETWEEN_SYNCS = 5.0
 
 
-def spelled(numbers: np.ndarray) -> Any:
-    """JSON has no NaN or infinity, so those are text."""
-    is_finite = np.isfinite(numbers)
-    return (numbers if is_finite.all() else np.where(is_finite, numbers.astype(object), numbers.astype(str))).tolist()
-
-
-def entry_of(event: Event) -> dict[str, Any]:
-    arrays = {"points": event.points, "violations": event.violations}
+def entry_of(event: Event, space: Space) -> dict[str, Any]:
+    entry: dict[str, Any] = {"event": event.kind} | ({} if event.how_many is None else {"count": event.how_many})
+    entry |= {} if event.points is None else {"points": space.stored(event.points)}
+    entry |= {} if event.violations is None else {"violations": spelled(event.violations)}
     if event.replies is not None:
-        arrays |= {name: getattr(event.replies, name) for name in ("values", *(_PARTS if event.replies.form else ()))}
-    counted = {} if event.count is None else {"count": event.count}
-    return {
-        "event": event.kind,
-        **counted,
-        **{name: spelled(each) for name, each in arrays.items() if each is not None},
-    }
+        entry |= {
+            name: spelled(getattr(event.replies, name)) for name in ("values", *(_PARTS * bool(event.replies.form)))
+        }
+    return entry
 
 
-def event_of(entry: dict[str, Any], variables: int = -1) -> Event:
-    arrays = {name: np.array(each, dtype=float) for name, each in entry.items() if isinstance(each, list)}
-    replies = Replies(arrays["values"]) if "values" in arrays else None
-    if replies and _PARTS[0] in arrays:
-        ineq, eq, residuals = parts = [arrays[name] for name in _PARTS]
-        replies = Replies(replies.values, np.hstack(parts), (ineq.shape[1], eq.shape[1], residuals.shape[1]))
-    points = arrays["points"].reshape(len(arrays["points"]), variables) if "points" in arrays else None
-    return Event(entry["event"], points, replies, entry.get("count"), arrays.get("violations"))
+def replies_in(entry: dict[str, Any]) -> Replies:
+    values = np.array(entry["values"], dtype=float)
+    if _PARTS[0] not in entry:
+        return Replies(values)
+    ineq, eq, residuals = parts = [np.array(entry[name], dtype=float) for name in _PARTS]
+    return Replies(values, np.hstack(parts), (ineq.shape[1], eq.shape[1], residuals.shape[1]))
+
+
+def event_of(entry: dict[str, Any], space: Space) -> Event:
+    points = space.restored(entry["points"]) if "points" in entry else None
+    violations = np.array(entry["violations"], dtype=float) if "violations" in entry else None
+    return Event(
+        entry["event"], points, replies_in(entry) if "values" in entry else None, entry.get("count"), violations
+    )
 
 
 def _parsed(data: bytes) -> tuple[Any, list[bytes]]:
@@ -74,6 +74,7 @@ class CheckpointFile:
             data = self.path.read_bytes() if self.path.exists() else b""
         except OSError as error:
             raise InputError(f"the checkpoint {self.path} cannot be used: {error.strerror}") from None
+        self.heading: Any
         self.heading, lines = _parsed(data) if data else ({}, [])
         is_ours = isinstance(self.heading, dict) and self.heading.get("kind") == KIND
         if is_ours:
@@ -96,8 +97,8 @@ class CheckpointFile:
         )
         self._size, self.entries = len(content), []
 
-    def append(self, event: Event) -> None:
-        self._unsaved += sealed(entry_of(event))
+    def append(self, space: Space, event: Event) -> None:
+        self._unsaved += sealed(entry_of(event, space))
         if event.kind == "look":  # One who only looks at a search must not disturb another who runs it.
             return
         try:

@@ -21,8 +21,8 @@ class Event(NamedTuple):
     """A look goes on to the next offer. An answer is to points of the batch, and a tell is of any points."""
     points: Any = None
     replies: Any = None
-    count: int | None = None
-    """Of an ask; None for a batch."""
+    how_many: int | None = None
+    """Points that an ask wanted; None for a batch."""
     violations: Any = None
     """Of known points."""
 
@@ -42,7 +42,7 @@ class RecordedSolve(Solve):
         is_new = self.notes_asks and (count is not None or not len(self.ledger.waiting(self.batch)))
         rows = super().ask(count)
         if is_new:
-            self.note(Event("ask", self.ledger.points[rows], count=count))
+            self.note(Event("ask", self.ledger.points[rows], how_many=count))
         return rows
 
     def look(self) -> None:
@@ -85,8 +85,10 @@ class RecordedSolve(Solve):
     def replay(self, event: Event) -> bool:
         """Returns whether the search took the same path."""
         if event.kind == "ask":
-            rows = self.ask(event.count)  # A batch may have grown, with the budget.
-            return np.array_equal(self.ledger.points[rows[: None if event.count else len(event.points)]], event.points)
+            rows = self.ask(event.how_many)  # A batch may have grown, with the budget.
+            return np.array_equal(
+                self.ledger.points[rows[: None if event.how_many else len(event.points)]], event.points
+            )
         if event.kind == "answer":
             if (rows := out_rows(self.ledger, event.points))[0] < 0 and not self.is_over:
                 self.ask()

@@ -1,20 +1,23 @@
 """Begin a search, or take it up from its checkpoint if that is of the same problem."""
 
 import contextlib
+import functools
 import hashlib
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gpforce.optimize.algorithms import Auto
-from gpforce.optimize.checkpoint.file import KIND, WAY_OUT, CheckpointFile, entry_of, event_of, spelled
+from gpforce.optimize.checkpoint.file import KIND, WAY_OUT, CheckpointFile, entry_of, event_of, replies_in
 from gpforce.optimize.checkpoint.older_formats import converted
 from gpforce.optimize.checkpoint.recorded import Event, RecordedSolve, restored
 from gpforce.optimize.checkpoint.sameness import change_in
 from gpforce.optimize.request import Request
 from gpforce.optimize.solve.result import Evaluator
 from gpforce.optimize.solve.task import Task
+from gpforce.problems.space import spelled
 from gpforce.registry.plugins import force_names
 from gpforce.storage.format import FORMAT
 from pso_core.inputs.errors import InputError
@@ -25,9 +28,8 @@ _MAY_CHANGE = "bounds", "batch_size"
 
 
 def _digest(*things: Any) -> str:
-    return hashlib.sha256(
-        json.dumps(things, default=lambda each: getattr(each, "tolist", each.__repr__)()).encode()
-    ).hexdigest()[:16]
+    text = json.dumps(things, sort_keys=True, default=lambda each: getattr(each, "tolist", each.__repr__)())
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _method_digest(request: Request, force: str) -> str:
@@ -41,12 +43,10 @@ def _identity(request: Request, force: str) -> dict[str, Any]:
     """By the names of the arguments."""
     task, space = request.task, request.task.space
     return {
-        "bounds": np.column_stack([space.low, space.high]).tolist(),
+        **space.description(),
         "batch_size": task.goal.batch_size or None,
-        "integrality": space.whole.tolist(),
-        "log_scale": space.logarithmic.tolist(),
         "constraints": [_digest(each.low, each.high, each.matrix) for each in task.constraints],
-        _FIRST: task.first and _digest(task.first.points, task.first.is_complete),
+        _FIRST: task.first and _digest(space.stored(task.first.points), task.first.is_complete),
         "noisy": task.goal.is_noisy or None,
         _METHOD: _method_digest(request, force),
     }
@@ -61,14 +61,17 @@ def _difference(heading: dict[str, Any], request: Request, force: str) -> str:
     now = {**_identity(request, force), "rng": task.seed}
     if len(then["bounds"]) != len(space):
         return f"is of another problem: it has {len(then['bounds'])} variables, and not {len(space)}"
+    if then.get("names") != now.get("names"):
+        return f"is of another problem: its variables are {', '.join(then.get('names', ['not named']))}"
     changed = [name for name in now if now[name] != then.get(name)]
     # Other bounds may exclude the first guess, and a sample depends on them and on the batch size.
     allowed = (*_MAY_CHANGE, _FIRST) if {*changed} & {*_MAY_CHANGE} else ()
     allowed += ("constraints", _FIRST, _METHOD) * (heading["format"] < 4)  # Their digests were others.
     if refused := [name for name in changed if name not in allowed]:
         return f"is of another problem or search: it differs in {', '.join(refused)}"
-    point, values = (np.array(each, dtype=float) for each in heading.get("constraints at", (space.low, [])))
-    if len(values) and (point == space.nearest(point)).all():
+    stored, values = heading.get("constraints at", (None, []))
+    if values and ((point := space.restored([stored])[0]) == space.nearest(point)).all():
+        values = np.array(values, dtype=float)
         first, second = (_constraints_at(task, point) for _ in range(2))
         is_same = len(first) == len(values) and np.allclose(first, values, rtol=1e-12, atol=0, equal_nan=True)
         if not is_same and np.array_equal(first, second, equal_nan=True):
@@ -82,7 +85,7 @@ def _refusal(file: CheckpointFile, reason: str) -> InputError:
         if "best" in entry:
             best.append((entry["best"]["fun"], f" Its best point is x0={entry['best']['x']}."))
         elif "values" in entry and "violations" not in entry:
-            values = np.nan_to_num(event_of(entry).replies.feasible_values(TOLERANCE), nan=np.inf, neginf=np.inf)
+            values = np.nan_to_num(replies_in(entry).feasible_values(TOLERANCE), nan=np.inf, neginf=np.inf)
             best.append((values.min(), f" Its best point is x0={entry['points'][values.argmin()]}."))
     return InputError(f"the checkpoint {file.path} {reason}. {WAY_OUT}{min(best)[1]}")
 
@@ -102,12 +105,12 @@ def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event
         raise _refusal(file, f"is of a search with max_evals={max(budgets)}, which may be raised but not lowered")
     if heading and heading["format"] < 4:
         force, events = converted(request, heading, file.entries, force)
-        file.entries = [*map(entry_of, events)]
+        file.entries = [entry_of(event, space) for event in events]
     point = space.decode((0.618 * space.search_low + 0.382 * space.search_high)[None])[0]
     file.heading = {"kind": KIND, "format": FORMAT, "seed": task.seed, "force": force, "max_evals": task.goal.budget}
     file.heading |= {"problem": _identity(request, force)}
-    file.heading |= {"constraints at": (point.tolist(), spelled(_constraints_at(task, point)))}
-    return request.changed(force), [event_of(entry, len(space)) for entry in file.entries]
+    file.heading |= {"constraints at": (space.stored(point[None])[0], spelled(_constraints_at(task, point)))}
+    return request.changed(force), [event_of(entry, space) for entry in file.entries]
 
 
 def resumed(
@@ -126,20 +129,18 @@ def resumed(
         if file:
             file.write()
         on_error.pop_all()
-    listeners = [*([] if kept is None else [kept.append]), *([file.append] if file else [])]
-    solve.listeners, solve.notes_asks = listeners, not evaluate
+    space, solve.notes_asks = request.task.space, not evaluate
+    listeners: list[Callable[[Event], object]] = [] if kept is None else [kept.append]
+    solve.listeners = [*listeners, functools.partial(file.append, space)] if file else listeners
     if kept is not None:
         kept += events
     if has_restarted:
         solve.note(Event("restart"))
     if evaluate and solve.ledger.out:
         solve.take_over_pending()
-    earlier = (entry_of(event) for event in events if event.kind == "known")
-    if (
-        (known := request.known)
-        and len(known.points)
-        and entry_of(Event("known", *known[:2], None, known[2])) not in earlier
-    ):
+    known, earlier = request.known, [entry_of(event, space) for event in events if event.kind == "known"]
+    is_entered = known and earlier and entry_of(Event("known", *known[:2], None, known.violations), space) in earlier
+    if known and len(known.points) and not is_entered:
         solve.add_known(known)
         if solve.ledger.calls or solve.ledger.out:
             solve.restart()

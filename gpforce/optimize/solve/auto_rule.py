@@ -13,6 +13,8 @@ class Work(NamedTuple):
 
     variables: int
     whole_numbers: int
+    choices: int
+    """Those of the whole numbers that stand for options."""
     budget: int
     batch_size: int
     is_noisy: bool
@@ -53,6 +55,8 @@ FOLLOW_STATED = ("with_constraints",)
 
 def picked_force(space: Space, goal: Goal, states_constraints: bool, form: Form) -> str:
     """`form` is that of the objective's replies, once one has come."""
-    free, whole = int(space.free.sum()), int(space.whole[space.free].sum())
-    work = Work(free, whole, goal.budget, goal.batch_size, goal.is_noisy, states_constraints, has_constraints(form))
+    free, whole, choices = (int(flags[space.free].sum()) for flags in (space.free, space.whole, space.choices))
+    work = Work(
+        free, whole, choices, goal.budget, goal.batch_size, goal.is_noisy, states_constraints, has_constraints(form)
+    )
     return next(name for name, _, holds in RULES if holds(work))

@@ -37,4 +37,7 @@ class IntegerSteps:
 
     def _step(self, point: np.ndarray, column: int) -> None:
         low, high, step = self._variables.low[column], self._variables.high[column], self._rng.integers(2) * 2 - 1
+        if self._variables.choices[column]:  # No option is nearer than another.
+            point[column] = (point[column] + self._rng.integers(1, high + 1)) % (high + 1)
+            return
         point[column] += step if low <= point[column] + step <= high else -step

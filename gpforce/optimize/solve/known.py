@@ -36,13 +36,13 @@ def read_values(values: Any, count: int, reader: str) -> Replies:
     return Replies(numbers.ravel())
 
 
-def paired(points: Any, values: Any, asked_order: Any = None) -> Any:
+def paired(points: Any, values: Any, count: int, asked_order: Any = None) -> Any:
     """The values in the order of the points, where pandas has labelled them. Either may have been sorted since.
 
     `asked_order` gives the order in which the points were asked for, if they were.
     """
     own, theirs = ([*each.index] if hasattr(each, "iloc") else None for each in (points, values))
-    if theirs is None or np.ndim(points) < 2 or (own is None and theirs == sorted(theirs)):
+    if theirs is None or count < 2 or (own is None and theirs == sorted(theirs)):
         return values if theirs is None else values.to_numpy()
     if own is None:  # Labels out of order: the points were taken from the same table, or are still as they were asked.
         if asked_order is not None and np.array_equal(asked_order, np.arange(len(theirs))):
@@ -63,15 +63,15 @@ def read_known(given: Any, space: Space) -> Known:
     """From a result, a table like its `trials`, or (points, values)."""
     given = given["trials"] if isinstance(given, Mapping) and "trials" in given else getattr(given, "trials", given)
     if isinstance(given, tuple | list) and len(given) == 2:
-        points = space.read_points(given[0], "known")
-        replies = read_values(paired(*given), len(points), "known")
+        points = space.read_points(given[0], "known", is_lenient=True)
+        replies = read_values(paired(given[0], given[1], len(points)), len(points), "known")
         violations = np.full(len(points), 0.0 if replies.form else np.nan)
     elif hasattr(given, "keys"):
         if missing := [name for name in (*space.names, "value") if name not in given]:
             raise InputError(f"known has no column {shown(missing[0])}. It needs {', '.join(space.names)} and value.")
         count = len(given["value"])
         is_told = [status not in ("out", "lost") for status in given.get("status", [""] * count)]
-        points = space.read_points({name: given[name] for name in space.names}, "known")
+        points = space.read_points({name: given[name] for name in space.names}, "known", is_lenient=True)
         value, violation = (
             read_values([*given.get(name, [None] * count)], len(points), "known") for name in ("value", "violation")
         )

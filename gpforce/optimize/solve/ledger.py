@@ -175,7 +175,7 @@ class Ledger:
     def replies(self, rows: Any) -> Replies:
         return Replies(self.values[rows], self.parts[rows] if self.form else None, self.form)
 
-    def replies_for_searchers(self, rows: np.ndarray) -> Replies | None:
+    def replies_for_searchers(self, rows: Any) -> Replies | None:
         """Each equality is in units in which it holds to `TOLERANCE`. None if the scores say all."""
         if not self.form:
             return None

@@ -83,8 +83,8 @@ class Offers:
         charged = self._untried(points, fresh)[: plan.remaining]
         offer.queue = [place for place in charged if not penalties[place]]
         if broken := [place for place in charged if penalties[place]]:
-            rows = self._open(offer, broken, penalties[broken])
-            self._ledger.record(rows, Replies(np.full(len(rows), np.nan)), SKIPPED)
+            skipped = self._open(offer, broken, penalties[broken])
+            self._ledger.record(skipped, Replies(np.full(len(skipped), np.nan)), SKIPPED)
 
     def _judge(self, offer: Offer, fresh: list[int], new: list[int]) -> np.ndarray:
         """Repair the `new` points, and their copies among the `fresh` ones. Returns the penalty of each."""

@@ -110,9 +110,10 @@ def progress_of(solve: Solve, outcome: Outcome) -> dict[str, Any]:
         len(task.first.points) if task.first and task.first.is_complete else solve.plan.population_size
     )
     best = best[ledger.is_feasible(best)]
-    fields = {"x": outcome.best_x, "fun": outcome.best_value, "nfev": ledger.calls, "nit": solve.generations}
+    x = task.space.presented(outcome.best_x[None])[0]
+    fields = {"x": x, "fun": outcome.best_value, "nfev": ledger.calls, "nit": solve.generations}
     fields |= {"method": solve.plan.name, "history": np.column_stack(history)}
-    fields |= {"population": ledger.points[best], "population_energies": ledger.values[best]}
+    fields |= {"population": task.space.presented(ledger.points[best]), "population_energies": ledger.values[best]}
     optional = {"maxcv": outcome.violation, "fun_error": outcome.value_error}
     return fields | {name: value for name, value in optional.items() if value is not None}
 
@@ -140,6 +141,7 @@ def result_of(solve: Solve, interrupted: str = "", with_pending: bool = False) -
     remarks = [
         f"{ledger.failures:,} of {ledger.calls:,} evaluations failed." * bool(ledger.failures),
         outcome.remark,
+        f"{ledger.outside:,} earlier points lie outside the bounds, and were not used." * bool(ledger.outside),
         "Known points that give no violation count as infeasible." * ledger.has_unjudged,
         "The force was not always finite; there it counted as 0." * outcome.faulty,
         f"The trials outgrew {MOST_BYTES // 10**6} MB, so only the best and the latest are kept."

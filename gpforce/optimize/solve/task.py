@@ -77,19 +77,21 @@ def read_seed(rng: Any, stored: int | None = None) -> int:
 
 
 def read_guess(x0: Any, space: Space) -> np.ndarray:
+    numbers = space.numbered(x0, "x0")
     try:
-        guess = real_array(x0, text=True, none=True).reshape(len(space))
+        guess = real_array(numbers, text=True, none=True).reshape(len(space))
     except ValueError:
         raise InputError(f"x0 must have a number for each of the {len(space)} variables, not {shown(x0)}") from None
     low, high, slack = space.low, space.high, np.where(space.whole, 0.999, 0.0)
     for at in np.flatnonzero(~((low - slack <= guess) & (guess <= high + slack))):
-        raise InputError(f"x0[{at}] is {guess[at]}, outside its bounds ({low[at]}, {high[at]})")
+        raise InputError(f"x0{space.misfit(at, guess[at])}")
     return space.nearest(guess[None])
 
 
 def read_population(init: Any, space: Space) -> np.ndarray:
+    numbers = space.numbered(init, "init")
     with contextlib.suppress(ValueError):
-        points = np.atleast_2d(real_array(init, none=True))
+        points = np.atleast_2d(real_array(numbers, none=True))
         if points.ndim == 2 and len(points) and points.shape[1] == len(space) and not np.isnan(points).any():
             return space.nearest(points)
     wanted = f"a row of {len(space)} numbers for each point, with none missing"
