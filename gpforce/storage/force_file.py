@@ -61,7 +61,7 @@ def force_file_text(force: Force) -> str:
         name=force.name,
         source=force.source,
         formula=to_text(force.expression),
-        define={name: to_text(formula) for name, formula in force.definitions},
+        define={name: to_text(formula) for name, formula in (*force.program.functions, *force.definitions)},
         memory={
             name: MemoryEntry(per=per, start=to_text(start), update=to_text(update))
             for name, per, start, update in force.memories
@@ -83,8 +83,8 @@ def read_force_line(text: str) -> Force:
     clauses = [part for part in rest if re.match(r"\s*(define|swarm|particle)\s+[^=\s]", part)]
     settings = ";".join(part for part in rest if part not in clauses)
     program, changes = parse_program(";".join([formula, *clauses])), {}
-    # A comma between digits is a decimal one, which the setting's own error explains.
-    for assignment in filter(str.strip, re.split(r"[;\n]|,(?!\d)", settings)):
+    # A comma before a digit or a bracket is inside a list, or a decimal one, which the setting's own error explains.
+    for assignment in filter(str.strip, re.split(r"[;\n]|,(?!\s*[\d()\[\]])", settings)):
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise InputError(f"after the formula's ';' come settings such as kappa=0.7, not {shown(key)}")

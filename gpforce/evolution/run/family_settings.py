@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 def require_family(given: Mapping[str, Any]) -> None:
-    named = {find_name(key, [*_FOR_FAMILIES, "problem"]) for key, value in given.items() if value}
+    named = {name for key, value in given.items() if (name := find_name(key, [*_FOR_FAMILIES, "problem"])) and value}
     for name in _FOR_FAMILIES:
         if name in named and "problem" not in named:
             raise InputError(f"{name} is for a run on a family of your own. Name one with --problem FILE.py:NAME.")

@@ -12,6 +12,7 @@ from gpforce.evolution.common.scheme import restored_force, stored_force
 from gpforce.evolution.common.settings import GeneralSettings, PaperSettings, evolution_settings, migrated
 from gpforce.evolution.general.breeding import depth_of, is_in_grammar
 from gpforce.evolution.general.grammar import Grammar
+from gpforce.evolution.paper.primitives import Primitives
 from gpforce.evolution.run.family_settings import require_family, require_fitting_settings
 from gpforce.external.user_optimizer import UserSearch, noise_refusal
 from gpforce.optimize.methods import find_rival, force_of
@@ -23,7 +24,6 @@ from gpforce.storage.text import read_toml
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name, shown
 from pso_core.inputs.settings import merged
-from pso_core.language.program import is_plain
 from pso_core.language.symbols import CONSTANT, DESCENT_RATE, PROBE, SCAN_RATE
 from pso_core.language.units import mistyped_entry
 
@@ -97,9 +97,11 @@ def _require_usable(force: Force, settings: PaperSettings | GeneralSettings) -> 
             f"start_from: {shown(force.text)} has {force.size} nodes and depth {depth_of(force.program)}; "
             f"max_nodes is {settings.max_nodes} and max_depth {settings.max_depth}"
         )
-    if isinstance(settings, PaperSettings) and not is_plain(force.program):
-        raise InputError(f"start_from: {shown(force.text)} has memories, functions or terminals that need 'general'")
-    if isinstance(settings, GeneralSettings) and not is_in_grammar(force.program, is_ring=False):
+    if isinstance(settings, PaperSettings):
+        Primitives(settings).parts_of(force)
+    elif isinstance(force.swarm.neighbourhood, tuple):
+        raise InputError("start_from: 'general' resizes swarms, so it takes no force with a list of neighbours")
+    if isinstance(settings, GeneralSettings) and not is_in_grammar(force.program, False):
         raise InputError(
             f"start_from: {shown(force.text)} is outside the grammar of 'general', in "
             f"{mistyped_entry(force.program) or 'its formula'}: a force is a sum of velocities and "
@@ -126,7 +128,7 @@ def _shipped_starts(settings: GeneralSettings) -> list[Force]:
         and force.size <= settings.max_nodes
         and len(force.memories) <= settings.max_memories
         and (settings.local_search or not {DESCENT_RATE, SCAN_RATE, PROBE} & {*force.program.names})
-        and is_in_grammar(force.program, is_ring=False)
+        and is_in_grammar(force.program, False)
     ]
 
 
@@ -174,7 +176,9 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
         kind = {key: changes[key] for key in ("preset", "problem") if key in changes}
         evolution_settings(merged(stored, own | kind), str(config))
     settings, family, solutions = evolution_settings(merged(stored, given)), None, None
-    if isinstance(settings, GeneralSettings):
+    if isinstance(settings, PaperSettings):
+        Primitives(settings)
+    else:
         Grammar(settings)
         try:
             baseline = find_rival(settings.baseline)
