@@ -1,8 +1,10 @@
 """The engine's `offer` and `take_values`, called by address. So both kinds of solve share one compiled engine."""
 
+from collections.abc import Callable
+
 from numba import types
 
-from pso_core.engine.runtime.compiling import inline
+from pso_core.engine.runtime.compiling import BEFORE_COMPILING, inline
 from pso_core.engine.runtime.linking import linked
 from pso_core.engine.runtime.simd import Pointer
 from pso_core.engine.runtime.structs import kernel_type
@@ -19,8 +21,9 @@ def _half_step(swarm: Swarm, replies: int) -> int:
     return cycle.offer(swarm) if replies == _NO_REPLIES else cycle.take_values(swarm, replies)
 
 
-def engine_address() -> int:
-    """For `swarm.engine`."""
+def engine_address(meanwhile: Callable[[], None]) -> int:
+    """For `swarm.engine`. `meanwhile` is called if the engine must first be compiled."""
+    BEFORE_COMPILING[_half_step] = meanwhile
     return _address_of(_half_step)
 
 

@@ -20,6 +20,7 @@ from pso_core.optimizers.parts import ForceMove, Optimizer
 from pso_core.problems.instance import CompiledInstance
 from pso_core.problems.instance_kernel import Workspace
 from pso_core.solving import solve_kernel
+from pso_core.solving.compiling_ahead import searcher_addresses, start_helper
 from pso_core.solving.layout import program_pieces, set_rules, swarm_pieces
 from pso_core.solving.linked_cycle import engine_address
 from pso_core.solving.lowering import Lowered, Token, lowered
@@ -30,9 +31,12 @@ EVALUATIONS_PER_CALL = 200_000
 """Python sees Ctrl-C only between calls of a kernel."""
 
 
+def _formula_of(optimizer: Optimizer) -> str:
+    return optimizer.move.formula if isinstance(optimizer.move, ForceMove) else "x"
+
+
 def _force_of(optimizer: Optimizer) -> Lowered:
-    move = optimizer.move
-    return lowered(move.formula if isinstance(move, ForceMove) else "x", optimizer.is_local)
+    return lowered(_formula_of(optimizer), optimizer.is_local)
 
 
 def swarm_sizes(optimizer: Optimizer, dimensions: int, budget: int, batch_size: int) -> tuple[int, int]:
@@ -59,7 +63,7 @@ class Solve:
     ) -> None:
         """`room` is for a layout that later solves will take over: the most particles that they may have."""
         self.swarm = swarm = Swarm(dimensions=dimensions, groups=optimizer.sub_swarms, half_width=half_width, seed=seed)
-        rules, swarm.engine = swarm.rules, engine_address()
+        rules, swarm.engine = swarm.rules, engine_address(lambda: start_helper(_formula_of(optimizer)))
         set_rules(rules, optimizer, half_width)
         hand_designed.link(swarm)
         rules.window = window if optimizer.updating == "immediate" and not goal.batch_size else 0
@@ -92,7 +96,7 @@ class Solve:
         steady, random = (terminal_addresses(force.terminals, is_random) for is_random in (False, True))
         program.steady_end, program.terminal_count = len(steady), len(steady) + len(random)
         self.arena.view(program.terminals, program.terminal_count).view(np.int64)[:] = steady + random
-        self._memories = force.memories
+        (local.descents, local.scans), self._memories = searcher_addresses(force), force.memories
         solve_kernel.load_program(swarm.address, force.tokens.ctypes.data, force.draws)
         local.polished, local.smooth, local.descent_won = math.inf, 1.0, 1.0
         self.search_along(np.arange(swarm.dimensions))

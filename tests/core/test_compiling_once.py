@@ -5,8 +5,6 @@ import re
 import subprocess
 import sys
 
-import pytest
-
 _PROGRAM = """
 import numpy as np
 from pso_core.problems.instance import Instance
@@ -14,7 +12,6 @@ Instance("sphere", np.ones(2), 5).values([[0, 0]])
 """
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="It has no such locks.")
 def test_one_compiles_and_the_others_load_its_result(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
     runs = [

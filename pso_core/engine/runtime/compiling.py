@@ -30,6 +30,11 @@ _NEEDLESS_PASSES = {
 }
 """Of numba's: they are for closures, `with`, `raise` and other things that no kernel has."""
 
+BEFORE_COMPILING: dict[Callable[..., Any], Callable[[], None]] = {}
+"""For an entry, what to do once it is clear that this process compiles it, for a cache that others can read."""
+
+_LONGEST_WAIT = 60.0
+"""Seconds, for another process that is compiling."""
 
 _CORE = Path(__file__).parents[2]
 _APPLIED = _CORE / "problems" / "applied"
@@ -69,6 +74,9 @@ class _LabelledFiles(IndexDataCacheFile):
 class _PackageCache(FunctionCache):
     """numba's cache, made to notice edits in other files and never to fail a run."""
 
+    has_locks = True
+    """Without them, each process compiles for itself."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
@@ -81,15 +89,16 @@ class _PackageCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Of several processes that find nothing, one compiles, and the others wait for its code."""
-        if (found := self._loaded(sig, target_context)) is None:
-            with contextlib.suppress(ImportError, OSError):  # Without locks, each compiles for itself.
-                import fcntl
+        if (found := self._loaded(sig, target_context)) is None and _PackageCache.has_locks:
+            import filelock
 
-                path = Path(self._cache_path, f"{self._impl.filename_base}.lock")
-                lock = self.held.enter_context(path.open("ab"))
-                fcntl.flock(lock, fcntl.LOCK_EX)
-                self.held.callback(fcntl.flock, lock, fcntl.LOCK_UN)  # A forked process may hold the file open.
-                found = self._loaded(sig, target_context)
+            lock = filelock.FileLock(Path(self._cache_path, f"{self._impl.filename_base}.lock"))
+            try:
+                self.held.enter_context(lock.acquire(timeout=_LONGEST_WAIT))
+                if (found := self._loaded(sig, target_context)) is None and self._py_func in BEFORE_COMPILING:
+                    BEFORE_COMPILING[self._py_func]()
+            except (OSError, NotImplementedError):  # A timeout too: filelock may take a lack of locks for a holder.
+                _PackageCache.has_locks = False
         if found is None and gc.isenabled():
             gc.disable()  # Its sweeps of the compiler's objects would take a tenth of the time.
             self.held.callback(gc.enable)

@@ -2,6 +2,9 @@
 
 from pso_core.engine.runtime.structs import Doubles, Integers, Struct, struct
 
+WANTS_TO_SEARCH, OFFER_POINTS, TAKE_VALUES = range(3)
+"""What a descent or a scan is asked."""
+
 
 @struct
 class Descent(Struct):
@@ -62,6 +65,11 @@ class Scan(Struct):
 class LocalSearch(Struct):
     descent: Descent
     scan: Scan
+    descents: int  # the addresses of the kernels that answer for them; 0 if the force has none
+    scans: int
+    points: Doubles  # the array that one of them offers its points in,
+    lanes: int  # the length of its rows,
+    values: Doubles  # and the values of those points
     axes: Integers  # the coordinates that descents and scans may move
     axis_count: int
     descent_credit: float  # evaluations that descents may still spend

@@ -17,13 +17,11 @@ from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.state.trace import is_over, observe
 from pso_core.engine.step import escapes, hand_designed
 from pso_core.engine.step.bests import commit, elect_leaders, initialise, keep_bests, keep_first_bests
-from pso_core.engine.step.descent import offer_descent, take_descent_values, wants_to_descend
 from pso_core.engine.step.force_move import move_by_force
-from pso_core.engine.step.local_search import grant_credit, offer_probes
+from pso_core.engine.step.local_search import grant_credit, offer_probes, offer_search, take_search, wants_to_search
 from pso_core.engine.step.move_rules import pack_movers, undo_rejected_moves, unpack_movers
 from pso_core.engine.step.moves import confine
 from pso_core.engine.step.resizing import grow, shrink, whole_rounds
-from pso_core.engine.step.scan import offer_scan, take_scan_values, wants_to_scan
 from pso_core.engine.terminals import archived
 
 
@@ -57,10 +55,9 @@ def offer(swarm: Swarm) -> int:
         hand_designed.offer(swarm)
     elif swarm.phase == PROBE:
         swarm.last = offer_probes(swarm)
-    elif swarm.phase == SCAN:
-        swarm.last = offer_scan(swarm, swarm.next_x, swarm.lanes, swarm.born_size)
-    elif swarm.phase == DESCEND:
-        swarm.last = offer_descent(swarm, swarm.next_x, swarm.lanes, swarm.born_size)
+    elif swarm.phase in (SCAN, DESCEND):
+        searcher = swarm.local.scans if swarm.phase == SCAN else swarm.local.descents
+        swarm.last = offer_search(swarm, searcher, swarm.next_x, swarm.lanes, swarm.born_size)
     swarm.last = min(swarm.last, swarm.first + swarm.trace.budget - swarm.trace.evaluations)
     return swarm.last - swarm.first
 
@@ -141,11 +138,11 @@ def learn(swarm: Swarm, first: int, last: int, has_record: bool) -> None:
     elif swarm.phase == PROBE:
         swarm.local.probe_won = 1.0 if has_record else 0.0
     elif swarm.phase == SCAN:
-        take_scan_values(swarm, swarm.next_x, swarm.lanes, swarm.next_value, last)
+        take_search(swarm, swarm.local.scans, swarm.next_x, swarm.next_value, last)
     elif swarm.phase == DESCEND:
         if has_record:
             swarm.local.polished = swarm.trace.best
-        take_descent_values(swarm, swarm.next_value, last)
+        take_search(swarm, swarm.local.descents, swarm.next_x, swarm.next_value, last)
     else:
         _take_moves(swarm, first, last)
         swarm.first = last if last < swarm.count else 0
@@ -161,9 +158,9 @@ def learn(swarm: Swarm, first: int, last: int, has_record: bool) -> None:
         swarm.phase = PROBE
     elif swarm.rounds.size:  # Scans and descents then run beside the swarm, and not between its steps.
         _begin_generation(swarm)
-    elif swarm.program.scan_rate and wants_to_scan(swarm):
+    elif wants_to_search(swarm, swarm.local.scans):
         swarm.phase = SCAN
-    elif swarm.program.descent_rate and wants_to_descend(swarm):
+    elif wants_to_search(swarm, swarm.local.descents):
         swarm.phase = DESCEND
     else:
         _begin_generation(swarm)

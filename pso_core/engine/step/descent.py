@@ -10,7 +10,7 @@ from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import add_scaled, copy, dot, norm, padded
 from pso_core.engine.runtime.simd import Pointer, ahead, doubles_at
 from pso_core.engine.state import choices
-from pso_core.engine.state.local_search import Descent
+from pso_core.engine.state.local_search import OFFER_POINTS, WANTS_TO_SEARCH, Descent
 from pso_core.engine.state.rows import fill, read_point
 from pso_core.engine.state.swarm import Swarm
 
@@ -82,7 +82,7 @@ def _begin(swarm: Swarm, value: float) -> None:
 
 
 @kernel
-def wants_to_descend(swarm: Swarm) -> bool:
+def _wants_to_descend(swarm: Swarm) -> bool:
     """Credit is looked at between iterations. A record that no descent has seen goes before any other start."""
     local, descent = swarm.local, swarm.local.descent
     if descent.stage == LINE or (descent.stage == GRADIENT and descent.measured):
@@ -118,8 +118,7 @@ _ladder_steps, _ladder_length = kernel(ladder_steps), kernel(ladder_length)
 
 
 @kernel
-def offer_descent(swarm: Swarm, points: Pointer, lanes: int, room: int) -> int:
-    """Put its next points in the first lanes of an array, as far as there is room, and return how many."""
+def _offer(swarm: Swarm, points: Pointer, lanes: int, room: int) -> int:
     descent, steps = swarm.local.descent, _ladder_steps(swarm.rounds.size)
     if descent.stage != GRADIENT:
         is_ladder = descent.stage == LINE and steps > 0
@@ -328,7 +327,7 @@ def _take_ladder(swarm: Swarm, values: Pointer, steps: int) -> None:
 
 
 @kernel
-def take_descent_values(swarm: Swarm, values: Pointer, count: int) -> None:
+def _take_values(swarm: Swarm, values: Pointer, count: int) -> None:
     descent = swarm.local.descent
     swarm.local.descent_credit -= count
     if descent.stage == FIRST_POINT:
@@ -342,3 +341,13 @@ def take_descent_values(swarm: Swarm, values: Pointer, count: int) -> None:
         descent.measured += count
         if descent.measured == swarm.local.axis_count * (1 + descent.is_central):
             _take_gradient(swarm)
+
+
+def answer(swarm: Swarm, request: int, count: int) -> int:
+    local = swarm.local
+    if request == WANTS_TO_SEARCH:
+        return 1 if _wants_to_descend(swarm) else 0
+    if request == OFFER_POINTS:
+        return _offer(swarm, local.points, local.lanes, count)
+    _take_values(swarm, local.values, count)
+    return 0

@@ -2,13 +2,39 @@
 
 import math
 
+from numba import types
+
 from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.linking import linked
 from pso_core.engine.runtime.maths import clip
-from pso_core.engine.runtime.simd import WIDTH, doubles_at, load, store, where
+from pso_core.engine.runtime.simd import WIDTH, Pointer, doubles_at, load, store, where
+from pso_core.engine.runtime.structs import kernel_type
 from pso_core.engine.state import choices
+from pso_core.engine.state.local_search import OFFER_POINTS, TAKE_VALUES, WANTS_TO_SEARCH
 from pso_core.engine.state.swarm import Swarm
 
 MOST_RATE = 100.0
+
+address_of, _ask = linked(types.int64, kernel_type(Swarm), types.int64, types.int64)
+
+
+@inline
+def wants_to_search(swarm: Swarm, searcher: int) -> bool:
+    """`searcher` is `local.descents` or `local.scans`. A force that lacks them never compiles them."""
+    return searcher != 0 and _ask(searcher, swarm, WANTS_TO_SEARCH, 0) != 0
+
+
+@inline
+def offer_search(swarm: Swarm, searcher: int, points: Pointer, lanes: int, room: int) -> int:
+    """Put its next points in the first lanes of an array, as far as there is room, and return how many."""
+    swarm.local.points, swarm.local.lanes = points, lanes
+    return _ask(searcher, swarm, OFFER_POINTS, room)
+
+
+@inline
+def take_search(swarm: Swarm, searcher: int, points: Pointer, values: Pointer, count: int) -> None:
+    swarm.local.points, swarm.local.values = points, values
+    _ask(searcher, swarm, TAKE_VALUES, count)
 
 
 @inline

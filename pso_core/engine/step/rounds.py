@@ -13,8 +13,7 @@ from pso_core.engine.state.choices import START
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.state.trace import is_over, observe
 from pso_core.engine.step import cycle
-from pso_core.engine.step.descent import offer_descent, take_descent_values, wants_to_descend
-from pso_core.engine.step.scan import offer_scan, take_scan_values, wants_to_scan
+from pso_core.engine.step.local_search import offer_search, take_search, wants_to_search
 from pso_core.optimizers.fillers import DIFFERENCE_SHARE, SHARED_DRAWS, SHORTEST_STEP
 
 
@@ -52,11 +51,11 @@ def offer(swarm: Swarm) -> int:
         return 0
     if swarm.count == 0:
         _next_offer_of_the_swarm(swarm)
-    if swarm.program.descent_rate and wants_to_descend(swarm):
-        count = offer_descent(swarm, rounds.points, rounds.lanes, rounds.size)
+    if wants_to_search(swarm, swarm.local.descents):
+        count = offer_search(swarm, swarm.local.descents, rounds.points, rounds.lanes, rounds.size)
     rounds.descent_end = count
-    if swarm.program.scan_rate and wants_to_scan(swarm):
-        count += offer_scan(swarm, ahead(rounds.points, count), rounds.lanes, rounds.size - count)
+    if wants_to_search(swarm, swarm.local.scans):
+        count += offer_search(swarm, swarm.local.scans, ahead(rounds.points, count), rounds.lanes, rounds.size - count)
     rounds.scan_end, rounds.swarm_end = count, min(count + swarm.last - rounds.next_lane, rounds.size)
     for coordinate in range(swarm.dimensions):
         own = ahead(swarm.next_x, coordinate * swarm.lanes + rounds.next_lane - count)
@@ -91,9 +90,9 @@ def take_values(swarm: Swarm, count: int) -> int:
         _next_offer_of_the_swarm(swarm)
     first = rounds.descent_end
     if first:
-        take_descent_values(swarm, values, first)
+        take_search(swarm, swarm.local.descents, rounds.points, values, first)
     if rounds.scan_end > first:
-        take_scan_values(
-            swarm, ahead(rounds.points, first), rounds.lanes, ahead(values, first), rounds.scan_end - first
+        take_search(
+            swarm, swarm.local.scans, ahead(rounds.points, first), ahead(values, first), rounds.scan_end - first
         )
     return record

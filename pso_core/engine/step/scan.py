@@ -10,7 +10,7 @@ import math
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import copy
 from pso_core.engine.runtime.simd import WIDTH, Pointer, filled, first_lanes, lesser, load, sqrt, store, where
-from pso_core.engine.state.local_search import Scan
+from pso_core.engine.state.local_search import OFFER_POINTS, WANTS_TO_SEARCH, Scan
 from pso_core.engine.state.rows import fill
 from pso_core.engine.state.swarm import Swarm
 
@@ -48,7 +48,7 @@ _grid_point, _followed, _trials_at_once = kernel(grid_point), kernel(followed), 
 
 
 @kernel
-def wants_to_scan(swarm: Swarm) -> bool:
+def _wants_to_scan(swarm: Swarm) -> bool:
     """Credit is looked at between scans."""
     local, scan = swarm.local, swarm.local.scan
     if scan.count == 0 and local.scan_credit > 0 and local.axis_count and swarm.trace.best < math.inf:
@@ -61,8 +61,7 @@ def wants_to_scan(swarm: Swarm) -> bool:
 
 
 @kernel
-def offer_scan(swarm: Swarm, points: Pointer, lanes: int, room: int) -> int:
-    """Put its next points in the first lanes of an array, as far as there is room, and return how many."""
+def _offer(swarm: Swarm, points: Pointer, lanes: int, room: int) -> int:
     scan = swarm.local.scan
     count = min(GRID + scan.trial_count - scan.offered, room)
     for axis in range(swarm.dimensions):
@@ -149,7 +148,7 @@ def _has_crossed_a_ridge(scan: Scan) -> bool:
 
 
 @kernel
-def take_scan_values(swarm: Swarm, points: Pointer, lanes: int, values: Pointer, count: int) -> None:
+def _take_values(swarm: Swarm, points: Pointer, lanes: int, values: Pointer, count: int) -> None:
     local, scan = swarm.local, swarm.local.scan
     local.scan_credit -= count
     for lane in range(count):
@@ -161,3 +160,13 @@ def take_scan_values(swarm: Swarm, points: Pointer, lanes: int, values: Pointer,
     if scan.trial_count == 0:
         local.scan_won = _followed(local.scan_won, _has_crossed_a_ridge(scan), local.axis_count)
         scan.count, scan.finished = 0, scan.finished + 1
+
+
+def answer(swarm: Swarm, request: int, count: int) -> int:
+    local = swarm.local
+    if request == WANTS_TO_SEARCH:
+        return 1 if _wants_to_scan(swarm) else 0
+    if request == OFFER_POINTS:
+        return _offer(swarm, local.points, local.lanes, count)
+    _take_values(swarm, local.points, local.lanes, local.values, count)
+    return 0
