@@ -73,7 +73,7 @@ class Copies:
         self.libraries = {("numpy as np", "")}
         self._owners: dict[str, ast.stmt] = {}
 
-    def add(self, module: str, name: str, new_name: str = "") -> None:
+    def add(self, module: str, name: str) -> None:
         if module.startswith("pso_core") and module != _STAND_INS and name in _source(_STAND_INS).statements:
             module = _STAND_INS
         source = _source(module)
@@ -83,7 +83,7 @@ class Copies:
         statement = source.statements.get(name)
         if statement is None or statement in self._owners.values():
             return None
-        for defined in _names(statement, ast.Store) if isinstance(statement, _ASSIGNMENTS) else [new_name or name]:
+        for defined in _names(statement, ast.Store) if isinstance(statement, _ASSIGNMENTS) else [name]:
             if self._owners.setdefault(defined, statement) is not statement:
                 raise NameError(f"{module} defines {defined}, and so does another file that exports copy from")
         for read in _globals_read(statement):
@@ -93,7 +93,7 @@ class Copies:
         text = "\n".join(
             source.lines[at - 1] for at in range(first, (statement.end_lineno or 0) + 1) if at not in skipped
         )
-        return self.pieces.append(text.replace(name, new_name or name, 1))
+        return self.pieces.append(text)
 
     def import_lines(self) -> list[str]:
         names = collections.defaultdict(list)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 
 from gpforce.exporting.copying import Copies
 from pso_core.language import symbols
+from pso_core.language.declarations import MODULE_OF
 from pso_core.language.expression import Expression, Node, fold
-from pso_core.language.functions import FUNCTIONS, MODULE_OF_FUNCTION
+from pso_core.language.functions import FUNCTIONS
 from pso_core.language.printer import ATOM, Printed, print_node
 from pso_core.language.program import Memory
 
@@ -16,7 +17,6 @@ _OPERATORS = "gpforce.exporting.numpy_engine.functions"
 
 HIDDEN = {function.reads: Node(function.reads) for function in FUNCTIONS.values() if function.reads}
 """What functions read of the swarm, beside their arguments."""
-LEADER, ARCHIVE, MODEL = HIDDEN["leader"], HIDDEN["archive"], HIDDEN["downhill"]
 
 Spelling = Callable[[Node], str]
 """How the code names a leaf."""
@@ -36,7 +36,7 @@ def identifier(name: str) -> str:
 def copy_helpers(lines: Iterable[str], copies: Copies) -> None:
     """The NumPy form of each function and operator that these lines call."""
     for name in re.findall(r"\b_(\w+)(?=\()", " ".join(lines)):
-        copies.add(MODULE_OF_FUNCTION.get(name, _OPERATORS), f"_{name}")
+        copies.add(MODULE_OF.get(name, _OPERATORS), f"_{name}")
 
 
 def _is_number(operand: Printed) -> bool:

@@ -55,7 +55,4 @@ class Function:
         return rules
 
 
-_DECLARED = list(declared("functions", Function))
-
-FUNCTIONS = {function.name: function for _, function in _DECLARED}
-MODULE_OF_FUNCTION = {function.name: module for module, function in _DECLARED}
+FUNCTIONS = declared("functions", Function)

@@ -28,13 +28,11 @@ class Terminal:
     """Whether its kernel can serve several swarms at once, as the preset `paper` and sub-swarms need."""
 
 
-_DECLARED = {terminal.name: terminal for _, terminal in declared("terminals", Terminal)}
+_DECLARED = declared("terminals", Terminal)
 
-TERMINALS = {name: _DECLARED[name] for name in (*PAPER_TERMINALS, *_DECLARED)}
+TERMINALS = {name: _DECLARED[name] for name in (*PAPER_TERMINALS, *sorted(_DECLARED))}
 
 SIDE_BY_SIDE = [name for name, terminal in TERMINALS.items() if terminal.side_by_side]
-
-READ_BY_FUNCTION = [name for name, function in FUNCTIONS.items() if function.needs]
 
 
 def with_needs(names: Collection[str]) -> list[str]:

@@ -6,7 +6,7 @@ series.py       many such solves by one force, for evolution
 constrained/    a solve on a compiled problem with constraints
 paper_trial.py  score many forces as the force paper does
 *_kernel.py     the compiled side of those four
-linked_cycle.py the engine, as the first three of those call it
+lowering.py     turn a force into the engine's statements
 layout.py       lay a swarm out in memory
 box.py          map an optimizer's cube to the user's box, and back
 recorder.py     keep the record of a solve

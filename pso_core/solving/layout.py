@@ -64,7 +64,7 @@ def swarm_pieces(swarm: Swarm, terminals: Collection[str], nodes: int, draws: in
         (program, "draw_tokens", 2 * draws),
     ]
     for name in terminals:
-        if hasattr(module := MODULES[name], "State"):
+        if hasattr(module := MODULES[name], "State") and module.__name__.endswith(f".{name}"):
             state = module.State()
             setattr(swarm.states, name, state.address)
             pieces += module.room(swarm, state)

@@ -9,8 +9,8 @@ from pso_core.engine.runtime.structs import Doubles, Integers, Struct, as_intege
 from pso_core.engine.state.rows import count_places, fill, vector_start
 from pso_core.engine.state.swarm import Swarm, swarm_at
 from pso_core.engine.state.trace import Trace, settle
+from pso_core.engine.step.linked_cycle import offer, offer_arrays, take_values
 from pso_core.problems.instance_kernel import InstanceData, Workspace, instance_at, value_at
-from pso_core.solving.linked_cycle import offer, offer_arrays, take_values
 from pso_core.solving.outcome import GRID_POINTS
 from pso_core.solving.solve_kernel import evaluate_offer
 

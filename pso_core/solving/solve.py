@@ -13,6 +13,7 @@ from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step import hand_designed
 from pso_core.engine.step.inputs import terminal_addresses
 from pso_core.engine.step.interpreter import NUMBER_SLOT
+from pso_core.engine.step.linked_cycle import engine_address
 from pso_core.engine.step.statements import STATEMENT_SIZE
 from pso_core.force import FORCE_HALF_WIDTH, MOST_GROWTH, in_whole_rounds
 from pso_core.language.symbols import GROW_TO, RESTART
@@ -22,7 +23,6 @@ from pso_core.problems.instance_kernel import Workspace
 from pso_core.solving import solve_kernel
 from pso_core.solving.compiling_ahead import searcher_addresses, start_helper
 from pso_core.solving.layout import program_pieces, set_rules, swarm_pieces
-from pso_core.solving.linked_cycle import engine_address
 from pso_core.solving.lowering import Lowered, Token, lowered
 from pso_core.solving.outcome import Goal, Outcome
 from pso_core.solving.recorder import Recorder

@@ -6,9 +6,9 @@ from pso_core.engine.runtime.draws import stream
 from pso_core.engine.runtime.simd import WIDTH, doubles_at, store
 from pso_core.engine.state.rows import vector_start
 from pso_core.engine.state.swarm import Swarm, swarm_at
+from pso_core.engine.step.linked_cycle import offer, offer_arrays, take_values
 from pso_core.engine.step.statements import assemble
 from pso_core.problems.instance_kernel import InstanceData, Workspace, add_noise, instance_at, value_at, workspace_at
-from pso_core.solving.linked_cycle import offer, offer_arrays, take_values
 
 
 @brief_entry

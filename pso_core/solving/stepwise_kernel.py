@@ -4,8 +4,8 @@ from pso_core.engine.runtime.compiling import entry
 from pso_core.engine.runtime.simd import ahead
 from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
 from pso_core.engine.state.swarm import swarm_at
+from pso_core.engine.step.linked_cycle import offer, offer_arrays, take_values
 from pso_core.solving.box import box_at, place
-from pso_core.solving.linked_cycle import offer, offer_arrays, take_values
 
 
 @struct

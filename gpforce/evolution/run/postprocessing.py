@@ -5,6 +5,7 @@ Importing sympy and matplotlib takes a good part of a default run's time, so a p
 
 import contextlib
 import gc
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,8 @@ def _warm_up() -> None:
 
 class PostProcessor:
     def __init__(self, on_the_side: bool) -> None:
-        self._sandbox, self._is_warming = Sandbox() if on_the_side else None, on_the_side
+        self._is_warming = on_the_side and not {"sympy", "matplotlib.figure"} <= sys.modules.keys()
+        self._sandbox = Sandbox() if self._is_warming else None
         if self._sandbox:
             self._sandbox.start(_warm_up)
 

@@ -1,21 +1,9 @@
-"""The language's functions. What differs between particles has one row for each, and all else has at most one axis."""
+"""The language's operators and its rule for memories. Its functions stand beside their kernels."""
 
 from typing import Any
 
 import numpy as np
 
-from pso_core.engine.functions.downhill import _downhill  # noqa: F401
-from pso_core.engine.functions.elementary import (  # noqa: F401
-    _exp,
-    _if,
-    _log,
-    _max,
-    _min,
-    _ratio,
-    _sqrt,
-)
-from pso_core.engine.functions.lookups import _archive, _mirrored, _of  # noqa: F401
-from pso_core.engine.functions.reductions import _best, _mean, _norm, _sum  # noqa: F401
 from pso_core.language.symbols import DIVISION_GUARD
 
 

@@ -48,7 +48,6 @@ class _Search(Stepping):
         low, high, goal, seed, first, whole, shape, *_ = setup
         self.program, self.settings, self.seed, self.batch_size = program, program.settings, seed, goal.batch_size
         self.bound = FORCE_HALF_WIDTH
-        self.ring_width = self.settings.ring_width if self.settings.neighbourhood == "ring" else 0
         self.best_x, self.best_value, self.step = np.zeros(self.dimensions), np.inf, 0
         self.probe_credit, self.probe_won, self.descent_won, self.smooth, self.scan_won = 0.0, 0.0, 1.0, 1.0, 0.0
         self.axes = np.arange(self.dimensions) if whole is None else np.flatnonzero(~whole[low < high])

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gpforce.support.steps import Steps
-from pso_core.engine.functions.downhill import _RadialModel
 from pso_core.engine.runtime.draws import BOUNDARY, GAMMA, MIXING, SECOND_DRAW, START
 from pso_core.engine.runtime.simd import WIDTH
 from pso_core.engine.state.elite import ELITE_SHARE
@@ -60,10 +59,6 @@ class _Swarm(SimpleNamespace):
     @property
     def elite_size(self) -> int:
         return -(-self.size // ELITE_SHARE)
-
-    @property
-    def downhill(self) -> Any:
-        return _RadialModel(self.archive, self.search.tried[0][1], self.search.best_x, self.archive_width)
 
     def uniforms(self, purpose: int, per_particle: bool = False, offset: int = 0) -> Any:
         counters = self.counters[: self.size, : 1 if per_particle else None]

@@ -5,5 +5,5 @@ compute_exp  the kernel that fills `call.target` from the call's arguments
 _exp         the same in plain NumPy, which exported modules copy with all that it refers to, unless NumPy has it
 
 In NumPy, what differs between particles has one row for each, and all else has at most one axis. A function that
-prepares something once in each step has a file of its own name, with a terminal's `compute`, `in_numpy` and `State`.
+prepares something once in each step has a file of its own name, with `prepare_NAME`, `NAME_in_numpy` and a `State`.
 """

@@ -83,7 +83,7 @@ def _fit(swarm: Swarm, state: State, values: Pointer, count: int) -> bool:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
+def prepare_downhill(swarm: Swarm) -> None:
     state, archive = state_at(swarm.states.downhill), archived.state_at(swarm.states.archived)
     state.count, state.length = 0, REACH * swarm.archive_width[0]
     if archive.count >= LEAST_MODELLED and state.length > 0:
@@ -171,7 +171,7 @@ class _RadialModel:
         return np.where(self._at(offsets)[0] < before, self.best + REACH * self.width * offsets, points)
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def downhill_in_numpy(swarm: NumpySwarm) -> Any:
     return _RadialModel(swarm.archive, swarm.search.tried[0][1], swarm.search.best_x, swarm.archive_width)
 
 

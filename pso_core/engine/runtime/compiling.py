@@ -45,15 +45,17 @@ def _digest(files: list[Path]) -> str:
 
 
 @functools.cache
-def _engine_digest() -> str:
-    return _digest(sorted(f for f in _CORE.rglob("*.py") if f.parent.name != "inputs" and _APPLIED not in f.parents))
+def _core_digest(*left_out: Path) -> str:
+    return _digest(sorted(file for file in _CORE.rglob("*.py") if not {*left_out, _CORE / "inputs"} & {*file.parents}))
 
 
 def _source_digest(source: Path) -> str:
     """Identifies the kernels that those in `source` may call, and the tables that they read while they compile."""
     if _APPLIED in source.parents:  # The engine calls these by address, so neither is compiled into the other.
         return _digest([*sorted(Path(__file__).parent.glob("*.py")), _APPLIED / "vector_maths.py", source])
-    return _engine_digest()
+    if _CORE / "engine" in source.parents:
+        return _core_digest(_CORE / "problems", _CORE / "solving")
+    return _core_digest(_APPLIED)
 
 
 class _LabelledFiles(IndexDataCacheFile):

@@ -78,9 +78,9 @@ def read_point(swarm: Swarm, point: Pointer, array: Pointer, lane: int) -> None:
 
 
 @kernel
-def write_point(swarm: Swarm, array: Pointer, lane: int, point: Pointer) -> None:
-    for coordinate in range(swarm.dimensions):
-        array[coordinate * swarm.lanes + lane] = point[coordinate]
+def copy_lane(swarm: Swarm, target: Pointer, into: int, source: Pointer, lane: int) -> None:
+    for row in range(0, swarm.dimensions * swarm.lanes, swarm.lanes):
+        target[row + into] = source[row + lane]
 
 
 @kernel

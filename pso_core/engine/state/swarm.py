@@ -17,7 +17,7 @@ NEEDED, READ = 1, 2
 """In `swarm.uses`: only another terminal needs this one, or a formula reads it."""
 
 NumpySwarm = Any
-"""The swarm of an exported module, on which each terminal's `in_numpy` works."""
+"""The swarm of an exported module, on which each terminal's NumPy form works."""
 
 if TYPE_CHECKING:
     Terminals: TypeAlias = Any

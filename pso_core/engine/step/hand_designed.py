@@ -12,7 +12,7 @@ from pso_core.engine.state.rows import spread, vector_start
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step import escapes, moves, survival
 from pso_core.engine.step.bests import commit, keep_bests
-from pso_core.engine.terminals import x_s
+from pso_core.engine.terminals.guides import compute_x_s
 
 _address_of, _call = linked(types.none, kernel_type(Swarm), types.int64, types.int64)
 
@@ -22,7 +22,7 @@ def _offer_moves(swarm: Swarm, first: int, last: int) -> None:
     """A force has made its move by now."""
     rules = swarm.rules
     if rules.move != choices.FORCE and (rules.neighbourhood or swarm.groups > 1):
-        x_s.compute(swarm)
+        compute_x_s(swarm)
     if rules.leader:
         spread(swarm, swarm.leaders, swarm.leader_x)
     for lane in range(vector_start(first), last, WIDTH):

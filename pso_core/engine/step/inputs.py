@@ -15,15 +15,18 @@ from pso_core.engine.runtime.simd import WIDTH, Pointer, ahead, load, multiply_a
 from pso_core.engine.runtime.structs import kernel_type
 from pso_core.engine.state.rows import repeat_row
 from pso_core.engine.state.swarm import NEEDED, Swarm
-from pso_core.language.functions import MODULE_OF_FUNCTION
-from pso_core.language.symbols import CODES, DRAWS
+from pso_core.language.declarations import MODULE_OF
+from pso_core.language.symbols import CODES, DRAWS, FUNCTIONS
 from pso_core.language.terminals import SIDE_BY_SIDE, TERMINALS, with_needs
 
-MODULES = {name: importlib.import_module(f"pso_core.engine.terminals.{name}") for name in with_needs(TERMINALS)}
-MODULES |= {name: importlib.import_module(module) for name, module in MODULE_OF_FUNCTION.items()}
+MODULES = {name: importlib.import_module(MODULE_OF[name]) for name in (*with_needs(TERMINALS), *FUNCTIONS)}
 """The file of each terminal and function, after those that it needs."""
 
-_COMPUTED = {name: module.compute for name, module in MODULES.items() if hasattr(module, "compute")}
+_COMPUTED = {
+    name: compute
+    for name, module in MODULES.items()
+    if (compute := getattr(module, f"compute_{name}" if name in TERMINALS else f"prepare_{name}", None))
+}
 _FIRST_DRAW = CODES[next(iter(DRAWS))]
 _IS_NORMAL = tuple(draw.distribution == "normal" for draw in DRAWS.values())
 _IS_CAUCHY = tuple(draw.distribution == "cauchy" for draw in DRAWS.values())

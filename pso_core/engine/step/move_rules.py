@@ -3,17 +3,12 @@
 import math
 
 from pso_core.engine.runtime.compiling import kernel
-from pso_core.engine.runtime.simd import Pointer, doubles_at
+from pso_core.engine.runtime.simd import doubles_at
+from pso_core.engine.state.rows import copy_lane
 from pso_core.engine.state.swarm import Swarm
 
 CHANGE_RATE = 0.1
 """How fast the typical change of value follows the latest step."""
-
-
-@kernel
-def _copy_lane(swarm: Swarm, target: Pointer, into: int, source: Pointer, lane: int) -> None:
-    for row in range(0, swarm.dimensions * swarm.lanes, swarm.lanes):
-        target[row + into] = source[row + lane]
 
 
 @kernel
@@ -25,10 +20,10 @@ def pack_movers(swarm: Swarm) -> int:
     count = 0
     for lane in range(swarm.count):
         if doubles_at(swarm.program.move_if)[lane] > 0:
-            _copy_lane(swarm, swarm.next_x, count, swarm.next_x, lane)
+            copy_lane(swarm, swarm.next_x, count, swarm.next_x, lane)
             count += 1
     if count == 0:
-        _copy_lane(swarm, swarm.next_x, 0, swarm.x, 0)
+        copy_lane(swarm, swarm.next_x, 0, swarm.x, 0)
     return max(count, 1)
 
 
@@ -38,11 +33,11 @@ def unpack_movers(swarm: Swarm, count: int) -> None:
     for lane in range(swarm.count - 1, -1, -1):
         if doubles_at(swarm.program.move_if)[lane] > 0:
             count -= 1
-            _copy_lane(swarm, swarm.next_x, lane, swarm.next_x, count)
+            copy_lane(swarm, swarm.next_x, lane, swarm.next_x, count)
             swarm.next_value[lane] = swarm.next_value[count]
         else:
-            _copy_lane(swarm, swarm.next_x, lane, swarm.x, lane)
-            _copy_lane(swarm, swarm.next_v, lane, swarm.v, lane)
+            copy_lane(swarm, swarm.next_x, lane, swarm.x, lane)
+            copy_lane(swarm, swarm.next_v, lane, swarm.v, lane)
             swarm.next_value[lane] = swarm.value[lane]
 
 
@@ -58,11 +53,9 @@ def undo_rejected_moves(swarm: Swarm) -> None:
         rate = CHANGE_RATE if swarm.typical_change else 1.0
         swarm.typical_change += rate * (changes / count - swarm.typical_change)
     for lane in range(swarm.count):
-        if (
-            swarm.next_value[lane]
-            > swarm.value[lane] + doubles_at(swarm.program.accept_worse)[lane] * swarm.typical_change
-        ):
-            _copy_lane(swarm, swarm.next_x, lane, swarm.x, lane)
+        allowed = doubles_at(swarm.program.accept_worse)[lane] * swarm.typical_change
+        if swarm.next_value[lane] > swarm.value[lane] + allowed:
+            copy_lane(swarm, swarm.next_x, lane, swarm.x, lane)
             swarm.next_value[lane] = swarm.value[lane]
             for row in range(0, swarm.dimensions * swarm.lanes, swarm.lanes):
                 swarm.next_v[row + lane] = 0.0

@@ -7,6 +7,7 @@ It grows as its force asks, or drops its worst particles as the budget is spent,
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.simd import Pointer, ahead, doubles_at
 from pso_core.engine.runtime.structs import as_integers
+from pso_core.engine.state.rows import copy_lane
 from pso_core.engine.state.swarm import Swarm
 from pso_core.force import LEAST_SIZE, in_whole_rounds
 from pso_core.language.terminals import TERMINALS
@@ -16,24 +17,23 @@ _PER_PARTICLE = tuple(terminal.per_particle for terminal in TERMINALS.values())
 whole_rounds = kernel(in_whole_rounds)
 
 
-@kernel
-def _copy_lane(swarm: Swarm, array: Pointer, rows: int, source: int, target: int) -> None:
-    for row in range(0, rows * swarm.lanes, swarm.lanes):
-        array[row + target] = array[row + source]
+@inline
+def _copy_in(swarm: Swarm, array: Pointer, source: int, target: int) -> None:
+    copy_lane(swarm, array, target, array, source)
 
 
 @kernel
 def _copy_particle(swarm: Swarm, source: int, target: int) -> None:
     """With all that it remembers."""
-    program, dimensions = swarm.program, swarm.dimensions
+    program = swarm.program
     for code in range(len(_PER_PARTICLE)):
         if _PER_PARTICLE[code] and as_integers(swarm)[code]:
-            _copy_lane(swarm, doubles_at(as_integers(swarm)[code]), dimensions, source, target)
+            _copy_in(swarm, doubles_at(as_integers(swarm)[code]), source, target)
     for index in range(program.array_count):
-        _copy_lane(swarm, ahead(program.arrays, index * swarm.array_size), dimensions, source, target)
+        _copy_in(swarm, ahead(program.arrays, index * swarm.array_size), source, target)
     for index in range(program.draws):
-        _copy_lane(swarm, ahead(program.draw_arrays, index * swarm.array_size), dimensions, source, target)
-    _copy_lane(swarm, swarm.old_x_p, dimensions, source, target)
+        _copy_in(swarm, ahead(program.draw_arrays, index * swarm.array_size), source, target)
+    _copy_in(swarm, swarm.old_x_p, source, target)
     for row in (swarm.value, swarm.best_value, swarm.old_best_value, swarm.improved, swarm.stalls, swarm.drawn_lengths):
         row[target] = row[source]
 

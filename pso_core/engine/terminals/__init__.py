@@ -1,7 +1,8 @@
-"""One file for each terminal, named after it. A file holds:
+"""The terminals of the language. One file holds all that there is to know of a terminal, such as `x_c`:
 
-TERMINAL    its declaration, which the parser, the grammar and the exporters read
-compute     the kernel that fills its array, `swarm.NAME`
-in_numpy    the same in plain NumPy, which exported modules copy with all that it refers to
-State, room optionally, a struct that it keeps from step to step, and the sizes of that struct's arrays
+X_C           its declaration, which the parser, the grammar and the exporters read
+compute_x_c   the kernel that fills its array, `swarm.x_c`
+x_c_in_numpy  the same in plain NumPy, which exported modules copy with all that it refers to
+
+One that keeps a struct from step to step has a file of its own name, with that `State` and the `room` for its arrays.
 """

@@ -14,7 +14,7 @@ from pso_core.engine.terminals import archived
 from pso_core.language.symbols import ARCHIVE_SIZE
 from pso_core.language.terminals import Terminal
 
-TERMINAL = Terminal(
+ARCHIVE_WIDTH = Terminal(
     "archive_width", "vector", "the median distance of the archive's points from the best of them", needs=("archived",)
 )
 
@@ -33,7 +33,7 @@ def room(swarm: Swarm, state: State) -> list[Piece]:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
+def compute_archive_width(swarm: Swarm) -> None:
     state, count = state_at(swarm.states.archive_width), archived.state_at(swarm.states.archived).count
     for place in range(count):
         point, state.squares[place] = archived.point_at(swarm, float(place)), 0.0
@@ -45,6 +45,6 @@ def compute(swarm: Swarm) -> None:
     set_number(swarm, swarm.archive_width, width)
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def archive_width_in_numpy(swarm: NumpySwarm) -> Any:
     distances = np.sort(np.linalg.norm(swarm.archive - swarm.search.best_x, axis=1))
     return distances[len(distances) // 2] if len(distances) else np.float64(0)

@@ -18,7 +18,7 @@ from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.symbols import ARCHIVE_SIZE
 from pso_core.language.terminals import Terminal
 
-TERMINAL = Terminal("archived", "number", "the number of points in the archive")
+ARCHIVED = Terminal("archived", "number", "the number of points in the archive")
 
 
 @struct
@@ -62,12 +62,12 @@ def point_at(swarm: Swarm, place: float) -> Pointer:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
+def compute_archived(swarm: Swarm) -> None:
     add_point(swarm, swarm.record_x, 1, swarm.trace.best)
     set_number(swarm, swarm.archived, float(state_at(swarm.states.archived).count))
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def archived_in_numpy(swarm: NumpySwarm) -> Any:
     search = swarm.search
     tried = [*search.tried, (search.best_x[None], [search.best_value])]
     points, values = (np.concatenate(part) for part in zip(*tried, strict=True))

@@ -23,12 +23,12 @@ from pso_core.engine.runtime.matrices import (
 )
 from pso_core.engine.runtime.simd import Pointer, ahead
 from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
-from pso_core.engine.state.rows import count_places, fill, read_point, set_number, value_at_place
+from pso_core.engine.state.rows import count_places, fill, read_point, set_number, spread, value_at_place
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.engine.terminals.stride import covariance_of
 from pso_core.language.terminals import Terminal
 
-TERMINAL = Terminal(
+FIT = Terminal(
     "fit",
     "number",
     "from 0 to 1: how well a quadratic model fits the latest points; 0 if none was fitted at this step",
@@ -198,7 +198,7 @@ def _fit(swarm: Swarm, state: State, terms: int) -> float:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
+def compute_fit(swarm: Swarm) -> None:
     state, quality = model_of(swarm), 0.0
     if swarm.age == 0:
         state.seen, state.fitted_at, state.patience = 0, 0, 1
@@ -273,6 +273,25 @@ def _damped_step(hessian: Any, slope: Any, radius: float) -> Any:
     return directions @ steps[allowed.argmax()] if allowed.any() else 0 * slope
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def fit_in_numpy(swarm: NumpySwarm) -> Any:
     model = swarm.kept["model"] = swarm.kept["model"] if swarm.age else _Model(swarm.dimensions)
     return np.float64(model.update(swarm.x, swarm.value, swarm.kept["covariance"]))
+
+
+X_MIN = Terminal(
+    "x_min",
+    "position",
+    "the minimum of the quadratic model, within a trust region; x_w if none was fitted at this step",
+    per_coordinate=True,
+    needs=("fit",),
+)
+
+
+@kernel
+def compute_x_min(swarm: Swarm) -> None:
+    """The minimum of the model that `fit` builds."""
+    spread(swarm, swarm.x_min, model_of(swarm).minimum)
+
+
+def x_min_in_numpy(swarm: NumpySwarm) -> Any:
+    return swarm.kept["model"].minimum

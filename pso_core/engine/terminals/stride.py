@@ -12,6 +12,7 @@ import numpy as np
 
 from pso_core.engine.runtime.arena import Piece, whole_vectors
 from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.draws import WEIGHTED, normals, stream
 from pso_core.engine.runtime.matrices import (
     add_outer_products,
     add_scaled,
@@ -40,7 +41,7 @@ from pso_core.engine.state.rows import count_places, fill, read_point, set_numbe
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
 
-TERMINAL = Terminal(
+STRIDE = Terminal(
     "stride",
     "number",
     "the logarithm of the factor by which steps should grow, judged from the path of x_w",
@@ -214,7 +215,7 @@ def _learn(swarm: Swarm, state: State, step_size: float) -> float:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
+def compute_stride(swarm: Swarm) -> None:
     state, growth = covariance_of(swarm), 0.0
     if swarm.age == 0:
         _start(swarm, state)
@@ -272,7 +273,7 @@ class _Covariance:
         return min(growth * (length - 1), 1.0)
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def stride_in_numpy(swarm: NumpySwarm) -> Any:
     growth = 0.0
     if swarm.age:
         growth = swarm.kept["covariance"].learn(swarm.x, swarm.weights, swarm.drawn_lengths)
@@ -282,3 +283,35 @@ def in_numpy(swarm: NumpySwarm) -> Any:
         swarm.drawn_lengths = np.full(swarm.size, np.sqrt(swarm.dimensions))
     swarm.kept["covariance"].mean = swarm.x_w
     return np.float64(growth)
+
+
+Z_W = Terminal(
+    "z_w",
+    "vector",
+    "a normal random step with the covariance of the moves that had merit, as in CMA-ES",
+    per_particle=True,
+    per_coordinate=True,
+    needs=("stride",),
+    is_random=True,
+)
+
+
+@kernel
+def compute_z_w(swarm: Swarm) -> None:
+    """A normal step with the covariance that `stride` learns."""
+    dimensions, factor, noise = swarm.dimensions, covariance_of(swarm).factor, swarm.turned
+    key, width = stream(swarm.seed, swarm.step, WEIGHTED), padded(swarm.dimensions)
+    for lane in range(0, swarm.size, WIDTH):
+        squares = filled(0.0)
+        for row in range(dimensions):
+            noise[row] = normals(key, row * swarm.lanes + lane)
+            squares = multiply_add(noise[row], noise[row], squares)
+        for row in range(dimensions):
+            store(swarm.z_w, row * swarm.lanes + lane, combine(noise, ahead(factor, row * width), row + 1))
+        store(swarm.drawn_lengths, lane, sqrt(squares))
+
+
+def z_w_in_numpy(swarm: NumpySwarm) -> Any:
+    noise = swarm.normals(WEIGHTED)
+    swarm.drawn_lengths = np.sqrt((noise * noise).sum(axis=1))
+    return noise @ swarm.kept["covariance"].factor.T

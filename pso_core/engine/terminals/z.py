@@ -26,7 +26,7 @@ from pso_core.engine.state.rows import fill
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
 
-TERMINAL = Terminal(
+Z = Terminal(
     "z",
     "vector",
     "a random step with the size of the elite and its running covariance",
@@ -159,7 +159,7 @@ def _compute_shaped_step(swarm: Swarm, group: int) -> None:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
+def compute_z(swarm: Swarm) -> None:
     for group in range(swarm.groups):
         _compute_shaped_step(swarm, group)
 
@@ -173,7 +173,7 @@ def _factor_with_floor(covariance: Any) -> Any:
     return factor
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def z_in_numpy(swarm: NumpySwarm) -> Any:
     offsets, dimensions = swarm.elite - swarm.earlier_x_e, swarm.dimensions
     covariance, factor = swarm.kept["z"] if swarm.age else (np.eye(dimensions),) * 2
     if swarm.age % (1 + dimensions // REFACTORING_DIMENSIONS) == 0:

@@ -12,6 +12,7 @@ from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
 from pso_core.engine.state.rows import count_places, value_at_place
 from pso_core.engine.state.swarm import Swarm, swarm_at
 from pso_core.engine.state.trace import is_over, observe
+from pso_core.engine.step.linked_cycle import offer, take_values
 from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION, MOST_VIOLATION, TOLERANCE
 from pso_core.solving.constrained.sqp import advance_descent, violation_of
 from pso_core.solving.constrained.state import (
@@ -25,7 +26,6 @@ from pso_core.solving.constrained.state import (
     point_of,
     slopes_of,
 )
-from pso_core.solving.linked_cycle import offer, take_values
 
 
 @struct

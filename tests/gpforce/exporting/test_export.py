@@ -61,6 +61,14 @@ def test_exported_code_computes_the_tree(formula):
     np.testing.assert_allclose(values_of(Force(formula), state, Fixed()), expected_of(formula, state), rtol=1e-9)
 
 
+def test_the_force_of_a_module_needs_only_what_it_reads():
+    x, force = np.ones((2, 3)), exported("U*(x_s - x) + downhill(x_q) - x").force
+    assert force(x, 3 * x, x_q=x, downhill=lambda points: 5 * points, rng=Fixed()) == pytest.approx(4.6 * x)
+    assert "Callable" in str(inspect.signature(force).parameters["downhill"])
+    with pytest.raises(TypeError, match="needs x_s"):
+        force(x, x_q=x, downhill=abs)
+
+
 def test_the_export_of_the_simplified_form_computes_the_tree():
     state = random_state((7, 3))
     for formula in random_formulas(40, seed=5):

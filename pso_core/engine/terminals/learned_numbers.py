@@ -1,14 +1,15 @@
-"""A parameter that adapts as in JADE (Zhang and Sanderson, 2009)."""
+"""Two parameters that adapt as in JADE (Zhang and Sanderson, 2009)."""
 
 from typing import Any
 
 import numpy as np
 
 from pso_core.engine.runtime.compiling import kernel
-from pso_core.engine.runtime.draws import LEARNED_1, normals, stream
+from pso_core.engine.runtime.draws import LEARNED_1, LEARNED_2, normals, stream
 from pso_core.engine.runtime.simd import (
     WIDTH,
     Pointer,
+    ahead,
     filled,
     first_lanes,
     greater,
@@ -23,7 +24,7 @@ from pso_core.engine.state.rows import repeat_row
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
 
-TERMINAL = Terminal(
+C_1 = Terminal(
     "c_1",
     "number",
     "a learned number in [0, 1], drawn near the values that lately won",
@@ -67,9 +68,24 @@ def learned_in_numpy(swarm: NumpySwarm, name: str, purpose: int) -> Any:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
+def compute_c_1(swarm: Swarm) -> None:
     learn_and_draw(swarm, swarm.c_1, swarm.learned_means, LEARNED_1)
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def c_1_in_numpy(swarm: NumpySwarm) -> Any:
     return learned_in_numpy(swarm, "c_1", LEARNED_1)
+
+
+C_2 = Terminal(
+    "c_2", "number", "a second learned number, independent of c_1", per_particle=True, is_random=True, side_by_side=True
+)
+
+
+@kernel
+def compute_c_2(swarm: Swarm) -> None:
+    """A second parameter that adapts as `c_1` does."""
+    learn_and_draw(swarm, swarm.c_2, ahead(swarm.learned_means, swarm.groups), LEARNED_2)
+
+
+def c_2_in_numpy(swarm: NumpySwarm) -> Any:
+    return learned_in_numpy(swarm, "c_2", LEARNED_2)

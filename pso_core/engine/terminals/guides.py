@@ -1,16 +1,17 @@
-"""The social guide: the best personal best that a particle can see."""
+"""The best points that a particle can see: in its neighbourhood, and in the whole solve."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from pso_core.engine.runtime.compiling import kernel
 from pso_core.engine.state.choices import RING, VON_NEUMANN
-from pso_core.engine.state.rows import gather, spread
+from pso_core.engine.state.rows import fill_group, gather, spread
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
 
-TERMINAL = Terminal(
+X_S = Terminal(
     "x_s",
     "position",
     "the best personal best in its neighbourhood",
@@ -97,8 +98,11 @@ def neighbours(settings: Any, size: int) -> Any:
 
 
 @kernel
-def compute(swarm: Swarm) -> None:
-    """In a local neighbourhood, it leaves each particle's guide in `chosen`."""
+def compute_x_s(swarm: Swarm) -> None:
+    """The social guide: the best personal best that a particle can see.
+
+    In a local neighbourhood, it leaves each particle's guide in `chosen`.
+    """
     kind = swarm.rules.neighbourhood
     if not kind:
         spread(swarm, swarm.x_s, swarm.leader_x)
@@ -112,9 +116,49 @@ def compute(swarm: Swarm) -> None:
     gather(swarm, swarm.x_s, swarm.x_p)
 
 
-def in_numpy(swarm: NumpySwarm) -> Any:
+def x_s_in_numpy(swarm: NumpySwarm) -> Any:
     swarm.guides = swarm.leader
     if swarm.settings.neighbourhood != "global":
         seen = neighbours(swarm.settings, swarm.size)
         swarm.guides = seen[np.arange(swarm.size), swarm.best_value[seen].argmin(axis=1)]
     return swarm.x_p[swarm.guides]
+
+
+V_S = Terminal(
+    "v_s",
+    "vector",
+    "the velocity of the particle that holds x_s",
+    per_particle=True,
+    per_coordinate=True,
+    needs=("x_s",),
+    side_by_side=True,
+)
+
+
+@kernel
+def compute_v_s(swarm: Swarm) -> None:
+    """The social guide's velocity."""
+    if swarm.rules.neighbourhood:
+        gather(swarm, swarm.v_s, swarm.v)
+        return
+    for coordinate in range(swarm.dimensions):
+        row = coordinate * swarm.lanes
+        for group in range(swarm.groups):
+            fill_group(swarm, swarm.v_s, coordinate, group, swarm.v[row + swarm.leader_lane[group]])
+
+
+def v_s_in_numpy(swarm: NumpySwarm) -> Any:
+    return swarm.v[swarm.guides]
+
+
+X_G = Terminal("x_g", "position", "the best point so far, over all restarts and the local search", per_coordinate=True)
+
+
+@kernel
+def compute_x_g(swarm: Swarm) -> None:
+    """The record of the whole solve."""
+    spread(swarm, swarm.x_g, swarm.record_x if swarm.trace.best < math.inf else swarm.leader_x)
+
+
+def x_g_in_numpy(swarm: NumpySwarm) -> Any:
+    return swarm.search.best_x if swarm.search.best_value < np.inf else swarm.x_p[swarm.leader]

@@ -1,0 +1,202 @@
+"""Three random partners, who differ from the particle and from each other as far as the swarm's size allows.
+
+Also a random pairing, and a random particle's beaten personal best.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.draws import PAIRING, PEER_A, PEER_B, PEER_C, PEER_OLD, pick, stream, uniform
+from pso_core.engine.runtime.simd import Pointer, ahead
+from pso_core.engine.state.rows import count_places, further_on, gather, repeat_row
+from pso_core.engine.state.swarm import NumpySwarm, Swarm
+from pso_core.language.terminals import Terminal
+
+PARTNER_A = Terminal(
+    "partner_a",
+    "number",
+    "the index of the random other particle whose personal best is x_a",
+    per_particle=True,
+    is_random=True,
+)
+
+
+@inline
+def _partner_gap(swarm: Swarm, lane: int, nth: int) -> int:
+    """How many places further on a particle's first, second or third partner is."""
+    size = swarm.size
+    first = gap = 1 + pick(stream(swarm.seed, swarm.step, PEER_A), lane, size - 1)
+    if nth > 1 and size > 2:
+        gap = 1 + pick(stream(swarm.seed, swarm.step, PEER_B), lane, size - 2)
+        gap += gap >= first
+    if nth > 2 and size > 3:
+        second, gap = gap, 1 + pick(stream(swarm.seed, swarm.step, PEER_C), lane, size - 3)
+        gap += gap >= min(first, second)
+        gap += gap >= max(first, second)
+    return gap
+
+
+@kernel
+def _write_partners(swarm: Swarm, array: Pointer, nth: int) -> None:
+    for lane in range(swarm.size):
+        array[lane] = further_on(lane, _partner_gap(swarm, lane, nth), 0, swarm.size)
+    repeat_row(swarm, array, array)
+
+
+@kernel
+def _gather_partners(swarm: Swarm, array: Pointer, nth: int) -> None:
+    size = swarm.size
+    for first in range(0, swarm.count, size):
+        for lane in range(first, first + size):
+            swarm.chosen[lane] = further_on(lane, _partner_gap(swarm, lane, nth), first, size)
+    gather(swarm, array, swarm.x_p)
+
+
+def partners_in_numpy(swarm: NumpySwarm, nth: int) -> Any:
+    gaps: list[Any] = []
+    for purpose in (PEER_A, PEER_B, PEER_C)[: max(min(nth, swarm.size - 1), 1)]:
+        gap = 1 + swarm.picks(purpose, swarm.size - 1 - len(gaps))
+        for taken in np.sort(gaps, axis=0):
+            gap += gap >= taken
+        gaps.append(gap)
+    return (np.arange(swarm.size) + gaps[-1]) % swarm.size
+
+
+@kernel
+def compute_partner_a(swarm: Swarm) -> None:
+    _write_partners(swarm, swarm.partner_a, 1)
+
+
+def partner_a_in_numpy(swarm: NumpySwarm) -> Any:
+    return 1.0 * partners_in_numpy(swarm, 1)[:, None]
+
+
+PARTNER_B = Terminal(
+    "partner_b",
+    "number",
+    "the index of the second partner, whose personal best is x_b",
+    per_particle=True,
+    is_random=True,
+)
+
+
+@kernel
+def compute_partner_b(swarm: Swarm) -> None:
+    """The second of three random partners."""
+    _write_partners(swarm, swarm.partner_b, 2)
+
+
+def partner_b_in_numpy(swarm: NumpySwarm) -> Any:
+    return 1.0 * partners_in_numpy(swarm, 2)[:, None]
+
+
+PARTNER_C = Terminal(
+    "partner_c", "number", "the index of a third random other particle", per_particle=True, is_random=True
+)
+
+
+@kernel
+def compute_partner_c(swarm: Swarm) -> None:
+    """The third of three random partners."""
+    _write_partners(swarm, swarm.partner_c, 3)
+
+
+def partner_c_in_numpy(swarm: NumpySwarm) -> Any:
+    return 1.0 * partners_in_numpy(swarm, 3)[:, None]
+
+
+X_A = Terminal(
+    "x_a",
+    "position",
+    "the personal best of a random other particle",
+    per_particle=True,
+    per_coordinate=True,
+    is_random=True,
+    side_by_side=True,
+)
+
+
+@kernel
+def compute_x_a(swarm: Swarm) -> None:
+    """A first random peer, as in differential evolution."""
+    _gather_partners(swarm, swarm.x_a, 1)
+
+
+def x_a_in_numpy(swarm: NumpySwarm) -> Any:
+    return swarm.x_p[partners_in_numpy(swarm, 1)]
+
+
+X_B = Terminal(
+    "x_b",
+    "position",
+    "the personal best of a second random other particle",
+    per_particle=True,
+    per_coordinate=True,
+    is_random=True,
+    side_by_side=True,
+)
+
+
+@kernel
+def compute_x_b(swarm: Swarm) -> None:
+    """A second random peer. It is neither the particle nor the first peer, as far as the swarm's size allows."""
+    _gather_partners(swarm, swarm.x_b, 2)
+
+
+def x_b_in_numpy(swarm: NumpySwarm) -> Any:
+    return swarm.x_p[partners_in_numpy(swarm, 2)]
+
+
+MATE = Terminal(
+    "mate",
+    "number",
+    "the index of its partner in a random pairing of the swarm; its own if it is left over",
+    per_particle=True,
+    is_random=True,
+)
+
+
+@kernel
+def compute_mate(swarm: Swarm) -> None:
+    """A random pairing of the swarm, as in the competitive swarm optimizer (Cheng and Jin, 2015)."""
+    key, places = stream(swarm.seed, swarm.step, PAIRING), ahead(swarm.keys, swarm.lanes)
+    for lane in range(swarm.size):
+        swarm.keys[lane] = uniform(key, lane)
+    count_places(swarm.keys, swarm.size, places)
+    for lane in range(swarm.size):
+        swarm.chosen[int(places[lane])] = lane
+    for lane in range(swarm.size):
+        swarm.mate[lane] = swarm.chosen[min(int(places[lane]) ^ 1, swarm.size - 1)]
+    repeat_row(swarm, swarm.mate, swarm.mate)
+
+
+def mate_in_numpy(swarm: NumpySwarm) -> Any:
+    order = np.argsort(swarm.uniforms(PAIRING, per_particle=True)[:, 0], kind="stable")
+    return 1.0 * order[np.minimum(np.argsort(order) ^ 1, swarm.size - 1), None]
+
+
+X_O = Terminal(
+    "x_o",
+    "position",
+    "the old personal best that a random particle last gave up",
+    per_particle=True,
+    per_coordinate=True,
+    is_random=True,
+    side_by_side=True,
+)
+
+
+@kernel
+def compute_x_o(swarm: Swarm) -> None:
+    """A point from the archive of beaten personal bests, as in JADE (Zhang and Sanderson, 2009)."""
+    size, key = swarm.size, stream(swarm.seed, swarm.step, PEER_OLD)
+    for first in range(0, swarm.count, size):
+        for lane in range(first, first + size):
+            swarm.chosen[lane] = further_on(lane, pick(key, lane, size), first, size)
+    gather(swarm, swarm.x_o, swarm.old_x_p)
+
+
+def x_o_in_numpy(swarm: NumpySwarm) -> Any:
+    return swarm.old_x_p[(np.arange(swarm.size) + swarm.picks(PEER_OLD, swarm.size)) % swarm.size]
