@@ -43,6 +43,7 @@ def _names(statement: ast.AST, context: type) -> list[str]:
     return [node.id for node in ast.walk(statement) if isinstance(node, ast.Name) and isinstance(node.ctx, context)]
 
 
+@functools.cache
 def _globals_read(statement: ast.stmt) -> list[str]:
     """A name that one method binds may be a global in the next."""
     if isinstance(statement, ast.ClassDef):
@@ -52,6 +53,7 @@ def _globals_read(statement: ast.stmt) -> list[str]:
     return [name for name in _names(statement, ast.Load) if name not in local]
 
 
+@functools.cache
 def _inner_notes(statement: ast.stmt) -> set[int]:
     """The lines that document attributes, methods and private functions. Without them, any export is under 300 kB."""
     owners = (node for node in ast.walk(statement) if isinstance(node, ast.ClassDef | ast.FunctionDef))
@@ -81,7 +83,7 @@ class Copies:
             return self.add(source.imports[name], name)
         self.libraries |= {source.libraries[name]} if name in source.libraries else set()
         statement = source.statements.get(name)
-        if statement is None or statement in self._owners.values():
+        if statement is None or self._owners.get(name) is statement:
             return None
         for defined in _names(statement, ast.Store) if isinstance(statement, _ASSIGNMENTS) else [name]:
             if self._owners.setdefault(defined, statement) is not statement:

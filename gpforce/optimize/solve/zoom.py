@@ -22,14 +22,14 @@ _ZOOM_PATIENCE = 100
 """Evaluations for each variable that may pass without a gain."""
 
 
-def _best(plan: Plan) -> np.ndarray:
+def _best_point(plan: Plan) -> np.ndarray:
     return plan.ledger.positions[plan.ledger.best].copy()
 
 
 def needs_zoom(plan: Plan, searcher: Searcher) -> Callable[[], bool]:
     """To be called once the guess has its score. The test that it returns is for each later offer."""
     ledger, space = plan.ledger, plan.space
-    guess, guess_score = _best(plan), ledger.best_score
+    guess, guess_score = _best_point(plan), ledger.best_score
     sizes, half_widths = np.maximum(np.abs(guess), 1.0), space.search_high / 2 - space.search_low / 2
     ratio, nearby = (half_widths / sizes).max(), half_widths / _WIDE
     patience = 0.1 * plan.limit if ratio > _WIDE else max(0.4 * plan.limit, _ZOOM_PATIENCE * len(space))
@@ -40,9 +40,9 @@ def needs_zoom(plan: Plan, searcher: Searcher) -> Callable[[], bool]:
         if ledger.best_score == guess_score or ratio > _TOO_WIDE_TO_RESOLVE:
             return True
         # The guess was improved a little, as a local search can, but the population has not followed.
-        if (np.abs(_best(plan) / 2 - guess / 2) > nearby).any() or searcher.is_local:
+        if (np.abs(_best_point(plan) / 2 - guess / 2) > nearby).any() or searcher.is_local:
             return False
-        return bool((np.abs(searcher.ask() / 2 - _best(plan) / 2) > np.minimum(nearby, sizes)).any(axis=1).all())
+        return bool((np.abs(searcher.ask() / 2 - _best_point(plan) / 2) > np.minimum(nearby, sizes)).any(axis=1).all())
 
     return is_due
 
@@ -64,7 +64,7 @@ def _around(plan: Plan, centre: np.ndarray, offsets: np.ndarray) -> np.ndarray:
 
 def _valley_widths(plan: Plan) -> Generator[Searcher, None, np.ndarray]:
     """The longest step along each variable that is no worse in one direction, by bisection of its logarithm."""
-    space, centre, score = plan.space, _best(plan), plan.ledger.best_score
+    space, centre, score = plan.space, _best_point(plan), plan.ledger.best_score
     free, half_widths = space.free, space.search_high / 2 - space.search_low / 2
     longest = np.log(half_widths[free])
     shortest = np.log(np.minimum(1e-9 * np.maximum(np.abs(centre[free]), 1e-3), 1e-3 * half_widths[free]) + 1e-300)
@@ -85,7 +85,7 @@ def _valley_widths(plan: Plan) -> Generator[Searcher, None, np.ndarray]:
 
 def _search_nearby(plan: Plan, widths: np.ndarray, reach: float) -> Generator[Searcher, None, np.ndarray]:
     """Until it stalls, or its best point nears the edge of the box. Returns the variables in which it did."""
-    ledger, space, centre = plan.ledger, plan.space, _best(plan)
+    ledger, space, centre = plan.ledger, plan.space, _best_point(plan)
     widths = np.minimum(widths, space.search_high / _BOX - space.search_low / _BOX)
     box = _around(plan, centre, reach * np.array([-widths, widths]))
     first = _around(plan, centre, widths * plan.rng.uniform(-1, 1, (plan.population_size, len(centre))))
@@ -95,8 +95,8 @@ def _search_nearby(plan: Plan, widths: np.ndarray, reach: float) -> Generator[Se
 
     def near_edge() -> np.ndarray:
         margin = 0.05 * box[1] - 0.05 * box[0]
-        below = (_best(plan) < box[0] + margin) & (box[0] > space.search_low)
-        return below | ((_best(plan) > box[1] - margin) & (box[1] < space.search_high))
+        below = (_best_point(plan) < box[0] + margin) & (box[0] > space.search_low)
+        return below | ((_best_point(plan) > box[1] - margin) & (box[1] < space.search_high))
 
     def should_stop() -> bool:
         nonlocal best, best_at
