@@ -4,12 +4,13 @@ import numpy as np
 
 from gpforce.problems.constrained import CONSTRAINED_CLASSES, CONSTRAINED_SPLIT, draw_constrained
 from gpforce.problems.problem import Problem
-from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, draw_applied
+from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, TUNING_SPLIT, draw_applied
+from pso_core.problems.conditioned import ConditionedInstance
 from pso_core.problems.functions import FUNCTIONS
 from pso_core.problems.instance import CompiledInstance
 from pso_core.problems.synthetic import SYNTHETIC_CLASSES, draw_instance, draw_shifted
 
-CLASS_SPLITS = SPLIT, CONSTRAINED_SPLIT
+CLASS_SPLITS = SPLIT, CONSTRAINED_SPLIT, TUNING_SPLIT
 CLASS_NAMES = *SYNTHETIC_CLASSES, *FUNCTIONS, *APPLIED_CLASSES, *CONSTRAINED_CLASSES
 _MULTIMODAL = "grid", "wells", "funnel", "rippled", "deceptive", "basins"
 HELD_OUT = tuple(name for split in CLASS_SPLITS for name in (*split["validation"], *split["test"]))
@@ -29,4 +30,7 @@ def draw_class(name: str, dimensions: int, rng: np.random.Generator) -> Compiled
         return draw_shifted(name, dimensions, rng)
     if name in CONSTRAINED_CLASSES:
         return draw_constrained(name, dimensions, rng)
-    return draw_applied(name, dimensions, rng, is_unlimited=True)
+    instance = draw_applied(name, dimensions, rng, is_unlimited=True)
+    if (levels := instance.drawn.levels) is None:
+        return instance
+    return ConditionedInstance(instance, levels.copy(), instance.half_width, choices=instance.drawn.choices)

@@ -29,6 +29,8 @@ class ConditionedInstance(CompiledInstance):
     noise_size: float = 0.0
     """For `proportional`, a share of the value."""
     noise_level: float = 0.0
+    choices: np.ndarray | None = None
+    """Which variables have levels that are options, in no order."""
 
     @property
     def dimensions(self) -> int:

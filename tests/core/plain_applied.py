@@ -372,6 +372,78 @@ def echo_fit(x, d):
     return np.mean((bursts @ x[1::2] - d.measured) ** 2)
 
 
+def minor(x, d):
+    is_whole, weights, frequencies, phases = d.minor.reshape(-1, 4).T
+    return weights @ (1 + np.sin(frequencies * np.where(is_whole, np.rint(x), x) + phases))
+
+
+def shifted_settings(x, d):
+    is_whole, weights, below, above = d.shapes.T
+    values = np.where(is_whole, np.rint(x[: d.main]), x[: d.main])
+    entries = d.tables[np.arange(d.main), values[d.owners].astype(int)]
+    misses = ((values - entries) * np.where(values < entries, below, above)) ** 2
+    ripple = d.ripple * (1 + np.sin(values @ (400 + 37 * np.arange(d.main))))
+    costs = weights * misses / (1 + 0.3 * misses)
+    return entries[: d.choices].sum() + costs[d.choices :].sum() + ripple + minor(x[d.main :], d)
+
+
+def gradient_training(x, d):
+    method, batch, pace, gap = round(x[0]), 2 ** round(x[2]), d.paces[round(x[4])], x[3] - d.best_decay
+    steps = np.exp(x[1] + d.gains[method]) * np.exp(-d.spread * np.arange(6)) ** d.evenness[method]
+    losses = np.exp(-2 * steps * pace * d.examples / batch) + 3 * steps * pace**2 / batch / (2 - steps).clip(1e-6)
+    loss = losses @ (1 / np.arange(1, 7)) + (0.05 * gap**2 if gap > 0 else 0.02 * np.tanh(-gap))
+    return np.log1p(min(loss, 4)) + minor(x[5:], d)
+
+
+def server_settings(x, d):
+    codec, rule, threads, block = (round(x[j]) for j in (0, 1, 2, 4))
+    misses = np.exp(-x[3] * d.ratios[codec] * d.skills[rule] / (1 + 0.06 * (block - d.blocks[rule]) ** 2))
+    computing = (1 + d.work[codec] * (1 + block / 10)) * (1 + d.contention * threads**2) / min(threads, 8)
+    time = (computing + d.disk * misses / threads**0.5) * (1 + 30 * max(x[3] + d.stack * threads - 1, 0))
+    return np.log1p(time) + minor(x[5:], d)
+
+
+def boosted_trees(x, d):
+    way, trees, depth = (round(x[j]) for j in (0, 2, 3))
+    capacity = trees * np.exp(x[1] + depth * d.leaves[way])
+    variance = d.variance * np.log1p(capacity) * (1 + np.exp(x[1]) + 2 * (x[4] - d.best_share) ** 2 + depth / 20)
+    return 1 / (1 + capacity) + 0.3 * np.exp(-depth / d.order) + d.biases[way] + variance + minor(x[5:], d)
+
+
+def reaction_conditions(x, d):
+    catalyst, solvent, time = round(x[0]), round(x[1]), np.exp(x[3])
+    converted = -np.expm1(-x[4] * time * np.exp(d.rates[catalyst, solvent] + d.energies[catalyst] * x[2]))
+    kept = 1 / (1 + time * np.exp(d.decays[solvent] + d.decay_energy * x[2]))
+    return 1 - converted * kept + d.price * x[4] + 0.004 * time + minor(x[5:], d)
+
+
+def kernel_smoother(x, d):
+    features, response = d.rows[:, :2] * np.exp(x[2] - d.widths[round(x[0])] + np.array([0, x[3]])), d.rows[:, 2]
+    r = np.linalg.norm(features[:, None] - features, (1, np.inf, 2)[round(x[1])], axis=2)
+    weights = (np.exp(-(r**2)), np.exp(-r), 1 / (1 + r**2), (1 - r).clip(0))[int(d.kernels[round(x[0])])]
+    np.fill_diagonal(weights, 0)
+    return np.mean((weights @ response / (weights.sum(axis=1) + np.exp(x[4])) - response) ** 2) + minor(x[5:], d)
+
+
+def loop_tiling(x, d):
+    order, layout, unrolling, tile = round(x[0]), round(x[1]), round(x[4]), np.rint(x[2:4])
+    time = 1 + 0.8 / unrolling + 0.15 * max(unrolling - d.registers[order], 0) + d.traffic[order::6] @ (1 / tile)
+    time += 5 * max(1 - d.room[layout] / tile.prod(), 0)
+    return np.log(time * d.overheads[layout] * np.prod(np.ceil(d.side / tile) * tile / d.side)) + minor(x[5:], d)
+
+
+def controller_tuning(x, d):
+    (gain, limit, price), (speed, sensor_price) = d.drives[:, round(x[0])], d.senses[:, round(x[1])]
+    inner, output, errors, total = 0, 0, [1], 0
+    for _ in range(60):
+        errors.append(errors[-1] + speed * (1 - output - errors[-1]))
+        drive = limit * np.tanh(gain / limit * np.exp(x[2:5]) @ [errors[-1], sum(errors[1:]), errors[-1] - errors[-2]])
+        inner += (drive - inner) / d.first_lag
+        output += (inner - output) / d.second_lag
+        total += abs(1 - output) + abs(drive - 1) / 20
+    return np.log1p(total) + price + sensor_price + minor(x[5:], d)
+
+
 VIOLATIONS = {
     "mast_design": mast_violation,
     "cable_sizing": cable_violation,

@@ -14,7 +14,7 @@ from scipy import optimize
 
 from gpforce.problems.constrained import CONSTRAINED_SPLIT
 from pso_core.inputs.errors import InputError
-from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, classes, draw_applied
+from pso_core.problems.applied import APPLIED_CLASSES, SPLIT, TUNING_SPLIT, classes, draw_applied
 from pso_core.problems.applied.definition import Kind
 from tests.core import plain_applied
 
@@ -128,16 +128,18 @@ def test_equal_circles_pack_a_square_as_is_proven_best(circles, radius):
 
 def test_each_kind_is_in_every_part_and_each_class_in_one():
     files = {path.stem for path in Path(classes.__file__).parent.glob("[a-z]*.py")}
-    assert sorted(name for names in SPLIT.values() for name in names) == sorted(files)
+    assert sorted(name for names in (*SPLIT.values(), *TUNING_SPLIT.values()) for name in names) == sorted(files)
     for names in SPLIT.values():
-        assert {APPLIED_CLASSES[name].kind for name in names} == set(typing.get_args(Kind))
+        assert {APPLIED_CLASSES[name].kind for name in names} == set(typing.get_args(Kind)) - {"tuning"}
 
 
 def test_the_manual_gives_each_class_its_part():
     text = (Path(__file__).parents[2] / "docs" / "applied.md").read_text()
     rows = re.findall(r"^\| [A-Z][^|]+ \| (`[^|]+) \| (`[^|]+) \| (`[^|]+) \|", text, re.MULTILINE)
     for part, cells in zip(("training", "validation", "test"), zip(*rows, strict=True), strict=True):
-        assert sorted(re.findall(r"\w+", " ".join(cells))) == sorted([*SPLIT[part], *CONSTRAINED_SPLIT[part]])
+        assert sorted(re.findall(r"\w+", " ".join(cells))) == sorted(
+            [*SPLIT[part], *CONSTRAINED_SPLIT[part], *TUNING_SPLIT[part]]
+        )
 
 
 @pytest.mark.parametrize("name", APPLIED_CLASSES)

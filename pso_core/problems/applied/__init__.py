@@ -6,6 +6,6 @@ From the top down: `catalogue` lists the classes and `split` divides them; `inst
 
 from pso_core.problems.applied.catalogue import APPLIED_CLASSES, draw_applied
 from pso_core.problems.applied.instance import AppliedInstance
-from pso_core.problems.applied.split import SPLIT
+from pso_core.problems.applied.split import SPLIT, TUNING_SPLIT
 
-__all__ = ["APPLIED_CLASSES", "SPLIT", "AppliedInstance", "draw_applied"]
+__all__ = ["APPLIED_CLASSES", "SPLIT", "TUNING_SPLIT", "AppliedInstance", "draw_applied"]

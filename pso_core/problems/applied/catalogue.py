@@ -7,11 +7,11 @@ import numpy as np
 from pso_core.inputs.errors import match_name
 from pso_core.problems.applied.definition import AppliedClass
 from pso_core.problems.applied.instance import AppliedInstance
-from pso_core.problems.applied.split import SPLIT
+from pso_core.problems.applied.split import SPLIT, TUNING_SPLIT
 
 APPLIED_CLASSES: dict[str, AppliedClass] = {
     name: importlib.import_module(f"pso_core.problems.applied.classes.{name}").CLASS
-    for names in SPLIT.values()
+    for names in (*SPLIT.values(), *TUNING_SPLIT.values())
     for name in names
 }
 

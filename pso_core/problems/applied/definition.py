@@ -6,7 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-Kind = Literal["smooth multimodal", "ill-conditioned", "non-smooth", "constrained design", "rugged", "loosely coupled"]
+Kind = Literal[
+    "smooth multimodal", "ill-conditioned", "non-smooth", "constrained design", "rugged", "loosely coupled", "tuning"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,10 @@ class Drawn:
     """No value is below this."""
     planted: np.ndarray | None = None
     """For a fit, the parameters that made its measurements."""
+    levels: np.ndarray | None = None
+    """For a tuning problem, how many whole values each variable can take; 0 if it can take any."""
+    choices: np.ndarray | None = None
+    """Which of those variables stand for options that have no order."""
 
 
 @dataclass(frozen=True)

@@ -32,3 +32,10 @@ SPLIT: dict[str, tuple[str, ...]] = {
         *("train_timetable", "side_chains", "shelf_pricing"),
     ),
 }
+
+TUNING_SPLIT: dict[str, tuple[str, ...]] = {
+    "training": ("shifted_settings", "gradient_training", "server_settings"),
+    "validation": ("boosted_trees", "reaction_conditions"),
+    "test": ("kernel_smoother", "loop_tiling", "controller_tuning"),
+}
+"""Classes with choices among their variables."""
