@@ -3,7 +3,7 @@
 import importlib.util
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -27,6 +27,10 @@ class Cube:
     evaluations_left: int
     batch_size: int = 0
     """If it is not 0, each call of `evaluate` is charged for whole rounds of this many points."""
+    levels: Any = None
+    """For each variable, how many whole numbers have equal stretches of its side; 0 if it is not so divided."""
+    choices: Any = None
+    """Flags the variables whose whole numbers stand for options, in no order."""
     evaluate: Callable[[np.ndarray], np.ndarray] = field(init=False)
     """From points, one to a row, to finite values. When the budget is spent it raises, which ends the search."""
     replies: Replies | None = None

@@ -10,6 +10,7 @@ from gpforce.external.rivals.for_residuals import DfoLs, LeastSquares
 from gpforce.external.rivals.from_cma import Cma, LargeCma, LqCma
 from gpforce.external.rivals.from_fcmaes import BiteOpt, CrFmNes
 from gpforce.external.rivals.from_minionpy import Arrde, Jso, Lshade
+from gpforce.external.rivals.from_optuna import Tpe
 from gpforce.external.rivals.from_pysot import Dycors, TunedDycors
 from gpforce.external.rivals.from_scipy import DifferentialEvolution, DualAnnealing, Lbfgs
 
@@ -35,6 +36,7 @@ SPECIAL_RIVALS: dict[str, External] = {
     "large-cma": LargeCma(),
     "dycors": Dycors(),
     "tuned-dycors": TunedDycors(),
+    "tpe": Tpe(),
     "crfmnes": CrFmNes(),
     "least_squares": LeastSquares(),
     "dfo-ls": DfoLs(),

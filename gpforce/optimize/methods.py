@@ -179,6 +179,8 @@ def as_problem(problem: CompiledInstance | Problem, seed: int) -> Problem:
 
     bounds = [(0, count - 1) if count else (-edge, edge) for count in problem.levels]
     stated = Problem(of_levels, bounds, None, True, integrality=problem.levels > 0, noisy=bool(problem.noise_kind))
+    if problem.choices is not None:
+        stated.variables.choices = problem.choices
     stated.noiseless = as_problem(problem.noiseless, seed) if problem.noise_kind else None
     return stated
 

@@ -11,7 +11,13 @@ class LibrarySearcher(InUnitCube):
     def __init__(self, optimizer: External, setup: Setup) -> None:
         super().__init__(setup)
         guess, rng = None if self.guess is None else self.guess[0], np.random.default_rng(setup.seed)
+        whole, choices = (
+            np.resize(False if each is None else each, len(setup.low)) for each in (setup.whole, setup.choices)
+        )
+        is_even = whole[self._free] & (self.bounds % 1 == 0.5).all(axis=0)  # Not so on a logarithmic scale.
+        levels = np.where(is_even, self.bounds[1] / 2 - self.bounds[0] / 2, 0) * 2
         self._cube = Cube(self.dimensions, rng, guess, self.bounds, self.budget, setup.goal.batch_size)
+        self._cube.levels, self._cube.choices = levels.astype(int), choices[self._free]
         self._least_generation, self._generation_began = optimizer.least_generation(self.dimensions), 0
         self.population_size = max(self._least_generation, self.population_size)
         self._offers = optimizer.offers(self._cube)

@@ -28,6 +28,8 @@ class Setup(NamedTuple):
     """The stated constraints. Whatever it offers is judged by them anyway."""
     check_time: Callable[[], object] = bool
     """Raises once the time is up."""
+    choices: np.ndarray | None = None
+    """Flags the whole variables that stand for options."""
 
 
 class Searcher:

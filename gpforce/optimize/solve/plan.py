@@ -66,7 +66,7 @@ class Plan:
         setup = Setup(
             low, high, goal, next(self._seeds), first, self.space.whole, None, self.feasibility, self._check_time
         )
-        searcher = self._begin(setup) if (low < high).any() else Batch(low[None])
+        searcher = self._begin(setup._replace(choices=self.space.choices)) if (low < high).any() else Batch(low[None])
         self.begun[1:] = [searcher]
         if len(history):
             searcher.absorb(ledger.positions[history], ledger.scores[history], ledger.replies_for_searchers(history))

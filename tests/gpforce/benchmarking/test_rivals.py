@@ -133,3 +133,26 @@ def test_a_fitter_restarts_past_failures_and_false_optima(name):
 def test_a_fitter_refuses_plain_values(name):
     with pytest.raises(gpforce.InputError, match=f"{name} needs an objective that returns .*residuals"):
         gpforce.minimize(lambda x: x @ x, DECAY_BOX, name, 30)
+
+
+def test_tpe_tries_the_points_that_optuna_itself_would():
+    optuna = pytest.importorskip("optuna")
+    kinds = gpforce.Choice(["a", "b", "c"])
+    bounds = {"kind": kinds, "fixed": (2, 2), "count": gpforce.Integer(3, 9), "share": (0, 1)}
+
+    def loss(x):
+        return (x["kind"] != "b") + abs(x["count"] - 5) + (x["share"] - 0.3) ** 2
+
+    def as_a_user(trial):
+        kind = kinds.value(trial.suggest_categorical("0", [0, 1, 2]))
+        return loss({"kind": kind, "count": 3 + trial.suggest_int("1", 0, 6), "share": trial.suggest_float("2", 0, 1)})
+
+    seeds, made = [], optuna.samplers.TPESampler
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(optuna.samplers, "TPESampler", lambda seed, **more: seeds.append(seed) or made(seed=seed, **more))
+        result = gpforce.minimize(loss, bounds, method="tpe", max_evals=25, rng=1)
+    study = optuna.create_study(sampler=made(seed=seeds[-1]))
+    study.optimize(as_a_user, 25)
+    assert result.trials["value"] == pytest.approx([trial.value for trial in study.trials])
+    guess = {"kind": "c", "fixed": 2, "count": 9, "share": 0.25}
+    assert gpforce.minimize(loss, bounds, x0=guess, method="tpe", max_evals=12).trials["value"][0] == loss(guess)
