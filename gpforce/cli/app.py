@@ -216,7 +216,7 @@ def main() -> None:
     # Every core already has a worker; linear algebra threads would only fight them.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    gc.set_threshold(100_000)  # Start-up makes many objects and little garbage.
+    gc.set_threshold(500_000)  # Start-up makes many objects and little garbage.
     allow_any_encoding()
     for package in ("gpforce", "pso_core"):
         logging.getLogger(package).setLevel(logging.INFO)

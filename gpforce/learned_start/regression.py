@@ -8,7 +8,7 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy  # It loads its parts when they are first used.
 
 from gpforce.learned_start.proposing import Regression, matern
 from gpforce.learned_start.text_form import SCALES
@@ -38,7 +38,7 @@ def _loss(errors: np.ndarray) -> float:
 
 
 def _ridge(features: np.ndarray, projection: np.ndarray, targets: np.ndarray) -> _Fit:
-    distances = cdist(features @ projection, features @ projection)
+    distances = scipy.spatial.distance.cdist(features @ projection, features @ projection)
     typical, fits = np.median(distances) or 1.0, []
     for length in _LENGTHS:
         variances, axes = np.linalg.eigh(matern(distances / (typical * length)))
@@ -53,7 +53,10 @@ def _ridge(features: np.ndarray, projection: np.ndarray, targets: np.ndarray) ->
 def _refocused(features: np.ndarray, fit: _Fit) -> np.ndarray:
     """A projection that stretches the directions along which the fit changes most."""
     places = features @ fit.projection
-    slopes, products = np.exp(-cdist(places, places)), np.zeros((places.shape[1], places.shape[1]))
+    slopes, products = (
+        np.exp(-scipy.spatial.distance.cdist(places, places)),
+        np.zeros((places.shape[1], places.shape[1])),
+    )
     for weights in fit.weights.T:
         gradients = (slopes @ weights)[:, None] * places - slopes @ (weights[:, None] * places)
         products += gradients.T @ gradients / ((gradients**2).sum() or 1.0)

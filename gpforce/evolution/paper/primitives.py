@@ -37,7 +37,7 @@ class Primitives:
         own = [*map(Node, self._given.names), *self._given.offered]
         _require_side_by_side(Program(tuple(map(Node, settings.functions))), "functions")
         _require_side_by_side(dataclasses.replace(self._given, formula=tuple(own)), "define")
-        self._parts: dict[Node, Any] = {}
+        self._parts: dict[Node | None, Any] = {}
         self.is_plain = True
         """Whether all trees so far are plain arithmetic."""
         nodes = [*map(Node, (*settings.operators, *settings.functions)), *map(symbol_named, settings.terminals)]
@@ -60,6 +60,8 @@ class Primitives:
 
     def adopted(self, part: Any) -> Any:
         """For a node that was made elsewhere: by a user who added to the primitive set, or by another toolbox."""
+        if self._parts.get(getattr(part, "node", None)) is part:
+            return part
         if hasattr(part, "node") and {*names_in((part.node,))} <= {*self._given.names}:
             return self.part(part.node)
         if isinstance(value := getattr(part, "value", None), numbers.Real) and math.isfinite(value):
