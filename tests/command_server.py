@@ -9,7 +9,7 @@ import signal
 import sys
 
 PRELOADED = (
-    *("gpforce.cli.app", "gpforce.cli.benchmark", "gpforce.cli.evolve", "gpforce.cli.explain", "gpforce.cli.export"),
+    *("gpforce.cli.app", "gpforce.cli.benchmark", "gpforce.cli.evolve", "gpforce.api.explain", "gpforce.api.export"),
     *("gpforce.cli.report", "gpforce.cli.show", "gpforce.evolution.run.driver", "gpforce.evolution.run.figures"),
     *("scipy.optimize", "scipy.stats"),
 )

@@ -1,6 +1,7 @@
 """The command line: its arguments and its exit codes. The work is in the files beside this one."""
 
 import gc
+import json
 import logging
 import os
 import signal
@@ -10,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+import gpforce
 from gpforce.storage.text import read_changes
 from gpforce.support.version import VERSION
 from pso_core.inputs.counts import read_count
@@ -27,7 +29,8 @@ _FORMULA_MAY_START_WITH_MINUS = {"ignore_unknown_options": True}
 """So `main` handles -h: as an option, it would match any h in such a formula's settings."""
 
 Force = Annotated[str, typer.Argument(metavar="FORCE", help="A name, a run folder, a force file or a formula.")]
-Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; repeatable.")]
+_CHANGES_HELP = "Change a setting; repeatable. 'gpforce list --settings' names the keys."
+Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help=_CHANGES_HELP)]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="One seed gives one result.")]
 Workers = Annotated[str | None, typer.Option(metavar="N", help="How many cores to use; by default all.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write. It is never overwritten.")]
@@ -121,11 +124,14 @@ def explain(
     as_json: Json = False,
 ) -> None:
     """Measure what each part of a force is worth, and draw a solve."""
-    from gpforce.cli import explain
+    from gpforce.cli.resuming import default_folder
+    from gpforce.reporting.common.page import REPORT
 
     counts = {"budget": budget, "problems": problems, "workers": workers}
     options = {name: _count(f"--{name}", text) for name, text in counts.items()}
-    explain.run(force, out, as_json, problem=problem, settings=read_changes(changes or []), **options)
+    folder = out or default_folder(Path("results/explanation"), resume=False)
+    explanation = gpforce.explain(force, out=folder, problem=problem, settings=read_changes(changes or []), **options)
+    print(json.dumps(explanation.as_dict()) if as_json else f"{explanation}\n\nFor the figures, open {folder / REPORT}")
 
 
 @app.command(context_settings=_FORMULA_MAY_START_WITH_MINUS)
@@ -135,9 +141,8 @@ def export(
     output: Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="By default, print it.")] = None,
 ) -> None:
     """Write a force as a Python optimizer or function, as text or LaTeX, or as a plugin."""
-    from gpforce.cli import export
-
-    export.run(force, to, output)
+    text = gpforce.export(force, to, output)
+    print(f"Wrote {output}\n" if output else text, end="", file=sys.stderr if output else sys.stdout)
 
 
 @app.command()
@@ -203,11 +208,15 @@ def report(
 @app.command("list")
 def list_names(
     verbose: Annotated[bool, typer.Option("--verbose", help="Add formulas, descriptions and sources.")] = False,
+    settings: Annotated[bool, typer.Option("--settings", help="List the keys of --set instead.")] = False,
 ) -> None:
-    """List the forces, optimizers and test functions."""
+    """List the forces, optimizers and test functions, or the settings."""
     from gpforce.cli import listing
 
-    listing.run(verbose)
+    if settings:
+        listing.print_settings()
+    else:
+        listing.run(verbose)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from gpforce.cli.purposes import purpose_of
 from gpforce.exporting.legend import DRAW_RULE, program_meanings
 from gpforce.learned_start.describing import start_facts, start_sentences
 from gpforce.optimize.solve.auto_rule import RULES
@@ -27,6 +28,7 @@ def _facts(force: Force) -> dict[str, Any]:
         "simplified": program_line(simplify_program(force.program)),
         "name": force.name,
         "source": force.source,
+        "use": purpose_of(force).advice,
         "nodes": force.size,
         "symbols": program_meanings(force.program),
         "swarm": force.swarm.model_dump(),
@@ -86,7 +88,7 @@ def run(spec: str, as_json: bool) -> None:
             print("\nSimplified:")
         _print_program("F =" if force.program.names else "  =", parse_program(facts["simplified"]))
     print()
-    for key in filter(facts.get, ("name", "source", "nodes")):
+    for key in filter(facts.get, ("name", "source", "use", "nodes")):
         print(wrapped(f"{key.capitalize()}: {one_line(str(facts[key]))}", "  "))
     if facts["symbols"]:
         print()

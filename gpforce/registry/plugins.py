@@ -6,6 +6,7 @@ import functools
 import importlib.metadata
 import sys
 from importlib.metadata import EntryPoint
+from types import ModuleType
 from typing import Any
 
 from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
@@ -96,21 +97,25 @@ def shipped_forces() -> list[Force]:
     return [load_plugin(name) for name, point in _entry_points().items() if _is_shipped(point)]
 
 
+def shipped_module(force: Force) -> ModuleType | None:
+    """The module of `evolved` that holds this very force."""
+    point = _entry_points().get(_TABLE_NAMES.get(force.name, [force.name])[0])
+    is_shipped = point and _is_shipped(point) and load_plugin(force.name) == force
+    return importlib.import_module(point.module) if point and is_shipped else None
+
+
 def evolved_for(force: Force) -> dict[str, Any]:
     """The settings that describe a shipped force's training problems, where they are not those of `general`."""
-    point = _entry_points().get(_TABLE_NAMES.get(force.name, [force.name])[0])
-    if not (point and _is_shipped(point) and load_plugin(force.name) == force):
-        return {}
-    return getattr(importlib.import_module(point.module), "EVOLVED_FOR", {})
+    return getattr(shipped_module(force), "EVOLVED_FOR", {})
 
 
 def load_plugin(name: str) -> Force:
     name = match_name(name, force_names(), "force")
     if name in _TABLE_NAMES:
-        force = load_plugin(_TABLE_NAMES[name][0])
-        return dataclasses.replace(
-            force, name=name, swarm=force.swarm.changed({"neighbourhood": _TABLE_NAMES[name][1]})
-        )
+        force, neighbourhood = load_plugin(_TABLE_NAMES[name][0]), _TABLE_NAMES[name][1]
+        source = f"The paper's name for {force.name} with the {neighbourhood} neighbourhood. {force.source}"
+        swarm = force.swarm.changed({"neighbourhood": neighbourhood})
+        return dataclasses.replace(force, name=name, source=source, swarm=swarm)
     point = _entry_points()[name]
     broken = f"the plugin '{name}' ({point.value}) is broken"
     try:

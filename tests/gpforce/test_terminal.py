@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import json
+import re
 import sys
 
 import pytest
@@ -29,12 +31,13 @@ def printed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "200")
 
-    def run(*arguments):
+    def run(*arguments, fits=True):
         with pytest.raises(SystemExit) as ended:
             app([*map(str, arguments)], prog_name="gpforce")
         assert not ended.value.code
         output, messages = capsys.readouterr()
-        assert_fits(output + messages)
+        if fits:
+            assert_fits(output + re.sub(r"(?m)^\w+ +\d+% .*", "", messages))  # A log of progress is not wrapped.
         return output
 
     return run
@@ -47,9 +50,27 @@ def test_help(printed, command):
 
 def test_list(printed):
     brief, verbose = printed("list"), printed("list", "--verbose")
-    assert_fits(brief, 30)
-    assert brief.index("flagship") < brief.index("where the origin is") < brief.index("psosbtime")
+    assert_fits(brief, SCREEN)
+    assert brief.index("flagship2") < brief.index("near the origin") < brief.index("psolbg3") < brief.index("baselines")
+    assert "adaptive" not in brief
+    assert verbose.index("Superseded") < verbose.index("\nadaptive")
     assert all(text in verbose for text in ("(t + 1)*(x_s*t - x)", "Krohling, 2005", "[-5.12, 5.12]"))
+
+
+def test_the_help_leads_to_the_keys_of_set(printed):
+    assert "list --settings" in " ".join(printed("evolve", "--help").split())
+    rows = [line.split() for line in printed("list", "--settings").splitlines()]
+    assert all(row in rows for row in (["population", "1000"], ["population", "54"], ["runs", "20"]))
+
+
+def test_show_says_when_to_use_a_force(printed):
+    def facts(force):
+        return json.loads(printed("show", force, "--json", fits=False))
+
+    assert "flagship2 has replaced it" in facts("flagship")["use"]
+    assert "auto picks it" in facts("flagship2")["use"]
+    assert facts("x_s - x")["use"] == ""
+    assert len({facts(name)["source"] for name in ("psog3", "psosbg3", "psolbg3")}) == 3
 
 
 @pytest.mark.parametrize("force", ["flagship", "psog3", " + ".join(f"0.{n}1*U*(x_s - x)" for n in range(12))])

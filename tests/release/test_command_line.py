@@ -57,5 +57,5 @@ def test_an_exported_plugin_is_found_beside_every_old_name(run_gpforce, tmp_path
     shown = json.loads(run_gpforce("show", "old_plugin", "--json", env=env).stdout)
     assert shown["force"] == recorded("forces")["flagship"]["text"]
     assert {"old_plugin", *FIRST["names"], *THEN["names"]} <= set(
-        re.findall(r"[\w-]+", run_gpforce("list", env=env).stdout)
+        re.findall(r"[\w-]+", run_gpforce("list", "--verbose", env=env).stdout)
     )
