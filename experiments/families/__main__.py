@@ -24,14 +24,15 @@ from pso_core.solving.outcome import Goal
 
 HERE = Path(__file__).parent
 RESULTS = HERE / "results.csv"
+CLASSES = {"training": SPLIT["training"][:12], "validation": SPLIT["validation"][:5]}
 BUDGET, INSTANCES, TIE = 3000, 300, 1e-8
 EARLY_GENERATION = 10
 """By its end, a run has made a tenth of its solves."""
 COLUMNS = {
     "flagship2": "`flagship2`",
     "tuned": "the tuned control",
-    "twice": "`flagship2`, twice the budget",
-    "early": "itself, a tenth of the way",
+    "twice": "`flagship2` with twice the budget",
+    "early": "its own leader after a tenth of the run",
 }
 
 
@@ -77,17 +78,19 @@ def _row(label: str, rows: list[dict[str, str]], suffix: str = "") -> list[str]:
 
 
 def publish() -> None:
-    table = []
-    for part in ("training", "validation"):
-        rows = [row for row in stored_rows(RESULTS) if row["class"] in SPLIT[part]]
-        table += [_row(name, [row for row in rows if row["class"] == name]) for name in SPLIT[part]]
-        table += [_row(f"**{part} classes**", rows), _row("the same, with no tolerance for ties", rows, "_exact")]
-    write_table("evolution.md", "families", ["Class", *COLUMNS.values(), "Nodes"], table)
+    table, means = [], []
+    for part, names in CLASSES.items():
+        rows = [row for row in stored_rows(RESULTS) if row["class"] in names]
+        table += [_row(name, [row for row in rows if row["class"] == name]) for name in names]
+        table += [_row(f"**{part} classes**", rows), _row(f"{part} classes, with only exact ties", rows, "_exact")]
+        means.append(_row(f"{len(names)} {part} classes", rows))
+    write_table(HERE / "README.md", "classes", ["Class", *COLUMNS.values(), "Nodes"], table)
+    write_table("evolution.md", "families", ["Families", *COLUMNS.values(), "Nodes"], means)
 
 
 def main(seeds: int = 3) -> None:
     done = {(int(row["seed"]), row["class"]) for row in stored_rows(RESULTS)}
-    tasks = [(seed, name) for seed in range(1, seeds + 1) for name in (*SPLIT["training"], *SPLIT["validation"])]
+    tasks = [(seed, name) for seed in range(1, seeds + 1) for name in sum(CLASSES.values(), ())]
     with multiprocessing.Pool() as pool:
         for row in pool.imap_unordered(_measured, [task for task in tasks if task not in done]):
             rows = sorted([*stored_rows(RESULTS), row], key=lambda each: (each["class"], int(each["seed"])))

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import gmean
 
 from experiments.manual import write_table
 from experiments.resumable import completed_rows
@@ -31,6 +32,7 @@ from gpforce.storage.force_file import force_line
 from gpforce.support.seeds import seed_for
 from pso_core.solving.outcome import Goal, Outcome
 
+HERE = Path(__file__).parent
 TUNED_CMA = [186, 750, 13952, 51058, 22, 757, 611, 1435, 1269, 996, 1107, 2848, 1327, 1053, 7783, 3246, 2783, 5391]
 TUNED_CMA += [25900, 9606, 6856, 3905, 11491, 390174]
 """The modular CMA-ES, tuned by SMAC for each function (arXiv 2610.09699), from IOHprofiler/ModularCMAES's notebook."""
@@ -108,16 +110,25 @@ def _measured(function: str) -> dict[str, object]:
 
 
 def main(processes: int = 2) -> None:
-    rows = completed_rows(Path(__file__).with_name("bbob.csv"), _measured, "function", [*BBOB.functions], processes)
+    rows = completed_rows(HERE / "bbob.csv", _measured, "function", [*BBOB.functions], processes)
     times = np.array([[float(row[key]) for row in rows] for key in ("evolved", "flagship2")] + [TUNED_CMA])
     table = [
         [f"f{number}", *(f"{each:,.0f}".replace("inf", "never") for each in column)]
         for number, column in enumerate(times.T, 1)
     ]
     solved = np.isfinite(times).all(axis=0)
-    means = np.exp(np.log(times[:, solved] / times[2, solved]).mean(axis=1))
-    table.append([f"**ratio on the {solved.sum()} that all solve**", *(f"{mean:.2f}" for mean in means)])
-    write_table("evolution.md", "bbob", ["Function", "evolved", "`flagship2`", "tuned CMA-ES"], table)
+    write_table(HERE / "README.md", "bbob", ["Function", "evolved", "`flagship2`", "tuned CMA-ES"], table)
+    groups = {
+        "all that every optimizer solves": solved,
+        "those of them that are not separable": solved & (np.arange(24) >= 5),
+        "those whose evolved force has no descent or scan": solved
+        & ["_rate" not in row["force"].replace("probe_rate", "") for row in rows],
+    }
+    ratios = [
+        [label, str(among.sum()), *(f"{mean:.2f}" for mean in gmean(times[:2, among] / times[2, among], axis=1))]
+        for label, among in groups.items()
+    ]
+    write_table("evolution.md", "bbob", ["Functions", "Count", "evolved", "`flagship2`"], ratios)
 
 
 if __name__ == "__main__":

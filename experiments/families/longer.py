@@ -17,7 +17,11 @@ SETTINGS = {
     "test_problems": 1,
     "control": "tuned",
 }
-COLUMNS = {"flagship2": "`flagship2`", "tuned": "the tuned control", "fourfold": "`flagship2`, four times the budget"}
+COLUMNS = {
+    "flagship2": "`flagship2`",
+    "tuned": "the tuned control",
+    "fourfold": "`flagship2` with four times the budget",
+}
 
 
 def _measured(name: str) -> dict[str, object]:
@@ -36,7 +40,7 @@ def main(processes: int = 2) -> None:
     rows = completed_rows(HERE / "longer.csv", _measured, "class", CLASSES, processes)
     table = [[row["class"], *(f"{float(row[key]):.2f}" for key in COLUMNS)] for row in rows]
     table.append(["**mean**", *(f"{sum(float(row[key]) for row in rows) / len(rows):.2f}" for key in COLUMNS)])
-    write_table("evolution.md", "longer", ["Class", *COLUMNS.values()], table)
+    write_table(HERE / "README.md", "longer", ["Class", *COLUMNS.values()], table)
 
 
 if __name__ == "__main__":
