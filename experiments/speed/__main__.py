@@ -10,12 +10,14 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its 
 
 
 def main(names: list[str]) -> None:
-    from experiments.speed import commands, growth, own_time, peers, solves, table, workers
+    from experiments.speed import commands, growth, own_time, peers, solves, table, toolbox, workers
 
     parts = {
         "paper": commands.default_run,
+        "toolbox": toolbox.against_plain_deap,
         "scoring": solves.scoring_speed,
         "start": commands.start_up,
+        "release": commands.against_the_release,
         "solves": solves.against_the_objective,
         "families": solves.gathering,
         "cores": workers.two_cores,

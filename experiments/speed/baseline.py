@@ -4,8 +4,9 @@ import operator
 import random
 
 import numpy as np
-from deap import gp
+from deap import base, gp, tools
 
+from gpforce.evolution.paper.toolbox import Individual
 from pso_core.language.expression import Expression
 from pso_core.language.parser import parse
 
@@ -68,3 +69,16 @@ def score(tree: gp.PrimitiveTree) -> float:
             values = _rastrigin(x)
             x_p, best = np.where((values < best)[..., None], x, x_p), np.minimum(values, best)
     return float(np.abs(x - OPTIMA[:, None]).mean())
+
+
+def toolbox() -> base.Toolbox:
+    """With the paper's limits, and DEAP's nearest operators."""
+    made = base.Toolbox()
+    made.register("individual", lambda: Individual(gp.genHalfAndHalf(_primitives, 1, 5)))
+    made.register("population", tools.initRepeat, list, made.individual)
+    made.register("evaluate", lambda tree: (np.nan_to_num(score(tree), nan=np.inf) + 0.001 * len(tree),))
+    made.register("select", tools.selTournament, tournsize=2)
+    made.register("mate", gp.cxOnePoint)
+    made.register("mutate", gp.mutNodeReplacement, pset=_primitives)
+    made.decorate("mate", gp.staticLimit(len, 100))
+    return made

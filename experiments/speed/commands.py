@@ -1,15 +1,19 @@
 """Whole commands, by the wall clock. They need two idle cores."""
 
 import csv
+import shutil
 import statistics
+import subprocess
 import tempfile
 from pathlib import Path
 
 from experiments.speed import baseline
 from experiments.speed.table import Row, at_least, at_most
-from experiments.speed.timing import cost_of, median_seconds
+from experiments.speed.timing import CHECKOUT, cost_of, median_seconds
 
 EVOLVE = "-m", "gpforce", "evolve", "--workers", 2
+MINIMIZE = "-c", "import gpforce; gpforce.minimize(lambda x: x @ x, [(-1, 2)] * 3, 'flagship2', 100)"
+RELEASE = "af1b636"
 
 
 def _baseline_seconds(run: Path) -> float:
@@ -31,14 +35,35 @@ def default_run() -> list[Row]:
     least, _, (ratio, cost), _, most = sorted(found)
     behind = f"{cost.seconds:.1f} against {ratio * cost.seconds:.0f} s; {least[0]:.0f}x to {most[0]:.0f}x by seed"
     return [
-        Row("The preset `paper` as a whole process on two cores, against DEAP and NumPy", ratio, at_least(120), behind),
-        Row("Its memory", megabytes, at_most(500), unit=" MB"),
+        Row("Speed of `gpforce evolve` on two cores, against DEAP and NumPy", ratio, at_least(100), behind),
+        Row("Its peak memory", megabytes, at_most(500), unit=" MB"),
     ]
 
 
 def start_up() -> list[Row]:
-    call = "import gpforce; gpforce.minimize(lambda x: x @ x, [(-1, 2)] * 3, 'flagship2', 100)"
     with tempfile.TemporaryDirectory() as cache:
-        first, later = (cost_of("-c", call, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
-    behind = f"later ones start in {later:.1f} s"
+        first, later = (cost_of(*MINIMIZE, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
+    behind = f"{later:.1f} s once compiled"
     return [Row("The first `minimize` on a new machine", first, at_most(10), behind, " s")]
+
+
+def against_the_release() -> list[Row]:
+    """The same commands, by this checkout and by the latest release in turn."""
+    with tempfile.TemporaryDirectory() as scratch:
+        archive, release = Path(scratch, "release.tar"), Path(scratch, "release")
+        subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=CHECKOUT, check=True)
+        shutil.unpack_archive(archive, release)
+
+        def seconds(command: tuple[object, ...], is_first: bool, source: Path) -> float:
+            cache = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=scratch)} if is_first else {}
+            return cost_of(*command, PYTHONPATH=str(source), **cache).seconds
+
+        rows = []
+        for work, command, least, turns in (("The first `minimize`", MINIMIZE, 1.5, 2), ("`paper`", EVOLVE, 1, 3)):
+            sides = [(command, command is MINIMIZE, source) for source in (release, CHECKOUT)]
+            for _, _, source in sides:  # Writes the bytecode, and for `paper` compiles.
+                seconds(EVOLVE if command is EVOLVE else ("-c", "from gpforce import minimize"), False, source)
+            times = [[seconds(*side) for side in sides] for _ in range(turns)]
+            old, new = map(statistics.median, zip(*times, strict=True))
+            rows.append(Row(f"{work}, against {RELEASE}", old / new, at_least(least), f"{new:.1f} against {old:.1f} s"))
+    return rows

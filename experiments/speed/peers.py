@@ -49,7 +49,7 @@ def compiled_rastrigin() -> Row:
 
     kpso, instance = HAND_DESIGNED["kpso"].optimizer, Instance("rastrigin", np.zeros(30), 5.12)
     return _row(
-        "The speed of `kpso` on the compiled 30-D Rastrigin, against pygmo's PSO on its own",
+        "Speed of `kpso` on the compiled 30-D Rastrigin, against pygmo's PSO on its own",
         3,
         lambda seed: _pygmo_pso(pygmo.rastrigin(30), seed),
         lambda seed: solve(kpso, instance, Goal(EVALUATIONS), seed),
@@ -59,7 +59,7 @@ def compiled_rastrigin() -> Row:
 
 def one_point_a_call() -> Row:
     return _row(
-        "The speed of `minimize` with `kpso` in 10-D, one point a call, against pygmo",
+        "Speed of `minimize` with `kpso` in 10-D, one point a call, against pygmo",
         1,
         lambda seed: _pygmo_pso(_PygmoSphere(), seed),
         lambda seed: minimize(lambda x: x @ x, np.column_stack([LOW, HIGH]), "kpso", EVALUATIONS, seed),

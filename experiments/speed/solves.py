@@ -51,7 +51,7 @@ def against_the_objective() -> Iterator[Row]:
             turns=9,
         )
         whole, alone = 1e6 * whole / len(tasks), 1e6 * alone / len(tasks) * budget / _POINTS
-        work = f"A training solve of {budget:,} evaluations"
+        work = f"Time of a training solve of {budget:,} evaluations"
         if budget == 16:
             yield Row(work, whole, at_most(most), unit=" µs")
         else:

@@ -13,7 +13,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "speed.md"
 
 _COLUMNS = ("part", "work", "target", "measured", "met", "behind", "machine")
 _TABLE = re.compile(r"(?<=<!-- table -->\n).*(?=<!-- end of table -->)", re.DOTALL)
-_FOR_DEVELOPERS = ("scoring", "families", "growth")
+_FOR_DEVELOPERS = ("scoring", "release", "families", "growth")
 """Parts that guard against a loss of speed, but that no user would choose by. The manual leaves them out."""
 
 Stored = dict[str, str]
@@ -69,12 +69,12 @@ def read_results() -> list[Stored]:
 
 
 def line_of(row: Stored) -> str:
-    return f"| {row['work']} | {row['measured']} | {row['target']} | {row['met']} | {row['behind']} |"
+    return f"| {row['work']} | {row['measured']} | {row['behind']} |"
 
 
 def page_with(rows: list[Stored]) -> str:
     machines = "; and on ".join(dict.fromkeys(row["machine"] for row in rows))
-    lines = ["", "| Work | Measured | Target | Met | Behind it |", "| --- | --- | --- | --- | --- |"]
+    lines = ["", "| Work | Result | Times |", "| --- | --- | --- |"]
     lines += [line_of(row) for row in rows if row["part"] not in _FOR_DEVELOPERS]
     lines += ["", f"These were measured on {machines}.", "", ""]
     return _TABLE.sub(lambda _: "\n".join(lines), PAGE.read_text(encoding="utf-8"))

@@ -48,7 +48,7 @@ def two_cores() -> list[Row]:
         sides = _generation_on(alone), _generation_on(pair)
         one, two = median_seconds(*sides, turns=3, clock=time.perf_counter)
     behind = f"{two:.2f} against {one:.2f} s for a generation"
-    return [Row("The preset `general` on two cores, against one", one / two, at_least(1.9), behind)]
+    return [Row("Speed of the preset `general` on two cores, against one", one / two, at_least(1.9), behind)]
 
 
 class _Timed:
@@ -112,5 +112,10 @@ def cluster() -> list[Row]:
             behind,
             "%",
         ),
-        Row("The most that 100 cores could gain", (work + serial) / (work / 100 + serial), at_least(80), limit),
+        Row(
+            "Its highest possible speed on 100 cores, against one",
+            (work + serial) / (work / 100 + serial),
+            at_least(80),
+            limit,
+        ),
     ]

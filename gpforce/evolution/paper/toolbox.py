@@ -32,7 +32,8 @@ class Individual(gp.PrimitiveTree):
         """DEAP's own takes as long as scoring the tree."""
         new = list.__new__(type(self))
         new.extend(self)
-        new.__dict__ = {name: copy.deepcopy(value, memo) for name, value in vars(self).items()}
+        for name, value in vars(self).items():
+            setattr(new, name, value.__deepcopy__(memo) if name == "fitness" else copy.deepcopy(value, memo))
         return new
 
 
