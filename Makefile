@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 .PHONY: demo paper test lint docs speed rivals
 
-demo: .venv/installed
+demo: paper
 	$(BIN)/gpforce evolve experiments/demo.toml --resume --out runs/demo-wind-farm
 	$(BIN)/gpforce export runs/demo-wind-farm -o my_force.py
 	$(BIN)/gpforce benchmark my_force.py:minimize flagship2 kpso bbpso-cj opso \
@@ -11,8 +11,12 @@ demo: .venv/installed
 
 paper: .venv/installed
 	$(BIN)/gpforce evolve --resume --out runs/paper
+	$(BIN)/gpforce export runs/paper --to function
+	$(BIN)/gpforce benchmark runs/paper psog3 psosbtime kpso bbpso-cj opso --set runs=5
 
+# Where PYTHONDONTWRITEBYTECODE is set, each process that the tests start would compile the source again.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q gpforce pso_core evolved
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev

@@ -11,6 +11,7 @@ nav:
       - Constraints and noise: simulations.md
       - Your own problems: own-problems.md
       - Evolving a force: evolution.md
+      - Your own swarm, pyswarms and DEAP: deap.md
       - Benchmarks: benchmarks.md
       - The problem classes: applied.md
       - Workers, clusters and faults: workers.md

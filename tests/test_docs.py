@@ -2,7 +2,7 @@
 
 Each page runs from top to bottom in a folder of its own. A block whose first line is a comment with a file's name is
 saved as that file, other `python` blocks are run, and so is each `$ gpforce` line of a `console` block. Blocks marked
-`sh` are too slow for this, or need other machines.
+`sh` are too slow for this, or need other machines. An export that a page shows is what the last command printed.
 """
 
 import doctest
@@ -34,16 +34,19 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(run_gpforce, tmp_path, page):
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
-    program = []
+    program, printed = [], ""
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE):
         if file := re.match(r"# (\w+\.(py|toml))\n", block):
             (tmp_path / file[1]).write_text(block, encoding="utf-8")
+        elif block.startswith("# Written by gpforce"):
+            assert block == printed
         elif kind == "python":
             program.append(block)
         elif kind == "console":
             for line in re.findall(r"^\$ gpforce (.*)", block, re.MULTILINE):
-                run_gpforce(*shlex.split(line))
-    subprocess.run([sys.executable, "-c", "\n".join(program)], cwd=tmp_path, check=True)
+                printed = run_gpforce(*shlex.split(line)).stdout
+    if program:
+        subprocess.run([sys.executable, "-c", "\n".join(program)], cwd=tmp_path, check=True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
