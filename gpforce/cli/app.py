@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,23 +28,29 @@ app = typer.Typer(
 _FORMULA_MAY_START_WITH_MINUS = {"ignore_unknown_options": True}
 """So `main` handles -h: as an option, it would match any h in such a formula's settings."""
 
+
+def _count(option: typer.CallbackParam, text: str | None) -> int | None:
+    return None if text is None else read_count(text, option.opts[0], least=int(option.name == "max_evals"))
+
+
+def _counted(explanation: str, metavar: str = "N") -> Any:
+    """An option that takes a count as people type it, such as 1e4."""
+    return typer.Option(metavar=metavar, help=explanation, parser=str, callback=_count)
+
+
 Force = Annotated[str, typer.Argument(metavar="FORCE", help="A name, a run folder, a force file or a formula.")]
 _CHANGES_HELP = "Change a setting; repeatable. 'gpforce list --settings' names the keys."
 Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help=_CHANGES_HELP)]
-Seed = Annotated[str | None, typer.Option(metavar="N", help="One seed gives one result.")]
-Workers = Annotated[str | None, typer.Option(metavar="N", help="How many cores to use; by default all.")]
+Seed = Annotated[int | None, _counted("One seed gives one result.")]
+Workers = Annotated[int | None, _counted("How many cores to use; by default all.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write. It is never overwritten.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on with the work in --out.")]
 Problem = Annotated[str | None, typer.Option(metavar="FILE.py:NAME", help="Your own family of problems.")]
-BatchSize = Annotated[str | None, typer.Option(metavar="N", help="Evaluate in rounds of N points.")]
-Budget = Annotated[str | None, typer.Option(metavar="EVALS", help="Evaluations for each run of an optimizer.")]
+BatchSize = Annotated[int | None, _counted("Evaluate in rounds of N points.")]
+Budget = Annotated[int | None, _counted("Evaluations for each run of an optimizer.", "EVALS")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Details = Annotated[bool, typer.Option("--verbose", help="Also print each problem's results.")]
-
-
-def _count(option: str, text: str | None) -> int | None:
-    return None if text is None else read_count(text, option)
 
 
 def _print_version(wanted: bool) -> None:
@@ -72,36 +78,19 @@ def evolve(
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="End with the best so far.")] = None,
     problem: Problem = None,
     budget: Budget = None,
-    max_evals: Annotated[str | None, typer.Option(metavar="N", help="Call your objective at most N times.")] = None,
+    max_evals: Annotated[int | None, _counted("Call your objective at most N times.")] = None,
     solutions: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Solutions from past work.")] = None,
     batch_size: BatchSize = None,
-    seeds: Annotated[str | None, typer.Option(metavar="N", help="Repeat with N seeds, for one verdict.")] = None,
+    seeds: Annotated[int | None, _counted("Repeat with N seeds, for one verdict.")] = None,
     control: Annotated[str | None, typer.Option(metavar="tuned,random", help="Also run these controls.")] = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Evolve a force; by default, with the paper's settings."""
+    given = dict(locals())
     from gpforce.cli import evolve
 
-    evolve.run(
-        config,
-        as_json,
-        preset=preset,
-        settings=read_changes(changes or []),
-        seed=_count("--seed", seed),
-        workers=_count("--workers", workers),
-        out=out,
-        resume=resume,
-        time_limit=time_limit,
-        problem=problem,
-        budget=_count("--budget", budget),
-        max_evals=None if max_evals is None else read_count(max_evals, "--max-evals", 1),
-        solutions=solutions,
-        seeds=_count("--seeds", seeds),
-        control=control,
-        batch_size=_count("--batch-size", batch_size),
-        scheduler=scheduler,
-    )
+    evolve.run(settings=read_changes(given.pop("changes") or []), **given)
 
 
 @app.command(context_settings=_FORMULA_MAY_START_WITH_MINUS)
@@ -117,7 +106,7 @@ def explain(
     force: Force,
     problem: Problem = None,
     budget: Budget = None,
-    problems: Annotated[str | None, typer.Option(metavar="N", help="Solve N problems with each variant.")] = None,
+    problems: Annotated[int | None, _counted("Solve N problems with each variant.")] = None,
     changes: Changes = None,
     workers: Workers = None,
     out: Out = None,
@@ -127,8 +116,7 @@ def explain(
     from gpforce.cli.resuming import default_folder
     from gpforce.reporting.common.page import REPORT
 
-    counts = {"budget": budget, "problems": problems, "workers": workers}
-    options = {name: _count(f"--{name}", text) for name, text in counts.items()}
+    options: dict[str, Any] = {"budget": budget, "problems": problems, "workers": workers}
     folder = out or default_folder(Path("results/explanation"), resume=False)
     explanation = gpforce.explain(force, out=folder, problem=problem, settings=read_changes(changes or []), **options)
     print(json.dumps(explanation.as_dict()) if as_json else f"{explanation}\n\nFor the figures, open {folder / REPORT}")
@@ -170,23 +158,12 @@ def benchmark(
     batch_size: BatchSize = None,
 ) -> None:
     """Compare optimizers, with statistics and a report."""
+    given = dict(locals())
     from gpforce.cli import benchmark
 
-    benchmark.run(
-        arguments or [],
-        suite=suite,
-        problem=problem,
-        budget=budget if budget and "," in budget else _count("--budget", budget),
-        changes=read_changes(changes or []),
-        seed=_count("--seed", seed),
-        workers=_count("--workers", workers),
-        out=out,
-        resume=resume,
-        scheduler=scheduler,
-        as_json=as_json,
-        verbose=verbose,
-        batch_size=_count("--batch-size", batch_size),
-    )
+    given["budget"] = budget if budget is None or "," in budget else read_count(budget, "--budget")
+    given["changes"] = read_changes(changes or [])
+    benchmark.run(given.pop("arguments") or [], **given)
 
 
 @app.command()
@@ -202,7 +179,7 @@ def report(
     """Build the HTML report of a benchmark or an evolution run, or analyse a benchmark anew."""
     from gpforce.cli import report
 
-    report.run(folder, verbose, reference, measure, only or [], out, _count("--workers", workers))
+    report.run(folder, verbose, reference, measure, only or [], out, workers)
 
 
 @app.command("list")

@@ -8,13 +8,12 @@ from typing import Any
 from gpforce.api.evolve import evolve
 from gpforce.cli.resuming import default_folder, working_in
 from gpforce.evolution.run.result import EvolutionResult, summary
+from gpforce.exporting.legend import formula_lines
 from gpforce.learned_start.describing import start_sentences
 from gpforce.reporting.common.table import with_interval
-from gpforce.support.console import print_table, wrapped
+from gpforce.support.console import WIDTH, print_table, wrapped
 from pso_core.force import SwarmSettings
 from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin
-from pso_core.language.printer import to_text
-from pso_core.language.program_text import clauses_of
 
 
 def _resume_command(folder: Path) -> str:
@@ -23,8 +22,7 @@ def _resume_command(folder: Path) -> str:
 
 def _print_result(result: EvolutionResult, folder: Path) -> None:
     swarm = [f"{key} {value}" for key, value in result.force.swarm if value != getattr(SwarmSettings(), key)]
-    for line in (f"F = {to_text(result.force.expression)}", *clauses_of(result.force.program)):
-        print(wrapped(line, "    "))
+    print(*formula_lines(result.force.program, WIDTH), sep="\n")
     print(wrapped(f"with {', '.join(swarm)}", "    ") + "\n" if swarm else "")
     for paragraph in start_sentences(result.force.start):
         print(wrapped(paragraph), end="\n\n")

@@ -4,18 +4,16 @@ import json
 from typing import Any
 
 from gpforce.cli.purposes import purpose_of
-from gpforce.exporting.legend import DRAW_RULE, program_meanings
+from gpforce.exporting.legend import DRAW_RULE, formula_lines, program_meanings
 from gpforce.learned_start.describing import start_facts, start_sentences
 from gpforce.optimize.solve.auto_rule import RULES
 from gpforce.registry.forces import is_auto, load_force
 from gpforce.simplify.formula import simplify_program
-from gpforce.support.console import print_table, wrapped
+from gpforce.support.console import WIDTH, print_table, wrapped
 from gpforce.support.escaping import one_line
 from pso_core.force import Force
 from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin, depends_on_scale
-from pso_core.language.printer import to_text
-from pso_core.language.program import Program
-from pso_core.language.program_text import clauses_of, parse_program, program_line
+from pso_core.language.program_text import parse_program, program_line
 from pso_core.language.symbols import DRAWS
 
 _SCALE_NOTE = "This force has a length built into it, so it acts differently as the swarm gathers."
@@ -45,11 +43,6 @@ def _verdict(facts: dict[str, Any]) -> str:
     if facts["depends_on_scale"]:
         return f"Shifting the problem changes nothing. {_SCALE_NOTE}"
     return "Shifting or scaling the problem changes nothing."
-
-
-def _print_program(lead: str, program: Program) -> None:
-    for line in (f"{lead} {to_text(program.formula)}", *clauses_of(program)):
-        print(wrapped(line, "    "))
 
 
 def _print_start(start: str, sizes: list[dict[str, Any]]) -> None:
@@ -82,11 +75,9 @@ def run(spec: str, as_json: bool) -> None:
     if as_json:
         print(json.dumps(facts))
         return
-    _print_program("F =", force.program)
+    print(*formula_lines(force.program, WIDTH), sep="\n")
     if facts["simplified"] != force.text:
-        if force.program.names:
-            print("\nSimplified:")
-        _print_program("F =" if force.program.names else "  =", parse_program(facts["simplified"]))
+        print("\nSimplified:", *formula_lines(parse_program(facts["simplified"]), WIDTH), sep="\n")
     print()
     for key in filter(facts.get, ("name", "source", "use", "nodes")):
         print(wrapped(f"{key.capitalize()}: {one_line(str(facts[key]))}", "  "))

@@ -22,8 +22,8 @@ _OPERATORS = {
 DRAW_RULE = "Each bare draw is a new random number; a numbered one, such as U1, is shared within the force."
 
 
-def formula_lines(program: Program) -> list[str]:
-    wrapper = textwrap.TextWrapper(100, subsequent_indent="    ", break_on_hyphens=False)
+def formula_lines(program: Program, width: int = 100) -> list[str]:
+    wrapper = textwrap.TextWrapper(width, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False)
     return [piece for line in (f"F = {to_text(program.formula)}", *clauses_of(program)) for piece in wrapper.wrap(line)]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from pso_core.language.declarations import Unit, declared
 from pso_core.language.functions import FUNCTIONS
@@ -9,7 +10,7 @@ from pso_core.language.functions import FUNCTIONS
 PAPER_TERMINALS = ("x", "x_s", "x_p", "v", "v_s", "x_c", "d", "t")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Terminal:
     """A value that the engine supplies to formulas."""
 
@@ -17,15 +18,19 @@ class Terminal:
     unit: Unit
     meaning: str
     per_particle: bool = False
-    """Whether particles may differ in it."""
-    per_coordinate: bool = False
-    """Whether coordinates may differ in it."""
+    """Whether particles may differ in it. In a random one they always do."""
+    per_coordinate: Any = None
+    """Whether coordinates may differ in it; by default, unless it is a number."""
     needs: tuple[str, ...] = ()
     """The terminals that must be computed first."""
     is_random: bool = False
     """A random terminal keeps its value until the memories are updated, and is then drawn anew."""
     side_by_side: bool = False
     """Whether its kernel can serve several swarms at once, as the preset `paper` and sub-swarms need."""
+
+    def __post_init__(self) -> None:
+        self.per_particle |= self.is_random
+        self.per_coordinate = self.unit != "number" if self.per_coordinate is None else self.per_coordinate
 
 
 _DECLARED = declared("terminals", Terminal)

@@ -1,19 +1,15 @@
-"""The test functions, for a vector of points. `z[j]` is coordinate j, measured from the optimum."""
+"""The test functions, for a vector of points. `z[j]` is coordinate j, measured from the optimum.
+
+Each has its name in `functions.py`, after an underscore.
+"""
 
 import math
+from collections.abc import Callable, Sequence
 
-from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.compiling import inline, kernel, written_out
 from pso_core.engine.runtime.maths import clip, sin_pi, sin_pi_squared
 from pso_core.engine.runtime.simd import Pointer, Vector, exp, filled, floor, greater, multiply_add, sqrt
-from pso_core.problems.functions import CODES, SCHWEFEL_OPTIMUM
-
-_SPHERE, _CITY_BLOCK, _RASTRIGIN = CODES["sphere"], CODES["city_block"], CODES["rastrigin"]
-_ACKLEY, _GRIEWANK = CODES["ackley"], CODES["griewank"]
-_WEIGHTED_SPHERE, _STEP, _QUARTIC = CODES["weighted_sphere"], CODES["step"], CODES["quartic_noise"]
-_SCHWEFEL_1_2, _SCHWEFEL_2_21 = CODES["schwefel_1_2"], CODES["schwefel_2_21"]
-_SCHWEFEL_2_22, _SCHWEFEL_2_26 = CODES["schwefel_2_22"], CODES["schwefel_2_26"]
-_PENALIZED_1, _PENALIZED_2 = CODES["penalized_1"], CODES["penalized_2"]
-_RIDGE, _POWERS, _SALOMON = CODES["ridge"], CODES["powers"], CODES["salomon"]
+from pso_core.problems.functions import CODES, PAPER_FUNCTIONS, SCHWEFEL_OPTIMUM
 
 
 @inline
@@ -74,7 +70,7 @@ def _weighted_sphere(z: Pointer, n: int) -> Vector:
 
 
 @inline
-def _quartic(z: Pointer, n: int) -> Vector:
+def _quartic_noise(z: Pointer, n: int) -> Vector:
     total = filled(0.0)
     for j in range(n):
         total += (j + 1) * (z[j] * z[j]) * (z[j] * z[j])
@@ -181,46 +177,12 @@ def _salomon(z: Pointer, n: int) -> Vector:
     return 2.0 * sin_pi_squared(radius) + 0.1 * radius
 
 
-@inline
-def paper_function_value(function: int, z: Pointer, n: int) -> Vector:
-    """Only the six functions of the force paper, so that its kernel stays quick to compile."""
-    if function == _RASTRIGIN:
-        return _rastrigin(z, n)
-    if function == _SPHERE:
-        return _sphere(z, n)
-    if function == _CITY_BLOCK:
-        return _city_block(z, n)
-    if function == _ACKLEY:
-        return _ackley(z, n)
-    if function == _GRIEWANK:
-        return _griewank(z, n)
-    return _rosenbrock(z, n)
+def _choice(name: str, among: Sequence[str]) -> Callable[[int, Pointer, int], Vector]:
+    """The value of the function that has a given code."""
+    lines = [f"if code == {CODES[each]}: return _{each}(z, n)" for each in among[:-1]]
+    return written_out(f"{name}(code, z, n)", [*lines, f"return _{among[-1]}(z, n)"], globals())
 
 
-@kernel
-def function_value(function: int, z: Pointer, n: int) -> Vector:
-    if function == _WEIGHTED_SPHERE:
-        return _weighted_sphere(z, n)
-    if function == _QUARTIC:
-        return _quartic(z, n)
-    if function == _STEP:
-        return _step(z, n)
-    if function == _SCHWEFEL_1_2:
-        return _schwefel_1_2(z, n)
-    if function == _SCHWEFEL_2_21:
-        return _schwefel_2_21(z, n)
-    if function == _SCHWEFEL_2_22:
-        return _schwefel_2_22(z, n)
-    if function == _SCHWEFEL_2_26:
-        return _schwefel_2_26(z, n)
-    if function == _PENALIZED_1:
-        return _penalized_1(z, n)
-    if function == _PENALIZED_2:
-        return _penalized_2(z, n)
-    if function == _RIDGE:
-        return _ridge(z, n)
-    if function == _POWERS:
-        return _powers(z, n)
-    if function == _SALOMON:
-        return _salomon(z, n)
-    return paper_function_value(function, z, n)
+function_value = kernel(_choice("function_value", [*CODES]))
+paper_function_value = inline(_choice("paper_function_value", PAPER_FUNCTIONS))
+"""Only the six functions of the force paper, so that its kernel stays quick to compile."""

@@ -1,7 +1,6 @@
 """Set a swarm up, and run it on a compiled problem."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -131,7 +130,7 @@ class Solve:
         return self.recorder.outcome(best_x, generations, bool(self.swarm.faulty))
 
 
-class _CompiledSolve(Solve):
+class CompiledSolve(Solve):
     def __init__(self, optimizer: Optimizer, instance: CompiledInstance, goal: Goal, seed: int) -> None:
         # The hand-designed optimizers' published step sizes are in the problem's own units.
         half_width = FORCE_HALF_WIDTH if optimizer.move.kind == "force" else instance.half_width
@@ -150,23 +149,8 @@ class _CompiledSolve(Solve):
 
 def solve(optimizer: Optimizer, instance: CompiledInstance, goal: Goal, seed: int, *, strict: bool = False) -> Outcome:
     """One run, all compiled. `seed` is below 2^63. If `strict`, the run ends where the force stops being finite."""
-    run = _CompiledSolve(optimizer, instance, goal, seed)
+    run = CompiledSolve(optimizer, instance, goal, seed)
     run.swarm.rules.strict = strict
     while run.advance(EVALUATIONS_PER_CALL):
         pass
     return run.outcome_at(run.vector(run.swarm.record_x) * run.scale, run.swarm.step)
-
-
-def trajectory(
-    optimizer: Optimizer, instance: CompiledInstance, goal: Goal, seed: int, *, local_search: bool = True
-) -> Iterator[np.ndarray]:
-    """The points that `solve` evaluates, one offer at a time and one point to a row, or only the swarm's own."""
-    run = _CompiledSolve(optimizer, instance, goal, seed)
-    swarm = run.swarm
-    while True:
-        first, spent, is_local = swarm.first, run.recorder.evaluations, run.is_local
-        if not run.advance(1):
-            return
-        array = run.arena.view(swarm.next_x, swarm.dimensions * swarm.lanes).reshape(-1, swarm.lanes)
-        if local_search or not is_local:
-            yield array.T[first : first + run.recorder.evaluations - spent] * run.scale

@@ -25,4 +25,4 @@ def test_a_force_needs_neither_other_terminals_nor_the_hand_designed_parts():
     program = "import gpforce; gpforce.minimize(sum, [(0, 1)], 'U*(x_q - x)', 30)"
     env = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
     printed = subprocess.run([sys.executable, "-c", program], env=env, capture_output=True, text=True).stdout
-    assert {*re.findall(r"data \w+ .*?(\w+)\.(?:compute|_offer|_take)-", printed)} == {"rank", "x_q"}
+    assert {*re.findall(r"data \w+ .*\.(compute_\w+|answer|_offer|_take)-", printed)} == {"compute_rank", "compute_x_q"}

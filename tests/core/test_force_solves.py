@@ -18,11 +18,12 @@ from pso_core.problems.functions import PAPER_FUNCTIONS
 from pso_core.problems.instance import Instance
 from pso_core.solving.outcome import Goal
 from pso_core.solving.paper_trial import Trial
-from pso_core.solving.solve import solve, trajectory
+from pso_core.solving.solve import solve
 from pso_core.solving.stepwise import StepwiseSolve
 from tests.core.plain_draws import splitmix
 from tests.core.plain_functions import from_optimum
 from tests.core.reference import GRID_WIDTHS, blurs, plain_errors, plain_solve
+from tests.core.watching import trajectory
 
 CASES = int(os.environ.get("GPFORCE_TEST_CASES", "100"))
 BOUNDARIES = ("clamp", "stop", "redraw", "revert")

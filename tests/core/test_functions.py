@@ -11,8 +11,8 @@ from pso_core.optimizers.hand_designed import HAND_DESIGNED
 from pso_core.problems.functions import FUNCTIONS, function_named
 from pso_core.problems.instance import Instance, random_rotation
 from pso_core.solving.outcome import Goal
-from pso_core.solving.solve import trajectory
 from tests.core.plain_functions import OPTIMUM_AT, PLAIN, from_optimum
+from tests.core.watching import trajectory
 
 
 def centred(name, dimensions):

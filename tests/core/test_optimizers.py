@@ -13,10 +13,11 @@ from pso_core.optimizers.hand_designed import HAND_DESIGNED
 from pso_core.optimizers.parts import Optimizer
 from pso_core.problems.instance import Instance
 from pso_core.solving.outcome import Goal
-from pso_core.solving.solve import solve, trajectory
+from pso_core.solving.solve import solve
 from pso_core.solving.stepwise import StepwiseSolve
 from tests.core import plain_optimizers as plain
 from tests.core.plain_functions import PLAIN
+from tests.core.watching import trajectory
 
 OPTIMIZERS = {name: designed.optimizer for name, designed in HAND_DESIGNED.items()}
 OPTIMIZERS["pso"] = Optimizer.from_force(Force.from_text("U*(x_s - x) + U*(x_p - x)"))

@@ -9,7 +9,8 @@ from pso_core.optimizers.hand_designed import HAND_DESIGNED
 from pso_core.problems.instance import Instance
 from pso_core.solving.outcome import Goal, convergence_grid
 from pso_core.solving.recorder import Recorder
-from pso_core.solving.solve import solve, trajectory
+from pso_core.solving.solve import solve
+from tests.core.watching import trajectory
 
 
 def assert_records(outcome, values, goal):

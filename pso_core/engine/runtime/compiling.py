@@ -9,7 +9,7 @@ import functools
 import gc
 import hashlib
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -225,6 +225,13 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small kernel that is always merged into its callers."""
     return _part(function, forceinline=True)
+
+
+def written_out(heading: str, lines: Iterable[str], called: Mapping[str, Any]) -> Callable[..., Any]:
+    """A function from lines of source. numba cannot loop over a table of kernels, so such a loop is written out."""
+    names = {**called, "__name__": __name__}
+    exec("\n    ".join([f"def {heading}:", *lines]), names)
+    return names[heading.partition("(")[0]]
 
 
 def entry(function: Function, nogil: bool = True, **options: Any) -> Function:

@@ -2,13 +2,12 @@
 
 import importlib
 import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from numba import types
 
 from pso_core.engine.runtime import draws
-from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.compiling import inline, kernel, written_out
 from pso_core.engine.runtime.draws import cauchys, normals, stream, uniforms
 from pso_core.engine.runtime.linking import linked
 from pso_core.engine.runtime.simd import WIDTH, Pointer, ahead, load, multiply_add, store
@@ -34,30 +33,21 @@ _IS_SIGNED = tuple(draw.distribution == "signed" for draw in DRAWS.values())
 _IS_PER_PARTICLE = tuple(draw.per_particle for draw in DRAWS.values())
 
 
-def _kernel_of(name: str, lines: Iterable[str]) -> Callable[[Swarm], None]:
-    """numba cannot loop over a table of functions, so the loop is written out from the table of terminals."""
-    names: dict[str, Any] = _COMPUTED | {"__name__": __name__}
-    exec("\n    ".join([f"def {name}(swarm):", *lines]), names)
-    return kernel(names[name])
-
-
 def _is_random(name: str) -> bool:
     return name in TERMINALS and TERMINALS[name].is_random
 
 
 def _computing(name: str, is_random: bool) -> Callable[[Swarm], None]:
     wanted = [key for key in _COMPUTED if key in SIDE_BY_SIDE and _is_random(key) == is_random]
-    return _kernel_of(name, (f"if swarm.uses.{key}: {key}(swarm)" for key in wanted))
+    return kernel(written_out(f"{name}(swarm)", (f"if swarm.uses.{key}: {key}(swarm)" for key in wanted), _COMPUTED))
 
 
-mark_needs = _kernel_of(
-    "mark_needs",
-    (
-        f"if swarm.uses.{name}: swarm.uses.{need} = max(swarm.uses.{need}, {NEEDED})"
-        for name in reversed(with_needs(TERMINALS))
-        for need in TERMINALS[name].needs
-    ),
+_MARKS = (
+    f"if swarm.uses.{name}: swarm.uses.{need} = max(swarm.uses.{need}, {NEEDED})"
+    for name in reversed(with_needs(TERMINALS))
+    for need in TERMINALS[name].needs
 )
+mark_needs = kernel(written_out("mark_needs(swarm)", _MARKS, {}))
 
 # The preset `paper` changes its force without Python, so it holds all that serve swarms side by side.
 steady_terminals = _computing("steady_terminals", is_random=False)

@@ -15,7 +15,11 @@ from pso_core.language.symbols import ARCHIVE_SIZE
 from pso_core.language.terminals import Terminal
 
 ARCHIVE_WIDTH = Terminal(
-    "archive_width", "vector", "the median distance of the archive's points from the best of them", needs=("archived",)
+    "archive_width",
+    "vector",
+    "the median distance of the archive's points from the best of them",
+    per_coordinate=False,
+    needs=("archived",),
 )
 
 

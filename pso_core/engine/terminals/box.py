@@ -40,7 +40,7 @@ def k_in_numpy(swarm: NumpySwarm) -> Any:
     return 1 / np.sqrt(swarm.dimensions)
 
 
-X_LOW = Terminal("x_low", "position", "the lower bounds", per_coordinate=True)
+X_LOW = Terminal("x_low", "position", "the lower bounds")
 
 
 @kernel
@@ -54,7 +54,7 @@ def x_low_in_numpy(swarm: NumpySwarm) -> Any:
     return np.full(swarm.dimensions, -swarm.bound)
 
 
-X_HIGH = Terminal("x_high", "position", "the upper bounds", per_coordinate=True)
+X_HIGH = Terminal("x_high", "position", "the upper bounds")
 
 
 @kernel
@@ -68,9 +68,7 @@ def x_high_in_numpy(swarm: NumpySwarm) -> Any:
     return np.full(swarm.dimensions, swarm.bound)
 
 
-X_U = Terminal(
-    "x_u", "position", "a uniformly random point of the box", per_particle=True, per_coordinate=True, is_random=True
-)
+X_U = Terminal("x_u", "position", "a uniformly random point of the box", is_random=True)
 
 
 @kernel
@@ -88,12 +86,7 @@ def x_u_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 AXIS = Terminal(
-    "axis",
-    "number",
-    "1 in one random coordinate, and 0 in the others",
-    per_particle=True,
-    per_coordinate=True,
-    is_random=True,
+    "axis", "number", "1 in one random coordinate, and 0 in the others", per_coordinate=True, is_random=True
 )
 
 
@@ -114,7 +107,6 @@ AXES = Terminal(
     "axes",
     "number",
     "1 in a random run of one to three neighbouring coordinates, and 0 in the others",
-    per_particle=True,
     per_coordinate=True,
     is_random=True,
 )

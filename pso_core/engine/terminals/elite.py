@@ -93,12 +93,7 @@ def gain_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 X_E = Terminal(
-    "x_e",
-    "position",
-    "the mean of the elite: the best third of the personal bests",
-    per_coordinate=True,
-    needs=("rank",),
-    side_by_side=True,
+    "x_e", "position", "the mean of the elite: the best third of the personal bests", needs=("rank",), side_by_side=True
 )
 
 
@@ -125,12 +120,7 @@ def x_e_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 V_E = Terminal(
-    "v_e",
-    "vector",
-    "the drift of x_e: a running mean of its movement per step",
-    per_coordinate=True,
-    needs=("x_e",),
-    side_by_side=True,
+    "v_e", "vector", "the drift of x_e: a running mean of its movement per step", needs=("x_e",), side_by_side=True
 )
 
 
@@ -150,14 +140,7 @@ def v_e_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 X_Q = Terminal(
-    "x_q",
-    "position",
-    "a random personal best from the elite",
-    per_particle=True,
-    per_coordinate=True,
-    needs=("rank",),
-    is_random=True,
-    side_by_side=True,
+    "x_q", "position", "a random personal best from the elite", needs=("rank",), is_random=True, side_by_side=True
 )
 
 

@@ -282,7 +282,6 @@ X_MIN = Terminal(
     "x_min",
     "position",
     "the minimum of the quadratic model, within a trust region; x_w if none was fitted at this step",
-    per_coordinate=True,
     needs=("fit",),
 )
 

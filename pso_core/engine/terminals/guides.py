@@ -11,14 +11,7 @@ from pso_core.engine.state.rows import fill_group, gather, spread
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
 
-X_S = Terminal(
-    "x_s",
-    "position",
-    "the best personal best in its neighbourhood",
-    per_particle=True,
-    per_coordinate=True,
-    side_by_side=True,
-)
+X_S = Terminal("x_s", "position", "the best personal best in its neighbourhood", per_particle=True, side_by_side=True)
 
 
 @kernel
@@ -125,13 +118,7 @@ def x_s_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 V_S = Terminal(
-    "v_s",
-    "vector",
-    "the velocity of the particle that holds x_s",
-    per_particle=True,
-    per_coordinate=True,
-    needs=("x_s",),
-    side_by_side=True,
+    "v_s", "vector", "the velocity of the particle that holds x_s", per_particle=True, needs=("x_s",), side_by_side=True
 )
 
 
@@ -151,7 +138,7 @@ def v_s_in_numpy(swarm: NumpySwarm) -> Any:
     return swarm.v[swarm.guides]
 
 
-X_G = Terminal("x_g", "position", "the best point so far, over all restarts and the local search", per_coordinate=True)
+X_G = Terminal("x_g", "position", "the best point so far, over all restarts and the local search")
 
 
 @kernel

@@ -28,7 +28,6 @@ C_1 = Terminal(
     "c_1",
     "number",
     "a learned number in [0, 1], drawn near the values that lately won",
-    per_particle=True,
     is_random=True,
     side_by_side=True,
 )
@@ -76,9 +75,7 @@ def c_1_in_numpy(swarm: NumpySwarm) -> Any:
     return learned_in_numpy(swarm, "c_1", LEARNED_1)
 
 
-C_2 = Terminal(
-    "c_2", "number", "a second learned number, independent of c_1", per_particle=True, is_random=True, side_by_side=True
-)
+C_2 = Terminal("c_2", "number", "a second learned number, independent of c_1", is_random=True, side_by_side=True)
 
 
 @kernel

@@ -49,11 +49,7 @@ def merit_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 X_W = Terminal(
-    "x_w",
-    "position",
-    "the mean of the better half of the last positions, weighted by merit",
-    per_coordinate=True,
-    needs=("merit",),
+    "x_w", "position", "the mean of the better half of the last positions, weighted by merit", needs=("merit",)
 )
 
 

@@ -10,17 +10,12 @@ from pso_core.engine.state.rows import average_row, repeat_row, spread_mean
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
 
-X = Terminal("x", "position", "the particle's position", per_particle=True, per_coordinate=True, side_by_side=True)
+X = Terminal("x", "position", "the particle's position", per_particle=True, side_by_side=True)
 
-V = Terminal("v", "vector", "its velocity", per_particle=True, per_coordinate=True, side_by_side=True)
+V = Terminal("v", "vector", "its velocity", per_particle=True, side_by_side=True)
 
 X_P = Terminal(
-    "x_p",
-    "position",
-    "its personal best: the best position it has visited",
-    per_particle=True,
-    per_coordinate=True,
-    side_by_side=True,
+    "x_p", "position", "its personal best: the best position it has visited", per_particle=True, side_by_side=True
 )
 
 INDEX = Terminal("index", "number", "the particle's index in the swarm, from 0", per_particle=True)
@@ -38,7 +33,7 @@ def index_in_numpy(swarm: NumpySwarm) -> Any:
     return np.arange(float(swarm.size))[:, None]
 
 
-X_C = Terminal("x_c", "position", "the mean position of the swarm", per_coordinate=True, side_by_side=True)
+X_C = Terminal("x_c", "position", "the mean position of the swarm", side_by_side=True)
 
 
 @kernel
@@ -51,7 +46,14 @@ def x_c_in_numpy(swarm: NumpySwarm) -> Any:
     return swarm.x.mean(axis=0)
 
 
-D = Terminal("d", "vector", "the mean distance of the particles from x_c", needs=("x_c",), side_by_side=True)
+D = Terminal(
+    "d",
+    "vector",
+    "the mean distance of the particles from x_c",
+    per_coordinate=False,
+    needs=("x_c",),
+    side_by_side=True,
+)
 
 
 @kernel
@@ -71,7 +73,7 @@ def d_in_numpy(swarm: NumpySwarm) -> Any:
     return np.linalg.norm(swarm.x - swarm.x_c, axis=1).mean()
 
 
-X_M = Terminal("x_m", "position", "the mean of all personal bests", per_coordinate=True, side_by_side=True)
+X_M = Terminal("x_m", "position", "the mean of all personal bests", side_by_side=True)
 
 
 @kernel

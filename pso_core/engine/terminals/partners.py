@@ -15,11 +15,7 @@ from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
 
 PARTNER_A = Terminal(
-    "partner_a",
-    "number",
-    "the index of the random other particle whose personal best is x_a",
-    per_particle=True,
-    is_random=True,
+    "partner_a", "number", "the index of the random other particle whose personal best is x_a", is_random=True
 )
 
 
@@ -74,11 +70,7 @@ def partner_a_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 PARTNER_B = Terminal(
-    "partner_b",
-    "number",
-    "the index of the second partner, whose personal best is x_b",
-    per_particle=True,
-    is_random=True,
+    "partner_b", "number", "the index of the second partner, whose personal best is x_b", is_random=True
 )
 
 
@@ -92,9 +84,7 @@ def partner_b_in_numpy(swarm: NumpySwarm) -> Any:
     return 1.0 * partners_in_numpy(swarm, 2)[:, None]
 
 
-PARTNER_C = Terminal(
-    "partner_c", "number", "the index of a third random other particle", per_particle=True, is_random=True
-)
+PARTNER_C = Terminal("partner_c", "number", "the index of a third random other particle", is_random=True)
 
 
 @kernel
@@ -107,15 +97,7 @@ def partner_c_in_numpy(swarm: NumpySwarm) -> Any:
     return 1.0 * partners_in_numpy(swarm, 3)[:, None]
 
 
-X_A = Terminal(
-    "x_a",
-    "position",
-    "the personal best of a random other particle",
-    per_particle=True,
-    per_coordinate=True,
-    is_random=True,
-    side_by_side=True,
-)
+X_A = Terminal("x_a", "position", "the personal best of a random other particle", is_random=True, side_by_side=True)
 
 
 @kernel
@@ -129,13 +111,7 @@ def x_a_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 X_B = Terminal(
-    "x_b",
-    "position",
-    "the personal best of a second random other particle",
-    per_particle=True,
-    per_coordinate=True,
-    is_random=True,
-    side_by_side=True,
+    "x_b", "position", "the personal best of a second random other particle", is_random=True, side_by_side=True
 )
 
 
@@ -153,7 +129,6 @@ MATE = Terminal(
     "mate",
     "number",
     "the index of its partner in a random pairing of the swarm; its own if it is left over",
-    per_particle=True,
     is_random=True,
 )
 
@@ -178,13 +153,7 @@ def mate_in_numpy(swarm: NumpySwarm) -> Any:
 
 
 X_O = Terminal(
-    "x_o",
-    "position",
-    "the old personal best that a random particle last gave up",
-    per_particle=True,
-    per_coordinate=True,
-    is_random=True,
-    side_by_side=True,
+    "x_o", "position", "the old personal best that a random particle last gave up", is_random=True, side_by_side=True
 )
 
 

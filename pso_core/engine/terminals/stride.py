@@ -289,8 +289,6 @@ Z_W = Terminal(
     "z_w",
     "vector",
     "a normal random step with the covariance of the moves that had merit, as in CMA-ES",
-    per_particle=True,
-    per_coordinate=True,
     needs=("stride",),
     is_random=True,
 )

@@ -30,8 +30,6 @@ Z = Terminal(
     "z",
     "vector",
     "a random step with the size of the elite and its running covariance",
-    per_particle=True,
-    per_coordinate=True,
     needs=("x_e",),
     is_random=True,
     side_by_side=True,

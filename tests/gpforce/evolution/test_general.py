@@ -32,7 +32,7 @@ from pso_core.language.units import units_of
 from pso_core.optimizers.parts import Optimizer
 from pso_core.problems.synthetic import SYNTHETIC_CLASSES, draw_instance
 from pso_core.solving.outcome import Goal
-from pso_core.solving.solve import trajectory
+from tests.core.watching import trajectory
 from tests.gpforce.exporting.test_same_steps import assert_same_steps
 from tests.gpforce.small import GENERAL, OWN, flags, write_family
 
