@@ -17,6 +17,7 @@ from gpforce.evolution.common.memo import Memo
 from gpforce.evolution.common.scheme import Clock, Context, Scheme, stored_force
 from gpforce.evolution.run.driver import scheme_for
 from gpforce.evolution.run.plan import make_plan
+from gpforce.evolution.starts.split import Split
 from gpforce.parallel.opening import open_workers
 from gpforce.parallel.workers import Inline, Workers
 from gpforce.registry.forces import load_force
@@ -24,7 +25,7 @@ from gpforce.registry.forces import load_force
 
 def scheme_with(workers: Workers, **settings: Any) -> tuple[Scheme, Memo]:
     plan, memo = make_plan(None, settings, None), Memo(None)
-    return scheme_for(plan, Context(workers, Clock(None), memo, lambda _: None)), memo
+    return scheme_for(plan, Split(), Context(workers, Clock(None), memo, lambda _: None)), memo
 
 
 def _generation_on(workers: Workers) -> Callable[[int], object]:

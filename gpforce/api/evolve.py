@@ -90,4 +90,4 @@ def evolve(
             open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool,
             journal_in(folder, plan, resume, pool) as journal,
         ):
-            return Driver(plan, pool, clock, Memo(journal), folder, callback).run(postprocessor, progress)
+            return Driver(plan, pool, clock, Memo(journal), folder, callback, postprocessor).run(progress)

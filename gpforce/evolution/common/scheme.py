@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import operator
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -123,6 +124,8 @@ class Context(NamedTuple):
     count_work: Callable[[float], None]
     """Moves the progress bar, in the units of `planned_work`."""
     note: Callable[[Logged | Leader], None] = lambda row: None
+    aside: Callable[..., Any] = operator.call
+    """Calls a function in a process that has its libraries loaded, if there is one."""
 
 
 class Scheme(Protocol):

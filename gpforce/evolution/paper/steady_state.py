@@ -141,4 +141,5 @@ class SteadyState:
         own, *others = test.errors(forces, self.context.workers)
         at_origin = np.concatenate([np.abs(optima).mean(axis=1) for _, optima in test.optima()])
         measure = f"The swarm's final error per coordinate on {len(own):,} fresh problems; lower is better."
-        return compare_ranks(measure, own, dict(zip((*RIVALS, "answer the origin"), (*others, at_origin), strict=True)))
+        rivals = dict(zip((*RIVALS, "answer the origin"), (*others, at_origin), strict=True))
+        return self.context.aside(compare_ranks, measure, own, rivals)

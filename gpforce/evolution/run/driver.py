@@ -110,14 +110,22 @@ Callback = Callable[[Generation], Any] | None
 
 class Driver:
     def __init__(
-        self, plan: RunPlan, workers: Workers, clock: Clock, memo: Memo, folder: Path | None, callback: Callback = None
+        self,
+        plan: RunPlan,
+        workers: Workers,
+        clock: Clock,
+        memo: Memo,
+        folder: Path | None,
+        callback: Callback,
+        postprocessor: PostProcessor,
     ) -> None:
         self.callback, self.lineage, self.was_ended = callback, Lineage(folder), False
         self.plan, self.workers, self.clock, self.memo, self.folder = plan, workers, clock, memo, folder
         self.saved = (read_checkpoint(folder) if folder else None) or Checkpoint([], None)
         self.history = list(self.saved.history)
         self.split = self._split()
-        self.scheme = scheme_for(plan, self.split, Context(workers, clock, memo, self._count_work, self.lineage.add))
+        context = Context(workers, clock, memo, self._count_work, self.lineage.add, postprocessor.call)
+        self.scheme, self.postprocessor = scheme_for(plan, self.split, context), postprocessor
         self.work_done, self.planned_work = 0.0, self.scheme.planned_work(self._generations_left)
         self.bar: Bar | None = None
 
@@ -183,9 +191,9 @@ class Driver:
                 if is_last:
                     return
 
-    def _ending(self, postprocessor: PostProcessor) -> dict[str, Any]:
+    def _ending(self) -> dict[str, Any]:
         picked, by_size = self.scheme.pick()
-        winner = picked.with_program(postprocessor.simplified(picked.program))
+        winner = picked.with_program(self.postprocessor.simplified(picked.program))
         if isinstance(self.plan.settings, GeneralSettings):
             winner = with_new_constants_rounded(winner, picked)
         comparison = self.scheme.compare(winner)
@@ -225,7 +233,7 @@ class Driver:
                 ),
             )
 
-    def run(self, postprocessor: PostProcessor, progress: bool) -> EvolutionResult:
+    def run(self, progress: bool) -> EvolutionResult:
         ending = self._stored_ending
         labels = {"fitness": self.scheme.fitness_label, "error": self.scheme.error_label}
         if self.folder and not self._generations_left:  # An older release may have scored it in another way.
@@ -236,7 +244,7 @@ class Driver:
                 self._evolve()
                 if self.clock.has_cut_short:  # Of several runs, some may have made one generation more.
                     self.lineage.cut_to(len(self.history))
-                ending = self._ending(postprocessor)
+                ending = self._ending()
                 self.lineage.write()
                 self.bar.update(1.0, f"best fitness {self.history[-1].best_fitness:.4f}" if self.history else "")
             if self.plan.cap:
@@ -248,7 +256,7 @@ class Driver:
         if self.folder:
             facts = {"labels": labels, "picked": ending.get("picked"), "handed_back": bool(ending.get("is_default"))}
             write_result(self.folder, run, facts)
-            postprocessor.draw(self.folder)
+            self.postprocessor.draw(self.folder)
         return run
 
     def _as_run(self, ending: dict[str, Any]) -> EvolutionResult:

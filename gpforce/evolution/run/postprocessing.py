@@ -1,10 +1,11 @@
-"""Simplify the winner and draw the figures.
+"""Simplify the winner, compute its statistics and draw the figures.
 
-Importing sympy and matplotlib takes a good part of a default run's time, so a process on the side may do it meanwhile.
+Importing sympy, SciPy and matplotlib takes a good part of a default run's time, so a process on the side may do it meanwhile.
 """
 
 import contextlib
 import gc
+import importlib
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -33,6 +34,8 @@ def _warm_up() -> None:
 
     _simplified(Program(parse("x*t + x*t - (x_s - x)")))
     warm_up()
+    for module in ("gpforce.evolution.common.verdicts", "scipy.special"):
+        importlib.import_module(module)
 
 
 class PostProcessor:
@@ -42,20 +45,20 @@ class PostProcessor:
         if self._sandbox:
             self._sandbox.start(_warm_up)
 
-    def _call(self, function: Callable[[Any], Any], argument: Any) -> Any:
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         if self._sandbox and self._sandbox.is_alive:
             with contextlib.suppress(LostError):
                 if self._is_warming:
                     self._is_warming = False
                     self._sandbox.result()
-                return self._sandbox.call(function, argument)
-        return function(argument)
+                return self._sandbox.call(function, *arguments)
+        return function(*arguments)
 
     def simplified(self, program: Program) -> Program:
-        return self._call(_simplified, program)
+        return self.call(_simplified, program)
 
     def draw(self, folder: Path) -> None:
-        self._call(_draw, folder.resolve())
+        self.call(_draw, folder.resolve())
 
     def close(self) -> None:
         if self._sandbox:
