@@ -13,7 +13,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "speed.md"
 
 _COLUMNS = ("part", "work", "target", "measured", "met", "behind", "machine")
 _TABLE = re.compile(r"(?<=<!-- table -->\n).*(?=<!-- end of table -->)", re.DOTALL)
-_FOR_DEVELOPERS = ("scoring", "release", "families", "growth")
+_FOR_DEVELOPERS = ("scoring", "release", "solves", "families", "growth")
 """Parts that guard against a loss of speed, but that no user would choose by. The manual leaves them out."""
 
 Stored = dict[str, str]

@@ -1,6 +1,6 @@
 """Simplify the winner, compute its statistics and draw the figures.
 
-Importing sympy, SciPy and matplotlib takes a good part of a default run's time, so a process on the side may do it meanwhile.
+Importing sympy, SciPy and matplotlib takes a good part of a default run, so a process on the side may do it meanwhile.
 """
 
 import contextlib
