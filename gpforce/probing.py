@@ -1,24 +1,25 @@
 """Tell a family's instances apart, and know them again on a resume, by evaluating them. Code and files cannot tell."""
 
-import contextlib
 import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gpforce.optimize.methods import as_problem, find_method, run_method
+from gpforce.optimize.constraints.feasibility import Feasibility
+from gpforce.optimize.methods import as_problem
 from gpforce.parallel.workers import Workers
+from gpforce.problems.evaluating import replies_of
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
+from gpforce.problems.replies import Replies
 from gpforce.support.seeds import seed_for
 from gpforce.support.strict_json import strict_json
 from pso_core.inputs.reals import real_array
-from pso_core.solving.outcome import Goal
 
 KNOWN_INSTANCES = 4
 """Of a family without end. A finite one has each of its instances checked, up to the next number."""
-MOST_KNOWN = 100
+MOST_KNOWN, POINTS_FOR_KIND = 100, 3
 _REPEATS, _DEVIATIONS, _ROUNDING = 10, 6.0, 1e-9
 
 Probe = tuple[list[float], list[float]]
@@ -30,24 +31,29 @@ def _numbers(*parts: Any) -> list[float]:
     return np.where(np.isfinite(flat), flat, np.nan).tolist()
 
 
+def _replies(problem: Problem, count: int, place: int) -> Replies:
+    """At random points that depend only on `place`. Those that cannot be made to meet its constraints are left out."""
+    space = problem.variables
+    shares = np.random.default_rng(place).random((count, len(space)))
+    points = space.decode(space.search_low * (1 - shares) + space.search_high * shares)
+    if problem.constraints:
+        (feasibility := Feasibility(problem.constraints, space, in_batches=True)).repair_all()
+        points = points[feasibility.judge(points)[0] == 0]
+    return replies_of(problem, points) if len(points) else Replies(np.empty(0))
+
+
 def probe(problem: Problem, points: int = 1, place: int = 0) -> Probe:
-    """At random points that depend only on `place`. A solve supplies them, so they meet the instance's constraints."""
-    problem, replies = as_problem(problem, 0), list[float]()
-
-    def noted(x: Any) -> Any:
-        reply = problem.fun(x, *problem.args)
-        with contextlib.suppress(ValueError):  # The solve names what is wrong with it.
-            replies.extend(
-                _numbers(*(each for each in (reply if isinstance(reply, tuple) else [reply]) if each is not None))
-            )
-        return reply
-
-    watched, box = problem.with_objective(noted, problem.vectorized), problem.variables
-    watched.noisy = False
-    run_method(find_method("random"), watched, Goal(points), place)
+    box, replies = (problem := as_problem(problem, 0)).variables, _replies(problem, points, place)
     point = box.decode(np.array([0.618 * box.search_low + 0.382 * box.search_high]))
     limits = [part for each in problem.constraints for part in (each.values(point), each.low, each.high)]
-    return _numbers(problem.bounds, point, problem.optimum, *limits), replies
+    return _numbers(problem.bounds, point, problem.optimum, *limits), _numbers(replies.values, replies.ineq, replies.eq)
+
+
+def kind_of_replies(family: Family) -> str:
+    """As `Family.replies` names it. It tries a few points, since some may fail."""
+    with family.afresh(0):
+        form = _replies(as_problem(family.instance(0), 0), POINTS_FOR_KIND, 0).form
+    return "numbers" if form is None else "residuals" if form[2] else "constraints"
 
 
 def _known_point(family: Family, seed: int) -> Probe:

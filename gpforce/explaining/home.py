@@ -25,6 +25,7 @@ from gpforce.problems.family import Family
 from gpforce.problems.user_code import packed_function
 from gpforce.registry.plugins import evolved_for
 from gpforce.storage.folder import PROBLEM_FILE, read_manifest
+from gpforce.support.failures import FailureHandling
 from gpforce.support.seeds import seed_for
 from gpforce.support.wording import joined
 from pso_core.force import FORCE_HALF_WIDTH, Force
@@ -62,7 +63,7 @@ def has_its_problem_file(folder: Path, problem: str) -> bool:
     """Whether the file that a run names is still the one that it was made with. The file is not run to find out."""
     with contextlib.suppress(InputError):
         return (
-            Family(*packed_function(problem, "make"), "stop", 0.0).digest
+            Family(*packed_function(problem, "make"), FailureHandling()).digest
             == read_manifest(folder).settings[PROBLEM_FILE]
         )
     return False

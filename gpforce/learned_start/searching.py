@@ -15,6 +15,8 @@ from gpforce.support.steps import Steps, relayed
 
 RunSwarm = Callable[[int, Floats | None, Floats | None], Steps]
 """Spends a budget in the unit cube. It may be given its first points, and its first covariance."""
+Frame = tuple[Floats, Floats]
+"""A corner and a row for each edge: a box in the unit cube, which a swarm takes for the whole."""
 
 SHARE_FOR_TRIES = 0.4
 SHARE_OF_STALL = 0.2
@@ -31,7 +33,9 @@ class _GivenUpError(Exception):
 
 
 def _has_bounds(start: Start, bounds: Floats) -> bool:
-    return start.bounds is None or bool((abs(start.bounds - bounds) <= 1e-9 * abs(bounds).max(axis=0)).all())
+    if start.bounds is None or start.bounds.tobytes() == bounds.tobytes():
+        return True
+    return bool((abs(start.bounds - bounds) <= 1e-9 * abs(bounds).max(axis=0)).all())
 
 
 def _moved(points: Floats, old: Floats, new: Floats) -> Floats:
@@ -119,13 +123,24 @@ class StartedSearch:
             except _GivenUpError as reason:
                 self.report(f"{reason}, so a general search got the last {self.budget - self._spent:,} evaluations.")
         if self._spent < self.budget:
-            steps = self.general_swarm(self.budget - self._spent, None if start else guesses, None)
-            yield from relayed(steps, self._evaluated)
+            yield from self.searched(self.general_swarm, self.budget - self._spent, None if start else guesses)
+
+    def searched(
+        self, swarm: RunSwarm, budget: int, first: Any = None, shape: Any = None, frame: Frame | None = None
+    ) -> Steps:
+        def evaluated(shares: Floats) -> Steps:
+            return self._evaluated(np.minimum(np.maximum(frame[0] + shares @ frame[1], 0.0), 1.0) if frame else shares)
+
+        return relayed(swarm(budget, first, shape), evaluated)
+
+    def _check_halfway(self) -> None:
+        check, self._halfway_check = self._halfway_check, None
+        if check:
+            check()
 
     def _evaluated(self, points: Floats) -> Steps:
-        if self._halfway_check and self._spent + len(points) > self.budget // 2:
-            check, self._halfway_check = self._halfway_check, None
-            check()
+        if self._spent + len(points) > self.budget // 2:
+            self._check_halfway()
         values = yield points
         self._spent += len(points)
         if values[best := values.argmin()] < self._best_value:
@@ -156,7 +171,7 @@ class StartedSearch:
             return
         if start.search == "among":
             swarm = self.swarm if start.familiarity else self.general_swarm
-            yield from relayed(swarm(self.budget - self._spent, ranked, None), self._evaluated)
+            yield from self.searched(swarm, self.budget - self._spent, ranked)
         else:
             yield from self._search_near(start, centre, self.budget - self._spent)
 
@@ -171,15 +186,10 @@ class StartedSearch:
         steps[0] = 0
         if start.search != "aligned":
             first = (centre + steps @ start.shape.T).clip(0, 1)
-            return relayed(self.swarm(budget, first, start.shape @ start.shape.T), self._evaluated)
+            return self.searched(self.swarm, budget, first, start.shape @ start.shape.T)
         edges = 2 * start.reach * start.shape.T
-        corner = centre - edges.sum(axis=0) / 2
-
-        def in_aligned_box(shares: Floats) -> Steps:
-            return self._evaluated(np.minimum(np.maximum(corner + shares @ edges, 0.0), 1.0))
-
-        sphere = np.eye(start.dimensions) / (2 * start.reach) ** 2
-        return relayed(self.swarm(budget, (0.5 + steps / (2 * start.reach)).clip(0, 1), sphere), in_aligned_box)
+        first, sphere = 0.5 + steps / (2 * start.reach), np.eye(start.dimensions) / (2 * start.reach) ** 2
+        return self.searched(self.swarm, budget, first.clip(0, 1), sphere, (centre - edges.sum(axis=0) / 2, edges))
 
     def _require_progress(self, start: Start, centre: Floats, is_trusted: bool) -> None:
         if not is_trusted:

@@ -14,7 +14,7 @@ from gpforce.support.steps import run_through
 from pso_core.inputs.errors import InputError
 
 MOST_CHARACTERS = 112_000
-"""This leaves an exported module, with the code of its two swarms, under 300 kB."""
+"""So that a force file and an exported module stay small."""
 
 SEARCHES = ("among", "near", "aligned")
 SCALES = ("plain", "logarithmic", "relative")

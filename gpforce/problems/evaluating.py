@@ -36,11 +36,11 @@ def _read_vectorized(reply: Any, count: int) -> Replies:
     return Replies(values.flatten())
 
 
-def _one_number(reply: Any) -> float:
+def one_number(reply: Any) -> float:
     return as_number(reply)
 
 
-@overload(_one_number, strict=False)
+@overload(one_number, strict=False)
 def _one_compiled_number(reply: Any) -> Callable[[Any], Any]:
     def of_array(reply: Any) -> float:
         if reply.size != 1:
@@ -57,7 +57,7 @@ def _one_compiled_number(reply: Any) -> Callable[[Any], Any]:
     if isinstance(reply, numba.types.Optional):
         return lambda reply: np.nan if reply is None else reply + 0.0
     if isinstance(reply, numba.types.List) or (isinstance(reply, numba.types.BaseTuple) and len(reply) == 1):
-        return lambda reply: _one_number(np.array(reply))
+        return lambda reply: one_number(np.array(reply))
     is_real = isinstance(reply, numba.types.Float | numba.types.Integer | numba.types.Boolean)
     return (lambda reply: reply) if is_real else refused
 
@@ -69,7 +69,7 @@ def _compiled_loop(fun: Any) -> Callable[..., int]:
         """The last of `values` counts the others, so that they outlast an exception."""
         for row in range(len(points)):
             values[-1] = row
-            values[row] = _one_number(fun(points[row], *args))
+            values[row] = one_number(fun(points[row], *args))
             if -np.inf < values[row] < threshold:
                 break
         values[-1] += 1

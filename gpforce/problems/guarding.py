@@ -14,6 +14,7 @@ import numpy as np
 
 from gpforce.parallel.failure import Failure
 from gpforce.parallel.isolation import must_isolate
+from gpforce.parallel.sandbox import LostError, Sandbox
 from gpforce.problems.evaluating import is_compiled, replies_of, takes_batches
 from gpforce.problems.global_streams import generators_of, reseed
 from gpforce.problems.problem import Problem
@@ -52,10 +53,14 @@ def _cannot_send(verb: str, error: Exception) -> InputError:
 _in_sandbox: list[Problem] = []
 
 
-def _prepare_sandbox(data: bytes, seed: int) -> None:
+def _reseeded(data: bytes, seed: int) -> Problem:
+    reseed(seed, generators_of((problem := unpacked(data)).fun, problem.args))
+    return problem
+
+
+def prepare_sandbox(make: Callable[[], Problem]) -> None:
     """Neither imports nor compiling count as hanging."""
-    _in_sandbox[:] = [problem := unpacked(data)]
-    reseed(seed, generators_of(problem.fun, problem.args))
+    _in_sandbox[:] = [problem := make()]
     if is_compiled(problem) and not problem.vectorized:
         replies_of(problem, np.empty((0, problem.dimensions)))
 
@@ -69,6 +74,8 @@ def _reply_in_sandbox(point: np.ndarray) -> Reply | Failure:
 
 class Guard:
     """Evaluates points as `replies_of` does. With a timeout, or after a crash, the objective runs in a sandbox."""
+
+    _prefix, _way_out = "", "give on_failure='worst'"
 
     def __init__(self, problem: Problem, handling: FailureHandling) -> None:
         self.problem, self._handling = problem, handling
@@ -99,36 +106,38 @@ class Guard:
     def _here(self, point: np.ndarray) -> Reply:
         return replies_of(self.problem, point[None].copy()).listed()[0]
 
-    def _isolated(self, point: np.ndarray) -> Reply:
-        from gpforce.parallel.sandbox import Sandbox
+    def _new_sandbox(self) -> Sandbox:
+        self._sandboxes = [*(each for each in self._sandboxes if each.is_alive), sandbox := Sandbox()]
+        sandbox.call(prepare_sandbox, functools.partial(_reseeded, packed(self.problem), int.from_bytes(os.urandom(7))))
+        return sandbox
 
+    def _isolated(self, point: np.ndarray) -> Reply:
         try:
             sandbox = self._idle.get_nowait()
         except queue.Empty:
-            self._sandboxes = [*(each for each in self._sandboxes if each.is_alive), sandbox := Sandbox()]
-            sandbox.call(_prepare_sandbox, packed(self.problem), int.from_bytes(os.urandom(7)))
+            sandbox = self._new_sandbox()
         reply = sandbox.call(_reply_in_sandbox, point, timeout=self._handling.timeout or None)
         self._idle.put(sandbox)
         if isinstance(reply, Failure):
             raise reply.error
         return reply
 
-    def _reply(self, point: np.ndarray, evaluate: Callable[[np.ndarray], Reply]) -> Reply:
-        from gpforce.parallel.sandbox import LostError
-
+    def _reply(self, point: np.ndarray, evaluate: Callable[[np.ndarray], Any]) -> Any:
         try:
             return evaluate(point)
         except (Exception, SystemExit) as error:
-            is_lost, stops = isinstance(error, LostError), self._handling.on_failure == "stop"
-            if isinstance(error, InputError) or (stops and not is_lost):
-                raise
-            place = self.problem.variables.text_of(point)
-            message = f"at x = {place} the objective {error if is_lost else f'raised {error!r}'}"
-        if stops:
-            raise RunError(f"{message}. To score such points worst instead, give on_failure='worst'.")
+            cause = str(error) if isinstance(error, LostError) else self._cause_of(error)
+        message = f"{self._prefix}at x = {self.problem.variables.text_of(point)} the objective {cause}"
+        if self._handling.on_failure == "stop":
+            raise RunError(f"{message}. To score such points worst instead, {self._way_out}.")
         if next(self._failures) < _FAILURES_LOGGED:
             log.warning("Scored worst: %s", message)
         return np.nan
+
+    def _cause_of(self, error: BaseException) -> str:
+        if isinstance(error, InputError) or self._handling.on_failure == "stop":
+            raise error
+        return f"raised {error!r}"
 
     def close(self) -> None:
         for sandbox in self._sandboxes:

@@ -7,6 +7,7 @@ import importlib.util
 import io
 import os
 import pickle
+import re
 import sys
 import traceback
 import types
@@ -15,6 +16,7 @@ from typing import Any
 
 import cloudpickle
 
+from gpforce.parallel.failure import WorkerError
 from gpforce.problems.global_streams import seeded_globally
 from gpforce.storage.text import read_text
 from pso_core.inputs.errors import InputError, suggestion
@@ -81,5 +83,6 @@ def digest_of_data(thing: Any) -> bytes:
 
 def described(error: BaseException, path: str) -> str:
     """The error, and where in the user's file it arose."""
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+    told = "".join(traceback.format_exception(error.__cause__ if isinstance(error.__cause__, WorkerError) else error))
+    lines = re.findall(rf'File "{re.escape(path)}", line (\d+)', told)
     return f"{type(error).__name__}: {str(error)[:500]}" + (f" (line {lines[-1]})" if lines else "")

@@ -5,7 +5,7 @@ solve.py        a solve on a compiled problem
 series.py       many such solves by one force, for evolution
 constrained/    a solve on a compiled problem with constraints
 paper_trial.py  score many forces as the force paper does
-*_kernel.py     the compiled side of those four
+*_kernel.py     the compiled side of those four, and of a solve that calls a user's objective directly
 lowering.py     turn a force into the engine's statements
 layout.py       lay a swarm out in memory
 box.py          map an optimizer's cube to the user's box, and back

@@ -46,7 +46,7 @@ def suits_a_series(optimizer: object) -> bool:
     return isinstance(optimizer, Optimizer) and optimizer.move.kind == "force" and optimizer.sub_swarms == 1
 
 
-def _stretches(solve: Solve) -> list[tuple[int, int]]:
+def stretches_of(solve: Solve) -> list[tuple[int, int]]:
     """In words: the swarm's own struct, those of its terminals, and all of its memory that follows the arrays."""
     swarm, start = solve.swarm, solve.swarm.value
     states = {owner.address: owner for owner, _, _ in solve.arena.pieces if owner._b_base_ is None}
@@ -60,7 +60,7 @@ def solve_each(optimizer: Optimizer, tasks: Sequence[Task]) -> Ends:
     dimensions, longest, batch_size = map(max, zip(*sizes, strict=True))
     room, window = max(largest for _, largest in sizes.values()), max(task.window for task in tasks) + WIDTH
     solve = Solve(optimizer, dimensions, FORCE_HALF_WIDTH, Goal(_ANY_BUDGET, batch_size=batch_size), 0, WIDTH, room)
-    swarm, stretches = solve.swarm, _stretches(solve)
+    swarm, stretches = solve.swarm, stretches_of(solve)
     swarm.rules.strict = True
     saved = np.frombuffer(b"".join(ctypes.string_at(address, 8 * words) for address, words in stretches))
     listed, table = np.array(stretches, np.int64), np.array([(t.address, *sizes[t.shape]) for t in tasks], np.int64)

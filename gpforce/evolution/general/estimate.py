@@ -1,13 +1,13 @@
 """How long a run on a user's family will take, from a few timed solves."""
 
 import time
+from dataclasses import replace
 
 from gpforce.evolution.general.family_problems import FamilyProblems
-from gpforce.optimize.methods import find_rival, run_method
+from gpforce.optimize.methods import find_rival
 from gpforce.parallel.workers import Workers
-from pso_core.solving.outcome import Goal
 
-_SECONDS_OF_TIMING, _TURNS = 0.15, 3
+_SECONDS_OF_TIMING, _TURNS = 0.05, 3
 
 
 def _timed_once(problem_set: FamilyProblems, seed: int) -> float:
@@ -16,7 +16,7 @@ def _timed_once(problem_set: FamilyProblems, seed: int) -> float:
     began, evaluations, solves = time.perf_counter(), 0, 0
     while time.perf_counter() - began < _SECONDS_OF_TIMING:
         budget = min(2 * 8 ** min(solves, 10), problem_set.budget)
-        run_method(method, problem_set.family.instance(solves), Goal(budget), seed)
+        replace(problem_set, budget=budget).run(method, (seed, solves))
         evaluations, solves = evaluations + budget, solves + 1
     return (time.perf_counter() - began) / evaluations * problem_set.budget
 

@@ -3,16 +3,17 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
 
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import TIE
+from gpforce.evolution.general.direct import direct_outcome, is_plain
 from gpforce.optimize.methods import Method, run_method, run_together
 from gpforce.optimize.series import Task, ends_of, task_for
-from gpforce.problems.family import Family
+from gpforce.problems.family import Family, compiled_behind
 from gpforce.problems.problem import Problem
 from gpforce.registry.forces import DEFAULT_FORCE
 from gpforce.stats.paired import rank_shares
@@ -53,18 +54,24 @@ class FamilyProblems:
     @classmethod
     def for_search(cls, family: Family, settings: GeneralSettings) -> Self:
         """A cap rules gathering out, since a result is then reused only for the very same company."""
-        gather = settings.gather if family.takes_batches and not settings.max_evals else 1
-        return cls(family, settings.budget, settings.baseline, settings.batch_size, gather)
+        alone = cls(family, settings.budget, settings.baseline, settings.batch_size)
+        if settings.max_evals or not family.takes_batches:
+            return alone
+        stays_compiled = alone.is_direct(first := family.instance(0)) and compiled_behind(first)
+        return alone if stays_compiled else replace(alone, gather=settings.gather)
+
+    def is_direct(self, instance: Problem) -> bool:
+        return self.family.replies == "numbers" and is_plain(instance, self.goal)
 
     @property
     def rivals(self) -> tuple[str, ...]:
         return "kpso", "de", self.baseline
 
-    @property
+    @functools.cached_property
     def goal(self) -> Goal:
         return Goal(self.budget, batch_size=self.batch_size)
 
-    @property
+    @functools.cached_property
     def places(self) -> np.ndarray:
         """Of the checkpoints in a curve."""
         return np.searchsorted(convergence_grid(self.budget), [share * self.budget for share in self.checkpoints])
@@ -79,7 +86,9 @@ class FamilyProblems:
         return [math.inf] * len(self.checkpoints) if outcome.faulty else curve_of(outcome)[self.places].tolist()
 
     def run(self, method: Method, case: tuple[int, int]) -> list[float]:
-        return self.result_of(run_method(method, *self.problem(case)))
+        problem, goal, seed = self.problem(case)
+        outcome = direct_outcome(method, problem, goal, seed) if self.is_direct(problem) else None
+        return self.result_of(outcome or run_method(method, problem, goal, seed))
 
     def run_together(self, methods: Sequence[Method], case: tuple[int, int]) -> list[list[float]]:
         return [*map(self.result_of, run_together(methods, *self.problem(case)))]

@@ -145,7 +145,8 @@ class Driver:
         if path and path.exists() and (stored := unsealed(path.read_bytes())):
             return Split(*stored)
         split = surveyed(family, settings, self.workers, self.clock)
-        split = Split(split.distinct, split.evaluations + KNOWN_INSTANCES, bool(self.history or self.memo.known))
+        were_all_met = bool(self.history or self.memo.known)
+        split = split._replace(evaluations=split.evaluations + KNOWN_INSTANCES, were_all_met=were_all_met)
         if path:
             write_file(path, sealed(split))
         return split
@@ -222,7 +223,8 @@ class Driver:
             from gpforce.evolution.general.estimate import estimated_seconds
             from gpforce.evolution.general.family_problems import FamilyProblems
 
-            problem_set = FamilyProblems(self.plan.family, self.plan.stored()["budget"])
+            family = dataclasses.replace(self.plan.family, replies=self.split.replies)
+            problem_set = FamilyProblems(family, self.plan.stored()["budget"])
             seconds = estimated_seconds(problem_set, self.planned_work, self.workers)
             log.info(
                 "Estimated time: %s on %d worker(s), for about %s evaluations. --time-limit sets an end.",

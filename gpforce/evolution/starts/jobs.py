@@ -13,115 +13,132 @@ import numpy as np
 from pydantic import Field
 
 from gpforce.evolution.common.memo import short_name
+from gpforce.evolution.general.direct import DirectSearch, DirectSolve, NotPlainError
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import Cube, External
 from gpforce.learned_start.proposing import UNUSABLE
-from gpforce.learned_start.searching import FIRST_POINTS, RunSwarm, StartedSearch
+from gpforce.learned_start.searching import FIRST_POINTS, StartedSearch
 from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.algorithms import begin_searcher, named_swarm
 from gpforce.optimize.methods import Method, run_method
 from gpforce.optimize.searchers.learned_start import swarm_steps
+from gpforce.problems.family import Family
+from gpforce.problems.problem import Problem
 from gpforce.support.seeds import seed_for
-from gpforce.support.steps import run_through
+from gpforce.support.steps import Steps, relayed, run_through
 from pso_core.solving.outcome import Goal
 
 _TWIN = 1e-7
 """A distant point must be lower by this share of the whole descent, or it is taken for a mirror image of the best."""
-_DISTANT = 0.02
-
-
-class _DoneError(Exception):
-    """Ends a job that has not spent every evaluation."""
+_DISTANT, _FIRST_VALUES, _AT_ONCE = 0.02, 10, 256
 
 
 class Job(External):
     identity: str
     evaluations: int
-    width: int
-    work: Callable[..., None] = Field(repr=False)
-    """Writes its results into an array as they come, since a finite space of integers may run out under it."""
+    force: str
+    """That solves the instance, if any. Without one, the result is the values themselves."""
+    work: Callable[[int, StartedSearch], Steps] = Field(repr=False)
 
-    def search(self, cube: Cube) -> None:
-        self.work(cube)
-        raise _DoneError
+    @property
+    def swarm(self) -> Any:
+        return self.force and named_swarm(self.force)
 
 
-def job(work: Callable[..., None], evaluations: int, width: int, *arguments: Any) -> Method:
-    """`work(*arguments, number, results, cube)`, where `number` is the instance's place among those of training."""
+def job(work: Callable[..., Steps], evaluations: int, *arguments: Any, force: str = "") -> Method:
+    """`work(*arguments, number, search)`, where `number` is the instance's place among those of training."""
     parts = (each.tobytes() if isinstance(each, np.ndarray) else repr(each).encode() for each in arguments)
-    identity = f"{work.__name__} {short_name(b' '.join(parts))}"
-    bound = functools.partial(work, *arguments)
-    return Method(work.__name__, Job(identity=identity, evaluations=evaluations, width=width, work=bound))
+    identity, bound = f"{work.__name__} {short_name(b' '.join(parts))}", functools.partial(work, *arguments)
+    return Method(work.__name__, Job(identity=identity, evaluations=evaluations, force=force, work=bound))
+
+
+class _Offering(External):
+    steps: Callable[[Cube], Steps]
+
+    def offers(self, cube: Cube) -> Steps:
+        return self.steps(cube)
+
+
+def _with_a_ledger(given: Job, number: int, instance: Problem, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Its points and values. A finite space of integers may run out under it, which leaves the rest infinite."""
+    shares, values = np.zeros((given.evaluations, instance.variables.free.sum())), np.full(given.evaluations, np.inf)
+    spent = 0
+
+    def noted(points: np.ndarray) -> Steps:
+        nonlocal spent
+        rows = slice(spent, spent := spent + len(points))
+        shares[rows], values[rows] = points, (yield points)
+        return values[rows]
+
+    def steps(cube: Cube) -> Steps:
+        begin = functools.partial(begin_searcher, given.swarm)
+        swarm = swarm_steps(begin, cube.dimensions, cube.rng, lambda: cube.replies)
+        search = StartedSearch(cube.bounds, len(values), cube.rng, swarm, swarm, bool)
+        if not spent:  # A solve starts a searcher again that has offered only points which it knew.
+            yield from relayed(given.work(number, search), noted)
+
+    run_method(Method("job", _Offering(steps=steps)), instance, Goal(given.evaluations + 1), seed)
+    return shares, values
+
+
+def _directly(given: Job, number: int, instance: Problem, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    solve, swarm = DirectSolve(instance, given.evaluations), given.swarm
+    search = DirectSearch(solve, given.evaluations, np.random.default_rng(seed), swarm, swarm)
+    run_through(given.work(number, search), solve.evaluate)
+    return solve.shares, solve.values
+
+
+def _solution(shares: np.ndarray, values: np.ndarray) -> list[float]:
+    """The best value, a typical first value, and the best point."""
+    if not len(usable := values[values < UNUSABLE]):
+        return [np.inf] * (2 + shares.shape[1])
+    first, best = float(np.median(usable[:_FIRST_VALUES])), -1
+    for at in np.flatnonzero(np.diff(np.minimum.accumulate(values.clip(max=UNUSABLE)), prepend=UNUSABLE)).tolist():
+        is_slight = best >= 0 and values[best] - values[at] < _TWIN * (first - values[best])
+        best = best if is_slight and abs(shares[at] - shares[best]).max() > _DISTANT else at
+    return [values[best].item(), first, *shares[best].tolist()]
 
 
 @dataclass(frozen=True)
 class JobProblems(FamilyProblems):
     def run(self, method: Method, case: ProblemKey) -> list[float]:
-        given = method.settings
+        given, instance, trials = method.settings, self.family.member(case), None
         assert isinstance(given, Job)
-        results = np.full(given.width, np.inf)
-        own = given.model_copy(update={"work": functools.partial(given.work, case[1], results)})
-        instance, seed = self.family.member(case), seed_for(*case, given.evaluations, method.label)
-        with contextlib.suppress(_DoneError):
-            run_method(Method(method.label, own), instance, Goal(given.evaluations + 1), seed)
-        return results.tolist()
+        arguments = given, case[1], instance, seed_for(*case, given.evaluations, method.label)
+        with contextlib.suppress(NotPlainError):
+            trials = _directly(*arguments) if self.is_direct(instance) else None
+        shares, values = trials or _with_a_ledger(*arguments)
+        return _solution(shares, values) if given.force else values.tolist()
 
 
-def count_variables(number: int, results: np.ndarray, cube: Cube) -> None:
-    results[0] = cube.dimensions
+def free_bounds(family: Family, cases: list[ProblemKey]) -> list[np.ndarray]:
+    """What the unit cube stands for in each."""
+    spaces = (family.member(case).variables for case in cases)
+    return [np.array([space.search_low, space.search_high])[:, space.free] for space in spaces]
 
 
-def read_bounds(number: int, results: np.ndarray, cube: Cube) -> None:
-    results[:] = cube.bounds.ravel()
+def tabulate(points: np.ndarray, number: int, search: StartedSearch) -> Steps:
+    for first in range(0, len(points), _AT_ONCE):  # A vectorized objective may need much memory for each point.
+        yield points[first : first + _AT_ONCE]
 
 
-def tabulate(points: np.ndarray, number: int, results: np.ndarray, cube: Cube) -> None:
-    for first in range(0, len(points), 256):  # A vectorized objective may need much memory for each point.
-        results[first : first + 256] = cube.evaluate(points[first : first + 256])
-
-
-def measure_bends(numbers: tuple[int, ...], centres: np.ndarray, steps: np.ndarray, *rest: Any) -> None:
+def measure_bends(
+    numbers: tuple[int, ...], centres: np.ndarray, steps: np.ndarray, number: int, search: StartedSearch
+) -> Steps:
     """The values at the instance's own centre, then a step ahead of it for each of its steps, then one behind."""
-    centre, own = (array[numbers.index(rest[0])] for array in (centres, steps))
-    tabulate(np.vstack([centre, centre + own, centre - own]).clip(0, 1), *rest)
+    centre, own = (array[numbers.index(number)] for array in (centres, steps))
+    return tabulate(np.vstack([centre, centre + own, centre - own]).clip(0, 1), number, search)
 
 
-class _Record:
-    """Keeps the best value, a typical first value, and the best point in `results`."""
-
-    def __init__(self, cube: Cube, results: np.ndarray) -> None:
-        self._cube, self._results = cube, results
-
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        values, results = self._cube.evaluate(points), self._results
-        if results[1] == np.inf and (values < UNUSABLE).any():
-            results[1] = np.median(values[values < UNUSABLE])
-        if values[best := values.argmin()] < results[0]:
-            lowest, first = results[:2].tolist()  # Both may be infinite, of which Python's floats do not warn.
-            is_slight = lowest - values[best] < _TWIN * (first - lowest) < np.inf
-            if not (is_slight and np.abs(points[best] - results[2:]).max() > _DISTANT):
-                results[0], results[2:] = values[best], points[best]
-        return values
+def solve_afresh(number: int, search: StartedSearch) -> Steps:
+    return search.searched(search.swarm, search.budget)
 
 
-def _swarm(force: str, cube: Cube) -> RunSwarm:
-    begin = functools.partial(begin_searcher, named_swarm(force))
-    return swarm_steps(begin, cube.dimensions, cube.rng, lambda: cube.replies)
+def solve_near(centre: np.ndarray, spread: np.ndarray, number: int, search: StartedSearch) -> Steps:
+    first = centre + spread * search.rng.standard_normal((FIRST_POINTS, len(centre)))
+    return search.searched(search.swarm, search.budget, first.clip(0, 1), np.diag(spread**2))
 
 
-def solve_afresh(force: str, budget: int, number: int, results: np.ndarray, cube: Cube) -> None:
-    run_through(_swarm(force, cube)(budget, None, None), _Record(cube, results))
-
-
-def solve_near(force: str, budget: int, centre: np.ndarray, spread: np.ndarray, *rest: Any) -> None:
-    _, results, cube = rest
-    first = centre + spread * cube.rng.standard_normal((FIRST_POINTS, len(centre)))
-    run_through(_swarm(force, cube)(budget, first.clip(0, 1), np.diag(spread**2)), _Record(cube, results))
-
-
-def solve_from(start: str, budget: int, number: int, results: np.ndarray, cube: Cube) -> None:
-    learned = read_start(start)
-    swarm = _swarm(learned.general, cube)
-    search = StartedSearch(cube.bounds, budget, cube.rng, swarm, swarm, lambda remark: None)
-    run_through(search.run(learned.sizes), _Record(cube, results))
+def solve_from(start: str, number: int, search: StartedSearch) -> Steps:
+    return search.run(read_start(start).sizes)

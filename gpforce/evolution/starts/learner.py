@@ -60,8 +60,8 @@ def _are_as_good(new: np.ndarray, old: np.ndarray) -> np.ndarray:
 @dataclasses.dataclass
 class Learner:
     evaluator: Evaluator
-    cases: list[ProblemKey]
-    dimensions: int
+    bounds: dict[ProblemKey, np.ndarray]
+    """Of each instance that it may solve: a row of lower and a row of upper bounds."""
     budget: int
     evaluations: float
     """The most that it may spend."""
@@ -71,6 +71,9 @@ class Learner:
     seed: int
 
     def __post_init__(self) -> None:
+        self.cases, first = [*self.bounds], next(iter(self.bounds.values()))
+        self.dimensions = first.shape[1]
+        self.shared_bounds = first if (np.array([*self.bounds.values()]) == first).all() else None
         self.forms: dict[str, Form] = {}
         self.level_shape: np.ndarray | None = None
         """An inverse root of the mean Hessian at the solutions."""
@@ -81,9 +84,6 @@ class Learner:
         self._effort = int(np.clip(self.evaluations * _SOLVING / min(200, 6 * len(self.cases)), self.budget, wanted))
         """Evaluations for one instance. Many instances teach more than a few exact ones."""
         self._left = self.evaluations * _SOLVING
-        boxes = self._run(jobs.job(jobs.read_bounds, 0, 2 * self.dimensions), self.cases, np.inf)
-        self._bounds = dict(zip(self.cases, boxes.reshape(-1, 2, self.dimensions), strict=True))
-        self.shared_bounds = self._bounds[self.cases[0]] if (boxes == boxes[0]).all() else None
 
     @property
     def solutions(self) -> np.ndarray:
@@ -124,14 +124,12 @@ class Learner:
         return self.evaluator.results([job], cases, until)[0]
 
     def _tabulated(self, points: np.ndarray, cases: list[ProblemKey]) -> np.ndarray:
-        return usable(self._run(jobs.job(jobs.tabulate, len(points), len(points), points), cases, _BUILDING_SHARE))
+        return usable(self._run(jobs.job(jobs.tabulate, len(points), points), cases, _BUILDING_SHARE))
 
-    def _solve(
-        self, cases: list[ProblemKey], work: Callable[..., None], effort: int, first: str, *more: np.ndarray
-    ) -> None:
+    def _solve(self, cases: list[ProblemKey], work: Callable[..., Any], effort: int, *arguments: Any) -> None:
         """A later solution replaces an earlier one unless it is clearly worse."""
         self._left -= effort * len(cases)
-        rows = self._run(jobs.job(work, effort, 2 + self.dimensions, first, effort, *more), cases, SOLVING_SHARE)
+        rows = self._run(jobs.job(work, effort, *arguments, force=self.general), cases, SOLVING_SHARE)
         olds = np.array([self._solved.get(case, row) for case, row in zip(cases, rows, strict=True)])
         for case, row, old, is_kept in zip(cases, rows, olds, _are_as_good(rows, olds), strict=True):
             if row[0] < UNUSABLE and is_kept:
@@ -140,14 +138,14 @@ class Learner:
     def _solve_first_batch(self) -> None:
         count = int(np.clip(self._left / self._effort / 15, LEAST_INSTANCES, _FIRST_BATCH))
         effort = int(min(3 * self._effort, self._left / count * 2 / 3))
-        self._solve(self.cases[:count], jobs.solve_afresh, max(effort, 1), self.general)
+        self._solve(self.cases[:count], jobs.solve_afresh, max(effort, 1))
         if len(self._solved) < 2:
             raise OutOfTimeError
         self._fit()
         solutions, cases = self.solutions, list(self._solved)
         anchor = solutions[self._tabulated(solutions, cases).argsort(axis=1).argsort(axis=1).mean(axis=0).argmin()]
         spread = np.clip(solutions.std(axis=0), 1e-4, LEAST_SPREAD)
-        self._solve(cases, jobs.solve_near, max(1, min(self._effort, effort // 2)), self.general, anchor, spread)
+        self._solve(cases, jobs.solve_near, max(1, min(self._effort, effort // 2)), anchor, spread)
         self._next = count
         self._fit()
 
@@ -220,7 +218,7 @@ class Learner:
         if len(cases := cases[-max(most, 1) :]) < LEAST_FOR_REGRESSION:
             return
         solutions = np.array([self._solved[case][2:] for case in cases])
-        bounds = np.array([self._bounds[case] for case in cases]) if self.shared_bounds is None else None
+        bounds = np.array([self.bounds[case] for case in cases]) if self.shared_bounds is None else None
         self.forms["regression"] = regression_form(stored.start, solutions, values[-len(cases) :], bounds)
 
     def _fit_screening(self) -> None:
@@ -258,7 +256,7 @@ class Learner:
         for number in range(_CURVATURE_ROUNDS):
             directions = rng_for(self.seed, "bends", number).standard_normal((len(cases), each, dimensions))
             arguments = tuple(case[1] for case in cases), centres, directions @ level.T
-            job = jobs.job(jobs.measure_bends, 2 * each + 1, 2 * each + 1, *arguments)
+            job = jobs.job(jobs.measure_bends, 2 * each + 1, *arguments)
             values = usable(self._run(job, cases, _BUILDING_SHARE))
             bends = values[:, 1 : each + 1] + values[:, each + 1 :] - 2 * values[:, :1]
             self.level_shape = level = 0.8 * level @ shapes.flattening(directions, bends)

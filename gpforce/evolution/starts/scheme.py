@@ -4,9 +4,10 @@ import collections
 import contextlib
 import dataclasses
 import functools
+import itertools
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ from pso_core.force import Force
 from pso_core.inputs.errors import RunError
 
 _LEARNING = "learning the start"
-_MOST_SIZES = 12
+_MOST_SIZES, _IN_A_TASK = 12, 16
 _LEAST_COVERED = 0.5
 """The share of the instances whose sizes must have a start, for it to be worth having."""
 _TRIAL_CASES, _HURRIED_CHOOSING = 12, 100
@@ -100,25 +101,33 @@ class StartThenForce:
                 solves, clock.has_cut_short = solves * max(share, 0), True
         return solves * self.settings.budget
 
+    def _bounds_of(self, cases: list[ProblemKey]) -> Iterable[np.ndarray]:
+        """Of as many as there is time for."""
+        parts = (cases[at : at + _IN_A_TASK] for at in range(0, len(cases), _IN_A_TASK))
+        in_time = (part for part in parts if not self.context.clock.is_past(SOLVING_SHARE))
+        return itertools.chain(*self.context.workers.map(functools.partial(jobs.free_bounds, self.family), in_time))
+
     def _learners(self) -> list[Learner]:
         """One for each common size of instance."""
-        evaluator, by_size = self._evaluator(jobs.JobProblems), collections.defaultdict(list)
+        evaluator, by_size = (
+            self._evaluator(jobs.JobProblems),
+            collections.defaultdict[int, dict[ProblemKey, np.ndarray]](dict),
+        )
         evaluations, budget = self._learning_allowance(), self.settings.budget
         cases = self._cases(min(self.allowance.instances, max(int(evaluations / budget), 32)), "solved")
         cases = cases[: len(dict(self.family.sides).get(cases[0][0], cases))]
-        sizes = evaluator.results([jobs.job(jobs.count_variables, 0, 1)], cases, SOLVING_SHARE)[0, :, 0]
-        for case, size in zip(cases, sizes.tolist(), strict=True):
-            by_size[size].append(case)
+        for case, bounds in zip(cases, self._bounds_of(cases), strict=False):
+            by_size[bounds.shape[1]][case] = bounds
         common = sorted(by_size.items(), key=lambda item: -len(item[1]))[:_MOST_SIZES]
-        common = [(size, own) for size, own in common if len(own) >= LEAST_INSTANCES and 0 < size < math.inf]
+        common = [(size, own) for size, own in common if len(own) >= LEAST_INSTANCES and size]
         covered, learners = sum(len(own) for _, own in common), []
         for size, own in sorted(common) if covered >= _LEAST_COVERED * len(cases) else []:
             share = len(own) / covered
-            room = int(0.75 * MOST_CHARACTERS * share) - 7000 - 12 * int(size) ** 2
+            room = int(0.75 * MOST_CHARACTERS * share) - 7000 - 12 * size**2
             if room > 20 * size:
-                arguments = int(size), budget, share * evaluations, room, self.default.name, self.settings.seed
+                arguments = budget, share * evaluations, room, self.default.name, self.settings.seed
                 learners.append(learner := Learner(evaluator, own, *arguments))
-                given = self.solutions.as_shares(self.family, own) if self.solutions else None
+                given = self.solutions.as_shares(self.family, [*own]) if self.solutions else None
                 self._learn(learner, given)
         return [learner for learner in learners if learner.forms]
 

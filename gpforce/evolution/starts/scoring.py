@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpforce.evolution.general.direct import direct_outcome
 from gpforce.evolution.general.family_problems import FamilyProblems, curve_of
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import External
@@ -69,10 +70,12 @@ class GuessedCurves(WholeCurves):
     def run(self, method: Method, case: ProblemKey) -> list[float]:
         guess = method.settings
         assert isinstance(guess, _Guess)
-        (problem, goal, seed), first = self.problem(case), None
+        (problem, goal, seed), swarm, first = self.problem(case), Method("guess", guess.swarm), None
         low, high, free = problem.variables.search_low, problem.variables.search_high, problem.variables.free
-        if shares := guess.guesses.get(int(free.sum())):
+        if (shares := guess.guesses.get(int(free.sum()))) is not None:
+            if self.is_direct(problem) and (outcome := direct_outcome(swarm, problem, goal, seed, np.array([shares]))):
+                return self.result_of(outcome)
             position = low.copy()
             position[free] = (1 - np.array(shares)) * low[free] + np.array(shares) * high[free]
             first = problem.variables.nearest(problem.variables.decode(position[None]))
-        return self.result_of(run_together([Method("guess", guess.swarm)], problem, goal, seed, first)[0])
+        return self.result_of(run_together([swarm], problem, goal, seed, first)[0])

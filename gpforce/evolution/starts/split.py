@@ -13,7 +13,7 @@ from gpforce.evolution.starts.allowance import allowance_for
 from gpforce.evolution.starts.gain import LEAST_TESTED
 from gpforce.learned_start.fitting import LEAST_INSTANCES
 from gpforce.parallel.workers import Workers
-from gpforce.probing import probe
+from gpforce.probing import POINTS_FOR_KIND, kind_of_replies, probe
 from gpforce.problems.family import Family
 from gpforce.support.seeds import seed_for
 from gpforce.support.wording import counted
@@ -35,6 +35,8 @@ class Split(NamedTuple):
     """That the survey took."""
     were_all_met: bool = False
     """By a run that an earlier release began."""
+    replies: str = ""
+    """As in a `Family`."""
 
     def is_cross_validated(self, settings: GeneralSettings) -> bool:
         """Given solutions may be those of any instance, so with them none can be held out."""
@@ -56,6 +58,7 @@ class Split(NamedTuple):
 
     def applied(self, family: Family, whole: GeneralSettings, own: GeneralSettings) -> tuple[Family, GeneralSettings]:
         """For the run with the settings `own`. Each of the `whole` run's seeds gets test instances of its own."""
+        family = replace(family, replies=self.replies)
         if not self.distinct:
             return family, own
         tested = self._tested(whole)
@@ -113,6 +116,7 @@ def _is_noisy(family: Family) -> bool:
 class _Survey:
     def __init__(self, family: Family, workers: Workers, clock: Clock, most: float) -> None:
         self._family, self._workers, self._clock, self._most, self.spent = family, workers, clock, most, 2
+        self.replies, self.spent = workers.map(kind_of_replies, [family])[0], self.spent + POINTS_FOR_KIND
         self.points = 0 if workers.map(_is_noisy, [family])[0] else 1
 
     def identities(self, seeds: Sequence[int], points: int) -> dict[int, str]:
@@ -156,7 +160,7 @@ def surveyed(family: Family, settings: GeneralSettings, workers: Workers, clock:
     if family.listed:
         found = {seed: found.get(seed, str(seed)) for seed in seeds}
     elif len({*found.values()}) == len(found):
-        return Split((), survey.spent)
+        return Split((), survey.spent, replies=survey.replies)
     while not family.listed and len(found) < 2 * count:
         once = [*collections.Counter(found.values()).values()].count(1)
         if once <= _UNSEEN * len(found) or not (
@@ -164,4 +168,4 @@ def surveyed(family: Family, settings: GeneralSettings, workers: Workers, clock:
         ):
             break
         found |= more
-    return Split([*{name: seed for seed, name in found.items()}.values()], survey.spent)
+    return Split([*{name: seed for seed, name in found.items()}.values()], survey.spent, replies=survey.replies)

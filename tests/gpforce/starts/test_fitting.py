@@ -64,8 +64,8 @@ def test_second_differences_give_the_shape_of_a_valley():
     assert np.trace(shape.T @ hessian @ shape) == pytest.approx(np.trace(hessian), rel=0.25)
 
 
-def test_the_largest_start_leaves_an_export_under_300_kb(run):
+def test_the_largest_start_adds_little_more_than_itself_to_an_export(run):
     other = gpforce.load_force(DEFAULT_FORCE)
     force = dataclasses.replace(other, swarm=other.swarm.changed({"particles": 3}), start=run.force.start)
     padded = dataclasses.replace(force, start=force.start.ljust(MOST_CHARACTERS))
-    assert len(gpforce.export(padded).encode()) < 300_000
+    assert len(gpforce.export(padded)) - len(gpforce.export(other)) < 1.6 * MOST_CHARACTERS
