@@ -17,9 +17,10 @@ from gpforce.benchmarking.execution.running import needs_processes, run_plan
 from gpforce.benchmarking.study.cases import member_seed
 from gpforce.benchmarking.study.plan import CHECK, StudyPlan, make_plan
 from gpforce.benchmarking.study.request import Source, split_arguments
+from gpforce.external.rivals.for_residuals import NEEDS_RESIDUALS
 from gpforce.parallel.opening import open_workers
 from gpforce.parallel.workers import Workers
-from gpforce.probing import KNOWN_INSTANCES, KnownPoints
+from gpforce.probing import KNOWN_INSTANCES, KnownPoints, kind_of_replies
 from gpforce.storage.folder import MANIFEST, Manifest, StampedJournal, claim_folder
 from pso_core.inputs.errors import InputError
 
@@ -147,6 +148,7 @@ def benchmark(
         pool = open_workers(workers, python_objective=needs_processes(plan), scheduler=scheduler, executor=executor)
         opened = stack.enter_context(pool)  # First, so that an unreachable cluster leaves no folder behind.
         opened.require_same(plan.libraries)
+        _require_residuals(plan, opened)
         if not path:
             return BenchmarkResult(_analysis(plan, opened, None, progress), None)
         manifest = Manifest(folder.KIND, folder.manifest_settings(plan), resuming.versions_of(plan))
@@ -159,6 +161,13 @@ def benchmark(
 
         write_benchmark_report(path, analysis)
         return BenchmarkResult(analysis, path)
+
+
+def _require_residuals(plan: StudyPlan, workers: Workers) -> None:
+    needy = next((each for each in plan.optimizers if getattr(each.settings, "needs_residuals", False)), None)
+    if needy and not (plan.family and workers.map(kind_of_replies, [plan.family])[0] == "residuals"):
+        lack = f"That of {plan.study.problem} does not" if plan.family else "Give a family of fits with --problem"
+        raise InputError(f"{needy.label} {NEEDS_RESIDUALS}. {lack}.")
 
 
 def _known_points(plan: StudyPlan, workers: Workers) -> KnownPoints | None:

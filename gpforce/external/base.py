@@ -87,9 +87,13 @@ class External(Settings):
     has_absolute_tolerances: ClassVar[bool] = False
     """Whether it would stop early on an objective whose values are all small, which are then scaled up for it."""
 
+    @property
+    def is_installed(self) -> bool:
+        return not self.extra or bool(importlib.util.find_spec(self.library))
+
     def require_installed(self, name: str) -> None:
         """Refuse, before any work starts, if the library is missing."""
-        if self.extra and not importlib.util.find_spec(self.library):
+        if not self.is_installed:
             raise InputError(f"{name} needs the extra '{self.extra}'. In a checkout: pip install '.[{self.extra}]'")
 
     def least_generation(self, dimensions: int) -> int:

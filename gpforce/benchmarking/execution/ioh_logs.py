@@ -1,7 +1,7 @@
 """Write BBOB runs as IOHanalyzer reads them.
 
 `ioh`'s own logger cannot serve: it would count the points that the engine offers and then drops, and runs come from
-many workers in any order. So the logs are written from the records, with a line for each improvement on their grid.
+many workers in any order. So the logs are written from the records, with a line for each improvement.
 """
 
 import collections
@@ -19,10 +19,11 @@ from pso_core.solving.outcome import convergence_grid
 
 
 def _improvements(run: ResultRow, detail: Detail) -> dict[int, float]:
-    lines, best = {}, float("inf")
-    for count, error in zip(convergence_grid(detail.budget).tolist(), detail.curve.tolist(), strict=True):
+    """An earlier release kept only the curve on its grid."""
+    lines, best, rows = {}, float("inf"), detail.improvements
+    for count, error in zip(convergence_grid(detail.budget), detail.curve, strict=True) if rows is None else rows:
         if error < best:
-            lines[min(count, run.evaluations)] = best = error
+            lines[min(int(count), run.evaluations)] = best = float(error)
     return lines
 
 
@@ -33,7 +34,7 @@ def _scenario(folder: Path, path: str, cell: Sequence[tuple[ResultRow, Detail]])
         best = {"evals": max(lines, default=run.evaluations), "y": run.error, "x": detail.best_x}
         runs.append({"instance": run.instance, "evals": run.evaluations, "best": best})
         lines[run.evaluations] = detail.curve[-1]
-        text += ["evaluations raw_y", *(f"{count} {error:.10f}" for count, error in lines.items())]
+        text += ["evaluations raw_y", *(f"{count} {error:.12g}" for count, error in lines.items())]
     (folder / path).parent.mkdir(parents=True, exist_ok=True)
     write_file(folder / path, "\n".join(text) + "\n")
     return {"dimension": cell[0][0].dimensions, "path": path, "runs": runs}

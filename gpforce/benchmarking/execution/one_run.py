@@ -18,6 +18,8 @@ from gpforce.problems.problem import Problem
 from gpforce.support.seeds import rng_for, seed_for
 from pso_core.solving.outcome import Goal, Outcome
 
+_LONGEST_WHOLE_CURVE = 10**7
+
 
 class Pairing(NamedTuple):
     """An optimizer and the case that it is to run on."""
@@ -33,14 +35,14 @@ def _plain_problem(case: Case, study_seed: int, instance: int, seed: int) -> Pro
     return as_box_problem(as_problem(case.instance(study_seed, instance)[0], seed))
 
 
-def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[ResultRow, Outcome, float]:
-    """With the optimum that errors are measured from, which is 0 if it is not known."""
+def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[ResultRow, Outcome, Goal]:
     study, label, method, case = pairing
     instance, budget = study.instance_of(run), study.budget_in(case.dimensions)
     problem, place = case.instance(study.seed, instance)
     known, optimum = problem.optimum is not None, problem.optimum or 0.0
     target = optimum + study.target if known else -np.inf
     goal = Goal(budget, optimum, study.clip, target, study.stop_at_target, study.batch_size)
+    goal = replace(goal, has_whole_curve=study.suite == "bbob" and budget <= _LONGEST_WHOLE_CURVE)
     # The optimizer is no part of the seed: its results do not depend on its label, or on who else takes part.
     seed = seed_for(study.seed, "run", case.label, case.dimensions, run)
     if study.noise:
@@ -77,4 +79,4 @@ def one_run(pairing: Pairing, run: int, reason_to_skip: str = "") -> tuple[Resul
         violation=outcome.violation if outcome.best_value == np.inf else None,
         **conduct._asdict(),
     )
-    return row, outcome, optimum
+    return row, outcome, goal

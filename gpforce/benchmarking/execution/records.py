@@ -40,6 +40,8 @@ class Detail(NamedTuple):
     budget: int
     opposition_rates: list[float] | None
     best_x: list[float] | None
+    improvements: np.ndarray | None = None
+    """On BBOB, a row for each new best: the evaluation that found it, and its error. Formats 1 to 3 have none."""
 
 
 DETAILED_RUNS = 100

@@ -17,6 +17,7 @@ from gpforce.external.user_solve import FAILURES, HUNG, SKIPPED
 from gpforce.parallel.workers import Workers
 from gpforce.storage.journal import Journal
 from gpforce.support.console import progress_bar
+from pso_core.solving.outcome import convergence_grid
 
 # A task takes a fraction of a second: long enough to be worth sending, short enough to lose.
 _COMPILED_EVALUATIONS = 500_000
@@ -43,15 +44,20 @@ class Task(NamedTuple):
     reason_to_skip: str
 
 
+def _changes(curve: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.r_[True, curve[1:] != curve[:-1]])
+
+
 def _journal_entry(task: Task, run: int) -> list[Any]:
-    row, outcome, optimum = one_run(task.pairing, run, task.reason_to_skip)
+    row, outcome, goal = one_run(task.pairing, run, task.reason_to_skip)
     case, detail, is_bbob = task.pairing.case, None, task.pairing.study.suite == "bbob"
     if task.part != CHECK and len(outcome.curve) and (run <= DETAILED_RUNS or is_bbob):
         rates = None if outcome.opposition_rates is None else outcome.opposition_rates.tolist()
-        curve = outcome.curve - optimum
-        steps = np.flatnonzero(np.r_[True, curve[1:] != curve[:-1]])
-        lengths = np.diff(np.r_[steps, len(curve)]).tolist()
-        detail = [curve[steps].tolist(), lengths, row.budget, rates, outcome.best_x.tolist() if is_bbob else None]
+        errors, counts = outcome.curve - goal.optimum, goal.grid
+        curve = errors[np.searchsorted(counts, convergence_grid(goal.budget))]
+        detail = [curve[_changes(curve)].tolist(), np.diff([*_changes(curve), len(curve)]).tolist(), row.budget, rates]
+        improvements = np.column_stack([counts[steps := _changes(errors)], errors[steps]])
+        detail += [outcome.best_x.tolist(), improvements.tolist()] if is_bbob else [None]
     return [[task.part, task.identity, case.label, case.dimensions, run], list(row), detail]
 
 
@@ -61,7 +67,8 @@ def _do_task(task: Task) -> list[list[Any]]:
 
 def _record(entry: list[Any]) -> tuple[Key, Record]:
     key, row, detail = entry
-    return tuple(key), (ResultRow(*row), detail and Detail(np.repeat(detail[0], detail[1]), *detail[2:]))
+    detail = detail and Detail(np.repeat(*detail[:2]), *detail[2:5], *map(np.array, detail[5:]))
+    return tuple(key), (ResultRow(*row), detail)
 
 
 def failed_optimizers(journal: Journal) -> set[str]:

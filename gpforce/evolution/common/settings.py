@@ -254,6 +254,8 @@ class GeneralSettings(CommonSettings, FailureHandling):
     """So many candidates share each call of that family's objective, if it is vectorized or a numba function."""
     learned_start: Literal["auto", "regression", "screening", "stored", "none"] = "auto"
     """The form of the start that is learned for that family. `none` evolves a force alone."""
+    grow_without_start: bool = False
+    """Whether a run that finds no useful start goes on with the longer settings of a force alone."""
     training_problems: Annotated[Count, Field(ge=0, le=5000)] = 0
     """The most instances that are solved to learn it; 0 for ten to every three validation problems."""
     solutions: str = ""
@@ -313,6 +315,11 @@ _WITH_A_START = {
 """Most of the gain then comes from the start, so the force gets less."""
 
 
+def for_a_force_alone(settings: GeneralSettings) -> GeneralSettings:
+    longer = {key: _FOR_OWN_PROBLEMS.get(key, GeneralSettings.model_fields[key].default) for key in _WITH_A_START}
+    return settings.model_copy(update=longer)
+
+
 _FORMAT_1 = {
     "functions": [],
     "max_memories": 0,
@@ -353,5 +360,6 @@ def evolution_settings(given: Mapping[str, Any], where: str = "") -> PaperSettin
             reason = f"'{key}' is a setting of the preset '{others[0]}', and this run's is '{name}'"
             raise InputError(f"{where}: {reason}" if where else reason)
     has_start = not find_name(str(merged({"learned_start": "auto"}, given)["learned_start"]), ["none"])
-    defaults = _FOR_OWN_PROBLEMS | (_WITH_A_START if has_start else {})
+    may_grow = not any(find_name(key, given) for key in _WITH_A_START)
+    defaults = _FOR_OWN_PROBLEMS | (_WITH_A_START | {"grow_without_start": may_grow} if has_start else {})
     return PRESETS[name].checked(merged(defaults if known["problem"] else {}, changes), where)

@@ -11,6 +11,7 @@ import numpy as np
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import TIE
 from gpforce.evolution.general.direct import direct_outcome, is_plain
+from gpforce.external.optimizers import EXTERNAL
 from gpforce.optimize.methods import Method, run_method, run_together
 from gpforce.optimize.series import Task, ends_of, task_for
 from gpforce.problems.family import Family, compiled_behind
@@ -65,7 +66,13 @@ class FamilyProblems:
 
     @property
     def rivals(self) -> tuple[str, ...]:
-        return "kpso", "de", self.baseline
+        return "kpso", "de", self.baseline, *self.fitters
+
+    @property
+    def fitters(self) -> list[str]:
+        """The installed rivals that read residuals, if there are any."""
+        names = [name for name, rival in EXTERNAL.items() if rival.needs_residuals and rival.is_installed]
+        return names if self.family.replies == "residuals" else []
 
     @functools.cached_property
     def goal(self) -> Goal:

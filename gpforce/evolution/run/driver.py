@@ -131,7 +131,9 @@ class Driver:
 
     @property
     def _generations_left(self) -> int:
-        return self.plan.settings.generations + 1 - len(self.history)
+        """A scheme may raise their number as it goes."""
+        generations = max(getattr(vars(self).get("scheme"), "generations", 0), self.plan.settings.generations)
+        return max(generations + 1 - len(self.history), 0)
 
     @property
     def _stored_ending(self) -> Any:
@@ -182,6 +184,8 @@ class Driver:
         with contextlib.suppress(OutOfTimeError):
             while self._generations_left:
                 self.history.append(row := self.scheme.advance(len(self.history)))
+                if not row.generation and hasattr(self.scheme, "generations"):
+                    self.planned_work = self.work_done + self.scheme.planned_work(self._generations_left)
                 log.debug("Generation %d: best fitness %.5g, %s", row.generation, row.best_fitness, row.best_force)
                 self.was_ended = self._is_ended_by_callback(row) and self._generations_left > 0
                 is_last = (

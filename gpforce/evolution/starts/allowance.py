@@ -18,7 +18,7 @@ _TEST_SHARE, _CHOOSING_SHARE = 0.25, 0.18
 _SOLVES_PER_INSTANCE = 7
 """What learning costs, at most, for each training instance."""
 _SOLVES_PER_VALIDATION = 16
-_LEAST_TEST = 4
+_LEAST_TEST_SOLVES = 8
 
 
 class Allowance(NamedTuple):
@@ -31,7 +31,8 @@ class Allowance(NamedTuple):
     """In evaluations, for the whole run. The force gets what the other stages leave."""
 
 
-def allowance_for(settings: GeneralSettings) -> Allowance:
+def allowance_for(settings: GeneralSettings, entrants: int = 2) -> Allowance:
+    """`entrants` is how many optimizers meet each instance of the test."""
     instances = settings.training_problems or round(10 / 3 * settings.validation_problems)
     learning, choosing = _SOLVES_PER_INSTANCE * instances, _SOLVES_PER_VALIDATION * settings.validation_problems
     if settings.learned_start == "auto" and settings.validation_problems < LEAST_VALIDATION and not settings.solutions:
@@ -45,7 +46,8 @@ def allowance_for(settings: GeneralSettings) -> Allowance:
             f"evaluations. Learning and testing need at least {LEAST_SOLVES * settings.budget:,}. "
             "With fewer, give the solutions that you have, or just call minimize."
         )
-    tested = min(settings.test_problems, max(int(_TEST_SHARE * solves / 2), _LEAST_TEST * (solves >= LEAST_SOLVES)))
-    left = solves - 2 * tested
+    for_test = max(_TEST_SHARE * solves * (entrants / 2) ** 0.5, _LEAST_TEST_SOLVES * (solves >= LEAST_SOLVES))
+    tested = min(settings.test_problems, int(for_test / entrants))
+    left = solves - entrants * tested
     choosing = min(choosing, int(_CHOOSING_SHARE * solves) if solves >= 3 * LEAST_SOLVES else 0)
     return Allowance(instances, min(learning, left - choosing), choosing, tested, settings.max_evals)

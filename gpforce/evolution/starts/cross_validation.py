@@ -10,12 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpforce.evolution.common.scheme import Generation, OutOfTimeError
-from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts.choosing import Recipe, text_of, with_flags
 from gpforce.evolution.starts.learner import Learner
 from gpforce.evolution.starts.scheme import StartThenForce
-from gpforce.evolution.starts.scoring import typical_guess
+from gpforce.evolution.starts.scoring import Guessing, with_typical_guess
 from gpforce.optimize.methods import Method
 
 _FOLDS = 4
@@ -50,15 +49,15 @@ class CrossValidatedStart(StartThenForce):
         raise OutOfTimeError
 
     def _in_fold(self, entrant: Method, start: str) -> Method:
-        if entrant.label == "guess":
-            return typical_guess(self.default, start)
+        if isinstance(entrant.settings, Guessing):
+            return with_typical_guess(Method(entrant.label, entrant.settings.optimizer), start)
         has_start = getattr(entrant.settings, "start", None) == self.meter.start
         return Method.from_force(dataclasses.replace(self.default, start=start)) if has_start else entrant
 
-    def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method], kind: type[FamilyProblems]) -> np.ndarray:
+    def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method]) -> np.ndarray:
         curves = []
         for own, start in self._folds:
-            curves.append(super()._curves_on(own, [self._in_fold(each, start) for each in entrants], kind))
+            curves.append(super()._curves_on(own, [self._in_fold(each, start) for each in entrants]))
             if curves[-1].shape[1] < len(own):
                 break
         curves = [each for each in curves if each.size]

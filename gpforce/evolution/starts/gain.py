@@ -11,7 +11,7 @@ from gpforce.stats.comparison import chance_lower
 from gpforce.stats.reaching import evaluations_to_reach
 from pso_core.solving.outcome import convergence_grid
 
-_RESAMPLES = 2000
+_RESAMPLES, _NEARLY_BEST = 2000, 1.01
 LEAST_TESTED = 8
 """Fewer cannot measure a saving. A result is then kept only if it wins the next share of them."""
 _FAR_AHEAD = 0.75
@@ -44,6 +44,8 @@ class Gain(NamedTuple):
     """False if the default is handed back instead."""
     saving_over_guess: float | None = None
     """The saving against the default when that is given the family's most typical solution as `x0`."""
+    evaluations_to_fit: dict[str, float] | None = None
+    """With residuals: what the "result" and each rival for fits need to come within 1% of the best fit."""
 
 
 def _needed(curves: np.ndarray, levels: np.ndarray, budget: int) -> np.ndarray:
@@ -88,6 +90,23 @@ def saving_over(own: np.ndarray, other: np.ndarray, budget: int) -> float | None
     curves = settled(np.concatenate([own[:, : other.shape[1]], other]))
     ours, theirs = (_median(_needed(each, curves[1, :, -1], budget)) for each in curves)
     return float(theirs / ours)
+
+
+def evaluations_to_fit(curves: dict[str, np.ndarray], everyones: np.ndarray, budget: int) -> dict[str, float]:
+    levels = _NEARLY_BEST * everyones[:, :, -1].min(axis=0)
+    return {name: float(_median(_needed(own, levels, budget))) for name, own in curves.items()}
+
+
+def fit_text(needed: dict[str, float] | None, had_guess: bool) -> str:
+    if not needed:
+        return ""
+    own, *rivals = (f"{count:,.0f}" if count < math.inf else "more than the budget" for count in needed.values())
+    others = " and ".join(f"{count} for {name}" for name, count in zip([*needed][1:], rivals, strict=True))
+    best = min(needed, key=needed.__getitem__)
+    return (
+        f" To come within 1% of the best fit, the median count of evaluations is {own} for the result, against {others}"
+        f"{', started from the most typical solution' * had_guess}."
+    ) + f" So {best} is cheaper here, and needs no training." * (best != "result")
 
 
 def _rounded(count: float) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from gpforce.evolution.common.scheme import Comparison, Context, Generation, OutOfTimeError, Sized
-from gpforce.evolution.common.settings import GeneralSettings
+from gpforce.evolution.common.settings import GeneralSettings, for_a_force_alone
 from gpforce.evolution.common.verdicts import PROMISING, compare_ranks
 from gpforce.evolution.general.estimate import estimated_seconds
 from gpforce.evolution.general.family_problems import FamilyProblems
@@ -22,10 +22,17 @@ from gpforce.evolution.general.search import Search
 from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.allowance import allowance_for
 from gpforce.evolution.starts.choosing import adjusted, choose, text_of, with_flags
-from gpforce.evolution.starts.gain import LEAST_TESTED, gain_text, measure_gain, saving_over
+from gpforce.evolution.starts.gain import (
+    LEAST_TESTED,
+    evaluations_to_fit,
+    fit_text,
+    gain_text,
+    measure_gain,
+    saving_over,
+)
 from gpforce.evolution.starts.learner import SOLVING_SHARE, Learner
 from gpforce.evolution.starts.metering import Meter, MeteredEvaluator
-from gpforce.evolution.starts.scoring import GuessedCurves, StartedProblems, WholeCurves, settled, typical_guess
+from gpforce.evolution.starts.scoring import StartedProblems, WholeCurves, settled, with_typical_guess
 from gpforce.evolution.starts.solutions_file import Solutions
 from gpforce.learned_start.fitting import LEAST_INSTANCES
 from gpforce.learned_start.text_form import MOST_CHARACTERS
@@ -41,6 +48,7 @@ _MOST_SIZES, _IN_A_TASK = 12, 16
 _LEAST_COVERED = 0.5
 """The share of the instances whose sizes must have a start, for it to be worth having."""
 _TRIAL_CASES, _HURRIED_CHOOSING = 12, 100
+_LONGER_IN_A_LIMIT = 10
 _LEAST_GENERATIONS = 3
 """With evaluations for fewer, the force is left as it is."""
 
@@ -65,13 +73,15 @@ class StartThenForce:
         self.settings, self.family, self.solutions, self.context = settings, family, solutions, context
         self._default_name = settings.baseline if force_of(settings.baseline) else DEFAULT_FORCE
         """Of the force that learns the start, and that is handed back if nothing is gained."""
-        self.allowance, self.default = allowance_for(settings), find_force(self._default_name)
-        self.meter = Meter(self.allowance.cap - 2 * self.allowance.test_problems * settings.budget, spent=spent)
-        self.evaluator = MeteredEvaluator(StartedProblems.for_search(family, settings), context, self.meter)
-        self.search = Search(settings, first_forces, self.evaluator)
+        problems = StartedProblems.for_search(family, settings)
+        self._fitters, entrants = problems.fitters, 2 + len(problems.fitters)
+        self.allowance, self.default = allowance_for(settings, entrants), find_force(self._default_name)
+        self.meter = Meter(self.allowance.cap - entrants * self.allowance.test_problems * settings.budget, spent=spent)
+        self.evaluator = MeteredEvaluator(problems, context, self.meter)
+        self.search, self.generations = Search(settings, first_forces, self.evaluator), settings.generations
         self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
         self.stage, self._evolves, self._is_hurried = _LEARNING, False, False
-        names = [settings.baseline] if settings.max_evals else self.search.problem_set.rivals
+        names = [settings.baseline, *self._fitters] if settings.max_evals else problems.rivals
         self.rivals = {name: find_rival(name) for name in (*names, self._default_name)}
         self.measure = self.search.measure
         self.is_provisional = False
@@ -86,7 +96,7 @@ class StartThenForce:
         return [(seed_for(self.settings.seed, purpose), index) for index in range(count)]
 
     def planned_work(self, generations: int) -> int:
-        is_fresh = generations > self.settings.generations
+        is_fresh = generations > self.generations
         start = (self.allowance.learning + self.allowance.choosing) * is_fresh
         whole = start + self.search.planned_work(generations) + self.allowance.choosing / 3
         most = self.allowance.cap / self.settings.budget
@@ -162,6 +172,19 @@ class StartThenForce:
         least = self.search.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 3
         self._evolves = self.meter.spent + least * self.settings.budget < self.meter.ceiling
         self.is_provisional = self.context.clock.has_cut_short
+        self._grow_without_start()
+
+    def _grow_without_start(self) -> None:
+        """The force is then all that can gain. It is scored by its final values, and may use all of a time limit."""
+        if self.meter.start or not (self.settings.grow_without_start and self._evolves):
+            return
+        settings = for_a_force_alone(self.settings)
+        generations = settings.generations * (_LONGER_IN_A_LIMIT if self.context.clock.limit < math.inf else 1)
+        self.generations = max(generations, self.generations)
+        settings = settings.model_copy(update={"generations": self.generations})
+        self.evaluator = MeteredEvaluator(FamilyProblems.for_search(self.family, settings), self.context, self.meter)
+        self.search = Search(settings, self.search.first_forces, self.evaluator)
+        log.info("No start helps here, so the force gets longer races and up to %d generations.", self.generations)
 
     def advance(self, generation: int) -> Generation:
         if self.stage == _LEARNING:
@@ -181,6 +204,7 @@ class StartThenForce:
     def restore(self, state: Any, generation: int) -> None:
         self.meter.start, (self.meter.floor, self.meter.spent) = state["start"], state["spent"]
         self.stage, self._evolves = "", True
+        self._grow_without_start()
         self.search.restore(state["racing"], generation)
 
     def pick(self) -> tuple[Force, list[Sized]]:
@@ -202,13 +226,13 @@ class StartThenForce:
         curves = self._curves(entrants)
         return (settled(curves) if curves.size else curves)[:, :, -1]
 
-    def _curves(self, entrants: Sequence[Method], kind: type[FamilyProblems] = WholeCurves) -> np.ndarray:
+    def _curves(self, entrants: Sequence[Method]) -> np.ndarray:
         """On as many test instances as the limits allow."""
         cases = self._cases(self.allowance.test_problems, "test")
-        return self._curves_on(cases, entrants, kind)
+        return self._curves_on(cases, entrants)
 
-    def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method], kind: type[FamilyProblems]) -> np.ndarray:
-        evaluator, curves = self._evaluator(kind), np.empty((len(entrants), 0, 1))
+    def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method]) -> np.ndarray:
+        evaluator, curves = self._evaluator(WholeCurves), np.empty((len(entrants), 0, 1))
         self.meter.floor, self.meter.ceiling, self.stage = math.inf, self.allowance.cap, "testing"
         with contextlib.suppress(OutOfTimeError):
             while curves.shape[1] < len(cases):
@@ -219,7 +243,7 @@ class StartThenForce:
         """A cap pays for this only if the test has left enough."""
         if self.allowance.cap - self.meter.spent < 1.5 * LEAST_TESTED * self.settings.budget:
             return None
-        guessed = self._curves([typical_guess(self.default, self.meter.start)], GuessedCurves)
+        guessed = self._curves([with_typical_guess(Method.from_force(self.default), self.meter.start)])
         return saving_over(own, guessed[:, : own.shape[1]], self.settings.budget)
 
     def compare(self, winner: Force) -> Comparison:
@@ -229,10 +253,11 @@ class StartThenForce:
         winner = dataclasses.replace(winner if has_force else self.default, start=start, name="")
         if not (start or self._evolves) and self.context.clock.has_cut_short:
             return compare_ranks("", np.empty(0), {})
-        if not (start or has_force):
+        if not (start or has_force or self._fitters):
             outcome = f"Nothing was gained, so {name} itself is handed back."
             return Comparison("", [], outcome, self.default, outcome=outcome)
-        rivals = self.rivals
+        guessing = {each: with_typical_guess(self.rivals[each], start) for each in self._fitters if start}
+        rivals = self.rivals | guessing
         own = [Method.from_force(force) for force in (winner, dataclasses.replace(self.default, start=start))]
         curves = self._curves([*own, *rivals.values()])
         if not curves.shape[1]:
@@ -244,12 +269,12 @@ class StartThenForce:
         measure = measure.replace("new instances", self.instances_are + " instances")
         tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
         default = curves[2 + [*rivals].index(self._default_name)]
-        gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)._replace(
-            saving_over_guess=over_guess
-        )
+        gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)
+        kept = curves[0] if gain.is_kept else default
+        fitted = {"result": kept} | {each: curves[2 + [*rivals].index(each)] for each in self._fitters}
+        to_fit = evaluations_to_fit(fitted, curves, self.settings.budget) if self._fitters else None
+        gain = gain._replace(saving_over_guess=over_guess, evaluations_to_fit=to_fit)
+        outcome = gain_text(gain, bool(start), has_force, self.instances_are) + fit_text(to_fit, bool(start))
         by_value = tested.verdict.replace("The evolved force is", "By its final values, the result is")
-        outcome, winner = (
-            gain_text(gain, bool(start), has_force, self.instances_are),
-            winner if gain.is_kept else self.default,
-        )
+        winner = winner if gain.is_kept else self.default
         return Comparison(measure, tested.rows, f"{by_value} {outcome}", winner, gain._asdict(), outcome)

@@ -1,7 +1,7 @@
 """How solves that begin from a start are compared: early values count too, and converged ones are tied."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,8 +13,6 @@ from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.methods import Method, run_together
 from gpforce.problems.problem import Problem
 from gpforce.support.seeds import seed_for
-from pso_core.force import Force
-from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.outcome import Goal, Outcome
 
 _OF_THE_VALUE, _OF_THE_DESCENT = 1e-10, 1e-13
@@ -39,6 +37,22 @@ class StartedProblems(FamilyProblems):
         return super().errors(settled(results))
 
 
+class Guessing(External):
+    """An optimizer, and for each number of free variables its first guess, in shares of their ranges."""
+
+    optimizer: Any
+    guesses: dict[int, tuple[float, ...]]
+
+
+def with_typical_guess(method: Method, start: str) -> Method:
+    """The most typical solution is the stored one that lies nearest to their median."""
+    guesses = {
+        size.dimensions: tuple(size.points[abs(size.points - np.median(size.points, axis=0)).sum(axis=1).argmin()])
+        for size in read_start(start).sizes
+    }
+    return Method(method.label, Guessing(optimizer=method.settings, guesses=guesses))
+
+
 @dataclass(frozen=True)
 class WholeCurves(StartedProblems):
     """The result is the best value at each count of `convergence_grid(budget)`."""
@@ -46,36 +60,15 @@ class WholeCurves(StartedProblems):
     def result_of(self, outcome: Outcome) -> list[float]:
         return curve_of(outcome).tolist()
 
-
-class _Guess(External):
-    """A swarm, and for each number of free variables its first guess, in shares of their ranges."""
-
-    swarm: Optimizer
-    guesses: dict[int, tuple[float, ...]]
-
-
-def typical_guess(force: Force, start: str) -> Method:
-    """The most typical solution is the stored one that lies nearest to their median."""
-    guesses = {
-        size.dimensions: tuple(size.points[abs(size.points - np.median(size.points, axis=0)).sum(axis=1).argmin()])
-        for size in read_start(start).sizes
-    }
-    return Method("guess", _Guess(swarm=Optimizer.from_force(force), guesses=guesses))
-
-
-@dataclass(frozen=True)
-class GuessedCurves(WholeCurves):
-    """For a `typical_guess`."""
-
     def run(self, method: Method, case: ProblemKey) -> list[float]:
-        guess = method.settings
-        assert isinstance(guess, _Guess)
-        (problem, goal, seed), swarm, first = self.problem(case), Method("guess", guess.swarm), None
+        if not isinstance(guessing := method.settings, Guessing):
+            return super().run(method, case)
+        (problem, goal, seed), method, first = self.problem(case), Method(method.label, guessing.optimizer), None
         low, high, free = problem.variables.search_low, problem.variables.search_high, problem.variables.free
-        if (shares := guess.guesses.get(int(free.sum()))) is not None:
-            if self.is_direct(problem) and (outcome := direct_outcome(swarm, problem, goal, seed, np.array([shares]))):
+        if shares := guessing.guesses.get(int(free.sum())):
+            if self.is_direct(problem) and (outcome := direct_outcome(method, problem, goal, seed, np.array([shares]))):
                 return self.result_of(outcome)
             position = low.copy()
             position[free] = (1 - np.array(shares)) * low[free] + np.array(shares) * high[free]
             first = problem.variables.nearest(problem.variables.decode(position[None]))
-        return self.result_of(run_together([swarm], problem, goal, seed, first)[0])
+        return self.result_of(run_together([method], problem, goal, seed, first)[0])

@@ -98,6 +98,38 @@ def test_bbob_runs_agree_with_ioh_and_are_logged_in_its_format(tmp_path):
     assert our_lines.count(their_lines[0]) == 3
 
 
+def climb(fun, bounds, max_evals, rng):
+    best, step = np.zeros(2), 1.0
+    least = fun(best)
+    while True:
+        value = fun(point := rng.normal(best, step))
+        best, least, step = (point, value, 1.5 * step) if value < least else (best, least, 0.9 * step)
+
+
+@pytest.mark.parametrize("optimizer", ["flagship2", "auto+cj", "de", climb])
+def test_ioh_logs_have_the_hitting_times_of_the_table(tmp_path, optimizer):
+    pytest.importorskip("ioh")
+    settings = {"functions": "f1", "dimensions": 2, "runs": 3, "stop_at_target": False, "centre_bias": False}
+    rows = gpforce.benchmark(optimizer, suite="bbob", budget=1500, settings=settings, out=tmp_path, workers=1).rows
+    _, *logs = next(tmp_path.glob("ioh/**/*.dat")).read_text().split("evaluations raw_y")
+    hits = [next(count for count, error in np.loadtxt(log.splitlines()) if error <= 1e-8) for log in logs]
+    assert hits == [row["evaluations_to_target"] for row in rows]
+
+
+def test_a_rival_for_fits_is_refused_without_residuals(tmp_path):
+    def plain(rng):
+        return gpforce.Problem(sum, [(0, 1)] * 2)
+
+    def fit(rng):
+        return gpforce.Problem(lambda x: gpforce.Evaluation(residuals=x - 0.3), [(0, 1)] * 2)
+
+    for problem, way_out in ((None, "Give a family of fits"), (plain, "That of plain does not")):
+        with pytest.raises(gpforce.InputError, match=f"least_squares needs an objective that .*{way_out}"):
+            gpforce.benchmark("least_squares", problem=problem, out=tmp_path / "out", workers=1)
+    assert not (tmp_path / "out").exists()
+    assert gpforce.benchmark("random", "least_squares", problem=fit, budget=20, workers=1).winner == "least_squares"
+
+
 def test_a_users_text_stays_text(tmp_path):
     label = '=1+1 <script>"$x^$" & \\input{a}'
     study = {"title": label, "description": label, "optimizers": [{"name": "kpso", "label": label}, "opso"], **STUDY}

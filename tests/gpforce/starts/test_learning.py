@@ -1,6 +1,7 @@
 """A run on a family learns a start within its cap, and says truly what it gained."""
 
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -144,3 +145,23 @@ def test_under_a_time_limit_a_useless_start_leaves_its_time_to_the_force():
     (hurried, generations), (whole, _) = calls_before_the_force(time_limit=3600), calls_before_the_force()
     assert hurried < 0.7 * whole
     assert generations == SMALL["generations"] + 1
+
+
+def test_the_verdict_on_a_fit_names_what_the_rivals_for_fits_need():
+    times, calls = np.linspace(0, 4, 30), families.calls
+
+    def make(rng):
+        data = rng.uniform(1, 3) * np.exp(-rng.uniform(0.5, 2) * times) + rng.normal(0, 0.02, 30)
+
+        def misfit(x):
+            sys.modules["tests.gpforce.starts.families"].calls.append(1)
+            return gpforce.Evaluation(residuals=x[0] * np.exp(-x[1] * times) - data)
+
+        return gpforce.Problem(misfit, [(0, 5)] * 2)
+
+    calls.clear()
+    run = families.evolve_here(make, solves=40)
+    assert 0 < len(calls) <= 40 * families.BUDGET
+    assert "least_squares" in [row.name for row in run.comparison]
+    assert 3 < (needed := run.gain["evaluations_to_fit"]["least_squares"]) < 25
+    assert f"{needed:.0f} for least_squares" in run.verdict
