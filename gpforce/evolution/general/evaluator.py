@@ -56,7 +56,7 @@ def _joined(names: Sequence[str]) -> str:
 class Evaluator:
     def __init__(self, problem_set: ProblemSet, context: Context) -> None:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
-        self.workers, self.clock, self.memo, self.count_work, self.note = context
+        self.workers, self.clock, self.memo, self.count_work, self.note, _ = context
         self.weights: dict[str, float] = {}
         """What each kind of problem counts for in `mean_errors`, where that is not 1."""
 
