@@ -1,5 +1,6 @@
 """Which particles each particle sees: a named topology, or a list."""
 
+import contextlib
 import json
 import operator
 import re
@@ -35,6 +36,13 @@ def _read(given: Any) -> str | tuple[tuple[int, ...], ...]:
 
 
 Neighbourhood = Annotated[_Named | tuple[tuple[int, ...], ...], BeforeValidator(_read)]
+
+
+def listed_particles(given: Any) -> int:
+    """0 for anything but a list of neighbours."""
+    with contextlib.suppress(ValueError):
+        return 0 if isinstance(read := _read(given), str) else len(read)
+    return 0
 
 
 def sized_by_neighbours(settings: Any) -> Any:

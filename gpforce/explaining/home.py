@@ -17,6 +17,7 @@ from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemSet, built_in_problems
 from gpforce.evolution.paper import scoring
+from gpforce.evolution.paper.primitives import require_side_by_side
 from gpforce.explaining.watching import Watched, watch
 from gpforce.optimize.methods import Method, as_problem
 from gpforce.parallel.workers import Workers
@@ -31,8 +32,6 @@ from gpforce.support.wording import joined
 from pso_core.force import FORCE_HALF_WIDTH, Force
 from pso_core.inputs.errors import InputError
 from pso_core.inputs.settings import merged
-from pso_core.language.expression import tokens
-from pso_core.language.program import is_plain
 from pso_core.problems.instance import Instance
 from pso_core.solving.outcome import Goal
 
@@ -91,13 +90,12 @@ class PaperHome:
         return [""] * count
 
     def losses(self, forces: Sequence[Force], count: int, workers: Workers, purpose: str = _PURPOSE) -> np.ndarray:
-        if not is_plain(forces[0].program):
-            raise InputError("this force has memories, functions or terminals that need the preset 'general'")
+        require_side_by_side(forces[0].program, "this force")
         rows = []
         for force in forces:
             own = force.swarm.model_dump(include=set(PaperSettings.model_fields)) | {"max_nodes": forces[0].size}
             problems = scoring.ProblemSet(self.settings.model_copy(update=own), purpose, count)
-            rows.append(problems.errors([tokens(force.expression)], workers)[0])
+            rows.append(problems.errors([scoring.scored(force.program)], workers)[0])
         return np.array(rows)
 
     def watched(self, force: Force, number: int) -> Watched:

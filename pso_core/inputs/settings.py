@@ -61,6 +61,11 @@ class Settings(BaseModel):
         return self.checked(merged(self.model_dump(), changes), where)
 
 
+def _is_table(value: Any) -> bool:
+    """A dict with numbers for keys, such as each particle's neighbours, is one setting's value."""
+    return isinstance(value, Mapping) and not any(isinstance(key, int) for key in value)
+
+
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`base` with `changes` laid over it, table by table. Keys may be dotted."""
     result = dict(base)
@@ -68,7 +73,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         head, _, rest = str(dotted).partition(".")
         key = find_name(head, result) or head
         change = {rest: value} if rest else value
-        if isinstance(change, Mapping):
+        if _is_table(change):
             below = result.get(key)
             change = merged(below if isinstance(below, Mapping) else {}, change)
         result[key] = change
@@ -79,7 +84,7 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested tables as one, with dotted keys."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
+        flat |= flattened(value, f"{prefix}{key}.") if _is_table(value) else {prefix + key: value}
     return flat
 
 

@@ -10,6 +10,7 @@ from pso_core.inputs.errors import find_name, match_name
 from pso_core.inputs.settings import Count, Settings, flattened
 from pso_core.language.program import is_plain
 from pso_core.language.program_text import parse_program
+from pso_core.neighbourhoods import listed_particles
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0, le=100)]
@@ -149,4 +150,10 @@ class Optimizer(SwarmShape):
             changes[f"move.{key}" if find_name(key, own) else key] = value
         if not find_name(str(changes.get("neighbourhood", "global")), ["global"]):
             changes.setdefault("updating", "deferred")
+        if count := listed_particles(changes.get("neighbourhood")):
+            changes = {
+                "particles": count * self.sub_swarms,
+                "particles_per_dimension": 0,
+                "budget_exponent": 0,
+            } | changes
         return self.changed(changes, where)

@@ -79,6 +79,8 @@ def _plainer_settings(force: Force) -> Iterator[tuple[str, Any]]:
     for name, default in SwarmSettings():
         if name in exact and (name == "kappa" or getattr(force.swarm, name) != default):
             yield name, exact[name]
+        if name == "particles" and isinstance(force.swarm.neighbourhood, tuple):
+            continue  # The list sets their number.
         if name != "kappa" or not exact:
             yield name, default
 

@@ -22,7 +22,7 @@ _NAMES = {"+": "add", "-": "sub", "*": "mul", "/": "div", "<": "less"}
 """DEAP prints a tree as calls, so its operators have names."""
 
 
-def _require_side_by_side(program: Program, place: str) -> None:
+def require_side_by_side(program: Program, place: str) -> None:
     """The paper's problems are solved side by side, in short runs with no local search."""
     symbols = program.symbols
     unfit = [*(memory.name for memory in program.memories), *(name for name in program.names if name in ROLES)]
@@ -35,8 +35,8 @@ class Primitives:
     def __init__(self, settings: PaperSettings) -> None:
         self._given, self._swarm = settings.given_program(), settings.swarm
         own = [*map(Node, self._given.names), *self._given.offered]
-        _require_side_by_side(Program(tuple(map(Node, settings.functions))), "functions")
-        _require_side_by_side(dataclasses.replace(self._given, formula=tuple(own)), "define")
+        require_side_by_side(Program(tuple(map(Node, settings.functions))), "functions")
+        require_side_by_side(dataclasses.replace(self._given, formula=tuple(own)), "define")
         self._parts: dict[Node | None, Any] = {}
         self.is_plain = True
         """Whether all trees so far are plain arithmetic."""
@@ -68,7 +68,7 @@ class Primitives:
             return self.part(constant(float(value))[0])
         node = Node(getattr(part, "name", ""))
         if node.name in (*FUNCTIONS, "neg") and node.arity == part.arity:
-            _require_side_by_side(Program((node,)), "toolbox.pset")
+            require_side_by_side(Program((node,)), "toolbox.pset")
             return self.part(node)
         raise InputError(
             f"the compiled swarm cannot run {shown(node.name or part)}. A tree holds numbers and the nodes of "
@@ -78,7 +78,7 @@ class Primitives:
     def parts_of(self, force: Force) -> list[Any]:
         """Of a force that starts the run."""
         program, place = force.program, f"start_from: {shown(force.text)}"
-        _require_side_by_side(program, place)
+        require_side_by_side(program, place)
         calls = {node for node in program.nodes if node.function}
         if not ({*program.definitions} <= {*self._given.definitions} and calls <= {*self._given.offered}):
             raise InputError(f"{place} has definitions of its own. Give the run the same, in its table 'define'.")

@@ -106,6 +106,19 @@ def test_functions_and_definitions_are_bred_stored_and_resumed(tmp_path):
     assert gpforce.evolve(generations=PAPER["generations"], out=tmp_path, resume=True, workers=1).by_size == run.by_size
     assert gpforce.load_force(tmp_path) == run.force
     assert gpforce.evolve(tmp_path / "settings.toml") == run
+    own = gpforce.Force.from_text(settings["start_from"], neighbourhood=settings["neighbourhood"])
+    for home in ({"preset": "paper"}, {"classes": "bowl", "dimensions": 2, "budget": 50}):
+        assert "pull" in str(gpforce.explain(own, settings=home, problems=10, workers=1))
+
+
+@pytest.mark.parametrize("method", ["kpso", "differential"])
+def test_a_list_of_neighbours_sizes_any_swarm(method):
+    def values(neighbourhood, **more):
+        options = {"neighbourhood": neighbourhood, **more}
+        return gpforce.minimize(lambda x: x @ x, [(-1, 2)] * 2, method, 200, rng=1, options=options).trials["value"]
+
+    ring = values("ring", particles=5, particles_per_dimension=0)
+    np.testing.assert_array_equal(values({own: [(own - 1) % 5, (own + 1) % 5] for own in range(5)}), ring)
 
 
 @pytest.mark.parametrize(
