@@ -6,7 +6,7 @@ import functools
 import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
@@ -31,14 +31,16 @@ from gpforce.evolution.run.checkpoint import JOURNAL, SPLIT, Checkpoint, read_ch
 from gpforce.evolution.run.plan import KIND, RunPlan
 from gpforce.evolution.run.postprocessing import PostProcessor
 from gpforce.evolution.run.result import SETTINGS, EvolutionResult, stored_labels, write_history, write_result
-from gpforce.evolution.starts.split import Split, surveyed
 from gpforce.optimize.callbacks import is_true
 from gpforce.parallel.workers import Workers
-from gpforce.probing import KNOWN_INSTANCES, KnownPoints
 from gpforce.storage.atomic import write_file
 from gpforce.storage.folder import MANIFEST, Manifest, StampedJournal, claim_folder, versions
 from gpforce.storage.journal import Journal, sealed, unsealed
 from gpforce.support.console import Bar, duration_text, progress_bar
+
+if TYPE_CHECKING:  # The preset `paper` starts sooner without the solve that these import.
+    from gpforce.evolution.starts.split import Split
+    from gpforce.probing import KnownPoints
 
 _NOT_EVOLVED = "The time limit came before the first generation ended, so this force is not yet evolved. "
 
@@ -53,7 +55,7 @@ def _leader_text(row: Generation) -> str:
     return f"best fitness {row.best_fitness:.4f}: {formula if len(formula) <= _SHOWN else formula[:_SHOWN] + '...'}"
 
 
-def scheme_for(plan: RunPlan, split: Split, context: Context) -> Scheme:
+def scheme_for(plan: RunPlan, split: "Split", context: Context) -> Scheme:
     settings = plan.settings
     if isinstance(settings, PaperSettings):
         from gpforce.evolution.paper.steady_state import SteadyState
@@ -65,7 +67,7 @@ def scheme_for(plan: RunPlan, split: Split, context: Context) -> Scheme:
     return Replicates(settings, make, context) if settings.control or settings.seeds > 1 else make(settings, context)
 
 
-def _general_scheme(plan: RunPlan, split: Split, settings: GeneralSettings, context: Context) -> Any:
+def _general_scheme(plan: RunPlan, split: "Split", settings: GeneralSettings, context: Context) -> Any:
     from gpforce.evolution.general.evaluator import Evaluator
     from gpforce.evolution.general.family_problems import FamilyProblems
     from gpforce.evolution.general.problem_sets import built_in_problems
@@ -83,11 +85,13 @@ def _general_scheme(plan: RunPlan, split: Split, settings: GeneralSettings, cont
     return kind(settings, plan.first_forces, family, plan.solutions, context, split.evaluations)
 
 
-def _known_points(folder: Path, plan: RunPlan, resume: bool, workers: Workers) -> KnownPoints | None:
+def _known_points(folder: Path, plan: RunPlan, resume: bool, workers: Workers) -> "KnownPoints | None":
     """A run that has spent its cap evaluates nothing more, and only gives its result again."""
     saved = read_checkpoint(folder) if resume and plan.cap and (folder / MANIFEST).exists() else None
     if not plan.family or (saved and saved.ending):
         return None
+    from gpforce.probing import KNOWN_INSTANCES, KnownPoints
+
     return KnownPoints(plan.family, range(KNOWN_INSTANCES), workers)
 
 
@@ -123,7 +127,7 @@ class Driver:
         self.plan, self.workers, self.clock, self.memo, self.folder = plan, workers, clock, memo, folder
         self.saved = (read_checkpoint(folder) if folder else None) or Checkpoint([], None)
         self.history = list(self.saved.history)
-        self.split = self._split()
+        self.split: Any = self._split(plan.settings) if isinstance(plan.settings, GeneralSettings) else None
         context = Context(workers, clock, memo, self._count_work, self.lineage.add, postprocessor.call)
         self.scheme, self.postprocessor = scheme_for(plan, self.split, context), postprocessor
         self.work_done, self.planned_work = 0.0, self.scheme.planned_work(self._generations_left)
@@ -140,9 +144,12 @@ class Driver:
         """A run with a cap ends only once, since going on would spend again what was spent on its test."""
         return None if self._generations_left and self.history and not self.plan.cap else self.saved.ending
 
-    def _split(self) -> Split:
-        family, settings, path = self.plan.family, self.plan.settings, self.folder and self.folder / SPLIT
-        if not (family and isinstance(settings, GeneralSettings)) or self._stored_ending:
+    def _split(self, settings: GeneralSettings) -> "Split":
+        from gpforce.evolution.starts.split import Split, surveyed
+        from gpforce.probing import KNOWN_INSTANCES
+
+        family, path = self.plan.family, self.folder and self.folder / SPLIT
+        if not family or self._stored_ending:
             return Split()
         if path and path.exists() and (stored := unsealed(path.read_bytes())):
             return Split(*stored)

@@ -15,7 +15,6 @@ from gpforce.evolution.general.grammar import Grammar
 from gpforce.evolution.paper.primitives import Primitives
 from gpforce.evolution.run.family_settings import require_family, require_fitting_settings
 from gpforce.external.user_optimizer import UserSearch, noise_refusal
-from gpforce.optimize.methods import find_rival, force_of
 from gpforce.registry.forces import find_force
 from gpforce.registry.plugins import shipped_forces
 from gpforce.storage.folder import MANIFEST, PROBLEM_FILE, read_manifest
@@ -65,6 +64,8 @@ class RunPlan:
 
 def _digest_of_file(baseline: str) -> str:
     """A baseline that is a user's file or run may have changed under its name."""
+    from gpforce.optimize.methods import find_rival, force_of
+
     settings = find_rival(baseline).settings
     if isinstance(settings, UserSearch):
         return settings.optimizer.digest
@@ -179,6 +180,8 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
     if isinstance(settings, PaperSettings):
         Primitives(settings)
     else:
+        from gpforce.optimize.methods import find_rival  # The preset `paper` has no use for the solve.
+
         Grammar(settings)
         try:
             baseline = find_rival(settings.baseline)

@@ -1,6 +1,8 @@
 import csv
 import json
 import random
+import subprocess
+import sys
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -109,6 +111,13 @@ def test_functions_and_definitions_are_bred_stored_and_resumed(tmp_path):
     own = gpforce.Force.from_text(settings["start_from"], neighbourhood=settings["neighbourhood"])
     for home in ({"preset": "paper"}, {"classes": "bowl", "dimensions": 2, "budget": 50}):
         assert "pull" in str(gpforce.explain(own, settings=home, problems=10, workers=1))
+
+
+def test_the_command_leaves_the_slow_imports_to_the_process_on_the_side(tmp_path):
+    script = "import sys, gpforce; gpforce.evolve(generations=1, out='run', workers=2); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    slow = {"sympy", "matplotlib", "scipy.special", "scipy.optimize", "scipy.spatial", "gpforce.optimize.methods"}
+    assert slow & {*loaded.stdout.split()} == set()
 
 
 @pytest.mark.parametrize("method", ["kpso", "differential"])
