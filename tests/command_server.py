@@ -33,9 +33,12 @@ if __name__ == "__main__":
     gc.disable()
     for name in PRELOADED:
         importlib.import_module(name)
+    for line in sys.argv[1:]:  # Work whose compiled code the commands then need not load.
+        exec(line)
     gc.freeze()
     gc.enable()
     for request in sys.stdin:
         if not (child := os.fork()):
             become_command(*json.loads(request))
+        print(child, flush=True)
         print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)

@@ -44,7 +44,7 @@ def run_as_fork():
             print(
                 json.dumps([arguments, str(cwd), environment, [out.name, errors.name]]), file=server.stdin, flush=True
             )
-            code = int(server.stdout.readline())
+            _, code = int(server.stdout.readline()), int(server.stdout.readline())
             printed = [Path(file.name).read_text(encoding="utf-8") for file in (out, errors)]
         return subprocess.CompletedProcess(arguments, code, *printed)
 
@@ -55,6 +55,13 @@ def run_as_fork():
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as server:
         yield run
         server.kill()  # Forked workers of other tests may hold its pipe open.
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes most of a small run or benchmark in this process."""
+    monkeypatch.setattr("gpforce.reporting.benchmark.page.keep_figures", lambda *_: [])
+    monkeypatch.setattr("gpforce.evolution.run.postprocessing.PostProcessor.draw", lambda *_: None)
 
 
 @pytest.fixture

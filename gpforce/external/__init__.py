@@ -2,9 +2,10 @@
 
 user_solve.py      one run of a user's optimizer, in a process of its own
 user_optimizer.py  a user's optimizer, from a file or a function
-offers.py          ask and tell for a rival
-solve.py           one run of a rival: the box, the record and the budget
+fingerprint.py     know such a function again
 optimizers.py      the rivals and the controls by name
-rivals/            one file for each library
+rivals/            one file for each library or purpose
+searchers/         the controls
 base.py            what an external optimizer is, and what it is given
+threaded.py        turn a library's search into a generator
 """

@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import InstanceOf
 
 from gpforce.external.base import Cube, External
-from gpforce.problems.fingerprint import fingerprint
+from gpforce.external.fingerprint import fingerprint
 from gpforce.problems.user_code import described, packed_function, unpacked_function
 from pso_core.inputs.errors import InputError, RunError
 

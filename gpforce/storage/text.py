@@ -1,7 +1,7 @@
 """Read text as people save it."""
 
-import codecs
-import functools
+import contextlib
+import json
 import logging
 import re
 import tomllib
@@ -14,12 +14,10 @@ from pso_core.inputs.errors import InputError, shown
 SETTINGS_LIMIT = 2**20
 """Bytes in a config, study, force or problem file."""
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+"""For the bytes that are not UTF-8, which `surrogateescape` sets aside."""
+_OTHER_SCRIPT = re.compile(rb"\A(?!\xff\xfe|\xfe\xff)(?:[^\0]{2})++(?=.?\0)", re.DOTALL)
+"""Letters at the start of UTF-16 without a mark that have no zero byte, by which alone the library knows it."""
 
 
 def read_bytes(path: Path, limit: int = SETTINGS_LIMIT) -> bytes:
@@ -33,14 +31,6 @@ def read_bytes(path: Path, limit: int = SETTINGS_LIMIT) -> bytes:
     return data
 
 
-def _encodings(data: bytes) -> list[str]:
-    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
-        return marked[:1]
-    if b"\0" in data:  # UTF-16 without a mark: most characters have one zero byte.
-        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252", "latin-1"]
-
-
 _guessed: set[str] = set()
 """The files that were not Unicode when they were last read."""
 
@@ -52,27 +42,22 @@ def encoding_hint(where: str, faulty_text: str) -> str:
     return "\nThe file's encoding is not UTF-8, and may be a code page such as Shift JIS. Save it as UTF-8."
 
 
-@functools.cache
-def _note_the_guess(path: Path) -> None:
-    message = "%s is not UTF-8, and is read in the Western Windows code page. If names look wrong, save it as UTF-8."
-    logging.getLogger(__name__).info(message, path)
-
-
 def read_text(path: Path, limit: int = SETTINGS_LIMIT) -> str:
     """UTF-8, UTF-16 or the Western Windows code page, with or without a byte-order mark, with any line ending."""
-    data = read_bytes(path, limit)
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            _guessed.discard(str(path))
-            if not encoding.startswith("utf"):
-                _guessed.add(str(path))
-                _note_the_guess(path)
-            return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
-    raise InputError(f"{path}: this is not a text file")
+    data, decoded = read_bytes(path, limit), "\0"
+    with contextlib.suppress(UnicodeError):
+        decoded = data.decode(json.detect_encoding(_OTHER_SCRIPT.sub(b"", data)), "surrogateescape")
+    if "\0" in decoded:
+        raise InputError(f"{path}: this is not a text file")
+    if (text := decoded.translate(_WESTERN)) == decoded:
+        _guessed.discard(str(path))
+    elif str(path) not in _guessed:
+        _guessed.add(str(path))
+        message = (
+            "%s is not UTF-8, and is read in the Western Windows code page. If names look wrong, save it as UTF-8."
+        )
+        logging.getLogger(__name__).info(message, path)
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
 
 
 def parse_toml(text: str, where: str) -> dict[str, Any]:

@@ -127,7 +127,7 @@ class Analysis:
             *scope,
             *filter(None, [source_caution(self.study.suite, self.versions)]),
             *faults,
-            *verdict.outlier_sentences(self.summaries),
+            *verdict.outlier_sentences(self.samples),
             *verdict.bias_sentences(self.biases),
             *verdict.replication_sentences(self.cells),
         ]

@@ -53,21 +53,21 @@ class Summary:
     is_mean_of_one_run: bool
 
 
-def _decided_by_one_run(values: np.ndarray) -> list[bool]:
-    """For each optimizer's row of runs, whether one run decides its mean.
+def decided_by_one_run(sample: Sample) -> np.ndarray:
+    """For each optimizer, whether one run decides its mean, and not all have reached the target.
 
     That run lies ten times as far from the median as any other, and it doubles the mean or takes it past a rival's.
     """
-    means, found = np.array([mean_and_deviation(runs)[0] for runs in values]), []
-    for runs, mean in zip(values, means, strict=True):
-        if len(runs) < _LEAST_RUNS or not np.isfinite(mean):
-            found.append(False)
-            continue
-        gaps = abs(runs - np.median(runs))
-        rest = mean_and_deviation(np.delete(runs, gaps.argmax()))[0]
-        matters = abs(mean - rest) > abs(rest) or ((min(mean, rest) < means) & (means < max(mean, rest))).any()
-        found.append(bool(matters and gaps.max() / 10 > np.sort(gaps)[-2]))
-    return found
+    values = sample.column(sample.quantity)
+    if sample.runs < _LEAST_RUNS:
+        return np.zeros(len(values), dtype=bool)
+    with np.errstate(all="ignore"):
+        order = (gaps := abs(values - np.median(values, axis=1, keepdims=True))).argsort(axis=1)
+        values, gaps = np.take_along_axis(values, order, 1), np.take_along_axis(gaps, order, 1)
+        means, rests = values.mean(axis=1), values[:, :-1].mean(axis=1)
+        passes = ((means[:, None] - means) * (rests[:, None] - means) < 0).any(axis=1)
+        matters = np.isfinite(means) & (passes | (abs(means - rests) > abs(rests)))
+    return matters & (gaps[:, -1] / 10 > gaps[:, -2]) & ~(sample.column("error").max(axis=1) <= sample.study.target)
 
 
 def _mean(values: np.ndarray) -> float | None:
@@ -85,7 +85,7 @@ def summaries_of(sample: Sample, optimizers: list[str]) -> list[Summary]:
     values, errors, aocc = sample.column(quantity), sample.column("error"), sample.column("aocc")
     spent, arrivals = sample.column("evaluations"), sample.column("evaluations_to_target")
     jumps, good_jumps = (np.nansum(sample.column(name), axis=1) for name in ("jumps", "good_jumps"))
-    summaries, is_decided = [], _decided_by_one_run(values)
+    summaries, is_decided = [], decided_by_one_run(sample).tolist()
     for index, name in enumerate(optimizers):
         own, is_rival, gap = values[index], index == rival, float(pooled_ranks[index] - pooled_ranks[rival])
         mean, deviation = mean_and_deviation(own)
@@ -119,7 +119,7 @@ def summaries_of(sample: Sample, optimizers: list[str]) -> list[Summary]:
                 kruskal_wallis_p=kruskal_p,
                 tukey_low=None if is_rival else gap - reach,
                 tukey_high=None if is_rival else gap + reach,
-                is_mean_of_one_run=is_decided[index] and not errors[index].max() <= study.target,
+                is_mean_of_one_run=is_decided[index],
             )
         )
     return summaries

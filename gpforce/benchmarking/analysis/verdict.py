@@ -10,7 +10,7 @@ from gpforce.benchmarking.analysis.pairwise import BETTER, TOO_FEW, UNCLEAR, WOR
 from gpforce.benchmarking.analysis.ranking import Place, Ranking
 from gpforce.benchmarking.analysis.replication import NEAR, NO, WEAK, YES, Cell
 from gpforce.benchmarking.analysis.samples import Sample
-from gpforce.benchmarking.analysis.summaries import Summary
+from gpforce.benchmarking.analysis.summaries import decided_by_one_run
 from gpforce.benchmarking.study.settings import Study
 from gpforce.external.user_solve import SKIPPED
 from gpforce.support.wording import counted, joined
@@ -143,14 +143,22 @@ def unequal_budget_sentences(samples: Sequence[Sample]) -> list[str]:
     return []
 
 
-def outlier_sentences(summaries: Sequence[Summary]) -> list[str]:
-    if not (found := [row for row in summaries if row.is_mean_of_one_run]):
+def outlier_sentences(samples: Sequence[Sample]) -> list[str]:
+    found = [
+        (statistics.fmean(values), statistics.median(values), f"{runs[0].algorithm} on {sample.problem}")
+        for sample in samples
+        for runs, values, is_decided in zip(
+            sample.rows, sample.column(sample.quantity), decided_by_one_run(sample), strict=True
+        )
+        if is_decided
+    ]
+    if not found:
         return []
-    row = max(found, key=lambda row: abs(row.mean - row.median))
+    mean, median, whose = max(found, key=lambda row: abs(row[0] - row[1]))
     more = f" The report marks {counted(len(found) - 1, 'more such means')}." * (len(found) > 1)
     return [
-        f"One run decides the mean of {row.algorithm} on {row.problem}: it is {row.mean:.4g}, while the median is "
-        f"{row.median:.4g}.{more} The ranking does not rest on means."
+        f"One run decides the mean of {whose}: it is {mean:.4g}, while the median is {median:.4g}.{more} The ranking "
+        "does not rest on means."
     ]
 
 

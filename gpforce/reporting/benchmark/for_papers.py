@@ -16,6 +16,7 @@ from gpforce.benchmarking.analysis.for_papers import (
 )
 from gpforce.benchmarking.analysis.pairwise import pairwise
 from gpforce.benchmarking.analysis.significance import mean_and_deviation
+from gpforce.benchmarking.analysis.summaries import decided_by_one_run
 from gpforce.benchmarking.analysis.verdict import MEASURES
 from gpforce.reporting.common.panels import panel_grid, room_for, short, side_letters
 from gpforce.reporting.common.table import Table, number, percent, telling_digits
@@ -41,7 +42,6 @@ def _mean_text(values: np.ndarray, digits: int) -> str:
 
 def means(analysis: Analysis) -> Table:
     names, against, measure = analysis.optimizers, analysis.ranking.against, analysis.ranking.measure
-    summaries = analysis.summaries
     marks = [marks_of(sample, names, against) for sample in analysis.samples]
     rows, bold = list[list[str]](), set[tuple[int, int]]()
     for title, sample, own in zip(_titles(analysis), analysis.samples, marks, strict=True):
@@ -49,10 +49,7 @@ def means(analysis: Analysis) -> Table:
         figures = [mean_and_deviation(runs)[0] * (-1 if sample.is_by_aocc else 1) for runs in values]
         digits = telling_digits(figures, 3)
         bold |= _least_of(len(rows), figures, digits)
-        stars = [
-            "*" * (row.is_mean_of_one_run and not sample.is_by_aocc)
-            for row in summaries[len(rows) * len(names) :][: len(names)]
-        ]
+        stars = np.where(decided_by_one_run(sample) & (not sample.is_by_aocc), "*", "")
         cells = (
             f"{_mean_text(runs, digits)}{star} {mark}".strip()
             for runs, star, mark in zip(values, stars, own, strict=True)

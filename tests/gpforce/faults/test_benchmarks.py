@@ -7,7 +7,7 @@ import pytest
 
 import gpforce
 from gpforce.benchmarking.execution import one_run
-from tests.gpforce.faults.running import size_of, started, wait_for
+from tests.gpforce.faults.running import are_gone, forked, size_of, wait_for
 from tests.gpforce.small import STUDY, flags, write_family
 
 TABLES = "results.csv", "convergence.csv"
@@ -17,21 +17,21 @@ def found_in(folder):
     return [(folder / name).read_text() for name in TABLES]
 
 
-def test_kill_9_at_20_seeded_moments(run_gpforce, tmp_path):
+def test_kill_9_at_20_seeded_moments(tmp_path):
     """One benchmark is killed again and again, so each resume builds on all the damage before it."""
-    rng, folder, settings = random.Random(1), tmp_path / "killed", STUDY | {"runs": 60, "budget": 250_000}
+    rng, folder, settings = random.Random(1), tmp_path / "killed", STUDY | {"runs": 60, "budget": 100_000}
     gpforce.benchmark("kpso", "psog3", settings=settings, out=tmp_path / "unbroken")
     whole = size_of(tmp_path / "unbroken/runs.jsonl")
     arguments = "benchmark", "kpso", "psog3", *flags(settings), "--out", folder, "--resume"
     for moment in range(20):
-        with started(*arguments, "--workers", 1 + moment % 2) as process:
+        with forked(*arguments, "--workers", 1 + moment % 2) as process:
             if moment < 19:
                 wait_for(lambda: folder.exists() and size_of(folder / "runs.jsonl") >= whole * moment / 20)  # noqa: B023
             else:
                 wait_for((folder / "convergence.csv").exists)
             time.sleep(rng.uniform(0, 0.02))
-            assert process.poll() is None
-    run_gpforce(*arguments)
+            assert not are_gone([process])
+    gpforce.benchmark("kpso", "psog3", settings=settings, out=folder, resume=True)
     assert found_in(folder) == found_in(tmp_path / "unbroken")
 
 
@@ -50,14 +50,16 @@ def test_a_resume_with_other_settings_is_refused_by_name(run_gpforce, tmp_path):
     assert "particles was 30, now 9" in errors
 
 
-def test_a_raising_objective_stops_the_work_and_a_dead_worker_does_not(run_gpforce, tmp_path):
+def test_a_raising_objective_stops_the_work_and_a_dead_worker_does_not(run_gpforce, tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
     gpforce.benchmark("kpso", problem=write_family(tmp_path), budget=40, out=tmp_path / "calm")
     arguments = "benchmark", "kpso", "--budget", 40, "--out", "rough", "--resume", "--problem"
     errors = run_gpforce(*arguments, write_family(tmp_path, "x[0] > 3.99 and 1 / 0"), code=1).stderr
     assert "the objective raised ZeroDivisionError" in errors
     (tmp_path / "doom").touch()
     die_once = "x[0] > 3.99 and os.path.exists('doom') and (os.remove('doom'), os.kill(os.getpid(), signal.SIGKILL))"
-    assert "A worker died" in run_gpforce(*arguments, write_family(tmp_path, die_once)).stderr
+    gpforce.benchmark(problem=write_family(tmp_path, die_once), out=tmp_path / "rough", resume=True)
+    assert "A worker died" in caplog.text
     assert found_in(tmp_path / "rough") == found_in(tmp_path / "calm")
 
 

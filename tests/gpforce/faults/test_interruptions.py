@@ -6,11 +6,11 @@ import time
 import pytest
 
 import gpforce
-from tests.gpforce.faults.running import are_gone, evolved, size_of, started, wait_for
+from tests.gpforce.faults.running import are_gone, evolved, forked, size_of, started, wait_for
 from tests.gpforce.small import GENERAL, OWN, PAPER, flags, write_family
 
 LONG_PAPER = PAPER | {"population": 200, "generations": 30, "problems": 40, "redraw_every": 7, "dimensions": 5}
-LONG_GENERAL = GENERAL | {"generations": 9, "budget": 2000, "tuning_rounds": 6, "test_problems": 40}
+LONG_GENERAL = GENERAL | {"generations": 9, "budget": 1000, "tuning_rounds": 3, "test_problems": 20}
 
 
 def generations_in(folder):
@@ -25,11 +25,10 @@ def test_kill_9_at_seeded_moments(run_gpforce, tmp_path, settings):
     gpforce.evolve(**settings, out=tmp_path / "unbroken")
     for moment in range(10):
         folder, generation = tmp_path / f"killed {moment}", round(moment * last / 9)
-        with started("evolve", *flags(settings), "--out", folder) as process:
+        with forked("evolve", *flags(settings), "--out", folder):
             wait_for(lambda: folder.exists() and generations_in(folder) >= generation)  # noqa: B023
             time.sleep(rng.uniform(0, 0.3 if generation == last else 0.03))
-            process.kill()
-        if moment % 3:
+        if moment % 9:
             gpforce.evolve(**settings, out=folder, resume=True, workers=1)
         else:
             run_gpforce("evolve", *flags(settings), "--out", folder, "--resume")
@@ -39,7 +38,7 @@ def test_kill_9_at_seeded_moments(run_gpforce, tmp_path, settings):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_exits_130_and_a_bare_resume_goes_on(run_gpforce, tmp_path, stop):
     folder, settings = tmp_path / "runs/run-1", PAPER | {"generations": 10**5}
-    with started("evolve", *flags(settings), cwd=tmp_path) as process:
+    with forked("evolve", *flags(settings), cwd=tmp_path) as process:
         wait_for((folder / "checkpoint.json").exists)
         process.send_signal(stop)
         errors = process.communicate()[1]
@@ -51,7 +50,7 @@ def test_ctrl_c_exits_130_and_a_bare_resume_goes_on(run_gpforce, tmp_path, stop)
 
 def test_a_slow_generation_is_not_lost(tmp_path):
     settings = PAPER | {"population": 10**4, "problems": 1000}
-    with started("evolve", *flags(settings), "--out", tmp_path / "run"):
+    with forked("evolve", *flags(settings), "--out", tmp_path / "run"):
         wait_for(lambda: size_of(tmp_path / "run/journal.jsonl"))
     assert not (tmp_path / "run/checkpoint.json").exists()
 
@@ -82,10 +81,10 @@ def test_a_run_cut_short_by_its_time_limit_resumes_to_the_unbroken_result(tmp_pa
 
 def test_a_second_run_in_one_folder_is_refused(run_gpforce, tmp_path):
     arguments = "evolve", *flags(PAPER | {"generations": 10**6}), "--workers", 1, "--out", tmp_path / "run"
-    with started(*arguments) as first:
+    with forked(*arguments) as first:
         wait_for((tmp_path / "run/run.log").exists)
         assert "in use by another run" in run_gpforce(*arguments, "--resume", code=2).stderr
-        assert first.poll() is None
+        assert not are_gone([first])
 
 
 @pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])

@@ -9,6 +9,7 @@ import pytest
 from numba.core.caching import IndexDataCacheFile
 
 import gpforce
+from gpforce.storage.text import read_text
 from pso_core.engine.runtime.compiling import _LabelledFiles
 from tests.gpforce.small import PAPER
 
@@ -65,3 +66,10 @@ def test_a_force_file_is_refused_for_its_true_cause(tmp_path, content, cause):
     with pytest.raises(gpforce.InputError, match=cause) as caught:
         gpforce.load_force(tmp_path / "force.toml")
     assert ("quotes" in str(caught.value)) == ("quotes" in cause)
+
+
+@pytest.mark.parametrize("text", ["x", "Größe;€\n1;2\n", "名前,x\n1,2\n", "“x” – y"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_text_opens_in_any_usual_encoding(tmp_path, text, encoding):
+    (tmp_path / "file").write_bytes(saved := text.encode(encoding, "replace"))
+    assert read_text(tmp_path / "file") == saved.decode(encoding)

@@ -9,6 +9,8 @@ import pytest
 import gpforce
 from gpforce.problems.family import Family
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 BOX = [(-5, 5)] * 2
 STUDY = {"budget": 30, "settings": {"runs": 4, "centre_bias": False}}
 

@@ -1,4 +1,4 @@
-"""A digest of functions and the data that they hold, which is the same in every process. A pickle is not."""
+"""A digest of a user's optimizer that was given as a function. Unlike a pickle, it is the same in every process."""
 
 import contextlib
 import dis
