@@ -10,7 +10,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its 
 
 
 def main(names: list[str]) -> None:
-    from experiments.speed import commands, growth, own_time, peers, solves, table, toolbox, workers
+    from experiments.speed import commands, growth, own_time, peers, solves, table, toolbox, training, workers
 
     parts = {
         "paper": commands.default_run,
@@ -20,6 +20,7 @@ def main(names: list[str]) -> None:
         "release": commands.against_the_release,
         "solves": solves.against_the_objective,
         "families": solves.gathering,
+        "training": training.on_own_families,
         "cores": workers.two_cores,
         "cluster": workers.cluster,
         "minimize": own_time.against_cma,

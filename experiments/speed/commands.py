@@ -47,12 +47,17 @@ def start_up() -> list[Row]:
     return [Row("The first `minimize` on a new machine", first, at_most(10), behind, " s")]
 
 
+def release_in(scratch: str) -> Path:
+    archive, release = Path(scratch, "release.tar"), Path(scratch, "release")
+    subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=CHECKOUT, check=True)
+    shutil.unpack_archive(archive, release)
+    return release
+
+
 def against_the_release() -> list[Row]:
     """The same commands, by this checkout and by the latest release in turn."""
     with tempfile.TemporaryDirectory() as scratch:
-        archive, release = Path(scratch, "release.tar"), Path(scratch, "release")
-        subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=CHECKOUT, check=True)
-        shutil.unpack_archive(archive, release)
+        release = release_in(scratch)
 
         def seconds(command: tuple[object, ...], is_first: bool, source: Path) -> float:
             cache = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=scratch)} if is_first else {}

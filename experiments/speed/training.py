@@ -1,0 +1,49 @@
+"""Whole default runs with a learned start on one worker, by processor time, with imports and numba's compiling."""
+
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from experiments.speed import training_families
+from experiments.speed.commands import RELEASE, release_in
+from experiments.speed.table import Row, at_least, at_most
+from experiments.speed.timing import CHECKOUT, cost_of
+
+BUDGET = 240
+_RUN = """
+import json, os, sys, gpforce
+run = gpforce.evolve(problem=sys.argv[1], budget=int(sys.argv[2]), workers=1, settings=json.loads(sys.argv[3]))
+tested = (2 + len(run.comparison)) * run.gain["instances"] * int(sys.argv[2])
+print(json.dumps(sum(os.times()[:4]) / (run.gain["training_evaluations"] + tested)))
+"""
+
+
+def seconds_an_evaluation(family: str, source: Path, **settings: int) -> float:
+    arguments = f"{training_families.__file__}:{family}", BUDGET, json.dumps(settings)
+    return json.loads(cost_of("-c", _RUN, *arguments, PYTHONPATH=str(source)).output.splitlines()[-1])
+
+
+def _objective_seconds() -> float:
+    problem, began = training_families.plain(rng := np.random.default_rng(0)), time.process_time()
+    for point in rng.uniform(-5, 5, (50_000, problem.dimensions)):
+        problem.fun(point, *problem.args)
+    return (time.process_time() - began) / 50_000
+
+
+def on_own_families(release: Path | None = None) -> list[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        sources = release or release_in(scratch), CHECKOUT
+        for source in sources:  # Compiles the engine.
+            seconds_an_evaluation("compiled", source, generations=2, validation_problems=6, test_problems=2)
+        old, new = (1e6 * seconds_an_evaluation("compiled", source) for source in sources)
+    alone = [_objective_seconds(), whole := seconds_an_evaluation("plain", CHECKOUT), _objective_seconds()][::2]
+    share, behind = 1 - np.mean(alone) / whole, f"{1e6 * whole:.0f} µs, with an objective of {1e6 * np.mean(alone):.0f}"
+    return [
+        Row(
+            f"Training on a numba family, against {RELEASE}", old / new, at_least(3), f"{new:.1f} against {old:.1f} µs"
+        ),
+        Row("gpforce's share of training on a NumPy family", 100 * share, at_most(33), behind, "%"),
+    ]
