@@ -34,6 +34,8 @@ _BOUNDARIES = ("clamp", "stop", "redraw", "revert", "reflect")
 _NEIGHBOURHOODS = ({"neighbourhood": "global"}, {"neighbourhood": "ring"})
 _MIX = "share the swarm"
 _FROM_A_DONOR = {"blend two parents' numbers", "graft a subtree", "take a rule", "take a move", _MIX}
+_FROM_A_START = 0.6
+"""Of the mixtures. Survivors soon grow alike, and a move that loses alone may still be what a mixture lacks."""
 _ATTEMPTS = 50
 _FURTHER_CHANGE = 0.2
 """The chance that a change is followed by another."""
@@ -102,7 +104,7 @@ class Breeder:
         }
         if settings.offspring != "tuned":
             self._changes |= {name: (w, functools.partial(self._varied, how)) for name, (w, how) in of_programs.items()}
-            self._changes[_MIX] = 12, self._mixed
+            self._changes[_MIX] = 25, self._mixed
 
     def parameters(self, force: Force) -> Parameters:
         return Parameters(force, self.variation.given.names)
@@ -158,13 +160,15 @@ class Breeder:
             force = self._varied(variation.add_role, force, force)
         return force
 
-    def _child(self, parents: Sequence[Candidate]) -> Candidate:
+    def _child(self, parents: Sequence[Candidate], donors: Sequence[Force]) -> Candidate:
         tournament = 2 + (len(parents) > self.settings.survivors)  # The best of each kind serve mostly as donors.
         parent = parents[min(random.randrange(len(parents)) for _ in range(tournament))]
         force, made, weights = parent.force, list[str](), [weight for weight, _ in self._changes.values()]
         sources, tries = [force], 0
         while not tries or random.random() < _FURTHER_CHANGE:
             name, donor, tries = random.choices([*self._changes], weights)[0], random.choice(parents).force, tries + 1
+            if name == _MIX and donors and random.random() < _FROM_A_START:
+                donor = random.choice(donors)
             if (changed := self._changes[name][1](force, donor)) != force:
                 force, made, sources = changed, [*made, name], [*sources, *[donor] * (name in _FROM_A_DONOR)]
         names = tuple(dict.fromkeys(map(name_of, sources)))
@@ -176,15 +180,17 @@ class Breeder:
         is_small = force.size <= settings.max_nodes and depth_of(program) <= settings.max_depth
         return is_small and len(bred) <= settings.max_memories and is_in_grammar(program, force.swarm.is_local)
 
-    def offspring(self, parents: Sequence[Candidate], count: int, newcomers: float = 0.0) -> list[Candidate]:
+    def offspring(
+        self, parents: Sequence[Candidate], count: int, newcomers: float = 0.0, donors: Sequence[Force] = ()
+    ) -> list[Candidate]:
         """New and distinct forces within the size limits. `parents` are in order of merit, and may be none.
 
-        Breeding makes the share `newcomers` of them from nothing.
+        Breeding makes the share `newcomers` of them from nothing. The `donors` only lend their moves to mixtures.
         """
         made = {parent.force: parent for parent in parents}
         for _ in range(count * _ATTEMPTS):
             if parents and random.random() >= {"bred": newcomers, "tuned": 0, "random": 1}[self.settings.offspring]:
-                child = self._child(parents)
+                child = self._child(parents, donors)
             else:
                 child = Candidate(self._random_force(), random.getrandbits(32), "make a random program")
             if child.force not in made and self.fits(child.force):
@@ -199,6 +205,7 @@ class _Brood(NamedTuple):
     """As JSON."""
     parents: Sequence[Candidate]
     newcomers: float
+    donors: Sequence[Force]
     seeds: Sequence[int]
 
 
@@ -211,16 +218,23 @@ def _bred(brood: _Brood) -> list[Candidate]:
     children = []
     for seed in brood.seeds:
         with seeded(seed):
-            children += _breeder_for(brood.settings).offspring(brood.parents, 1, brood.newcomers)
+            children += _breeder_for(brood.settings).offspring(brood.parents, 1, brood.newcomers, brood.donors)
     return children
 
 
 def offspring_on(
-    workers: Workers, settings: GeneralSettings, parents: Sequence[Candidate], newcomers: float, generation: int
+    workers: Workers,
+    settings: GeneralSettings,
+    parents: Sequence[Candidate],
+    newcomers: float,
+    donors: Sequence[Force],
+    generation: int,
 ) -> list[Candidate]:
     """A population, less any twins. Each child has a seed of its own, so it does not matter which worker breeds it."""
     seeds = [seed_for(settings.seed, "breeding", generation, number) for number in range(settings.population)]
     size, text = -(-len(seeds) // workers.interpreters), settings.model_dump_json()
-    broods = [_Brood(text, parents, newcomers, seeds[first : first + size]) for first in range(0, len(seeds), size)]
+    broods = [
+        _Brood(text, parents, newcomers, donors, seeds[first : first + size]) for first in range(0, len(seeds), size)
+    ]
     children = workers.map(_bred, broods) if len(broods) > 1 else [*map(_bred, broods)]
     return [*{child.force: child for brood in children for child in brood}.values()]

@@ -59,8 +59,8 @@ _PHRASES = {
     "mirrored(OLD); mirrored(OLD); mirrored(OLD)",
     "WRAPPED_NUMBER": "SCALE*OLD; RATE*OLD; FACTOR*OLD; SCHEDULE*OLD; OLD + SCALE*SIGNAL; OLD - SCALE*SIGNAL;"
     "OLD + RATE*SCHEDULE; OLD - SCALE; if(CASE, NUMBER, OLD)",
-    "SPLIT": "CASE; CASE; U_p < SHARE; U_p < SHARE; U_p < SHARE*SCHEDULE; U_p < c_2; U_p < fit; U < SHARE;"
-    "U < SHARE*SCHEDULE; U < SHARE*fit",
+    "SPLIT": "CASE; U_p < SHARE; U_p < SHARE; U_p < SHARE; U_p < SHARE*SCHEDULE; U_p < SHARE*SCHEDULE; U_p < c_2;"
+    "U_p < fit; U < SHARE; U < SHARE*SCHEDULE",
     "LEARNED_SPLIT": "U_p < 0.1 + 0.8*share; U_p < 0.1 + 0.8*share; U < 0.1 + 0.8*share",
     "LEARNING": "share + SHARE*mean(SUCCESS*(chosen - share))",
     "SUCCESS": "won; merit; won*merit",

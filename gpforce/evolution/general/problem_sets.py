@@ -17,7 +17,7 @@ from gpforce.evolution.common.verdicts import TIE
 from gpforce.evolution.general.family_problems import FamilyProblems, solve_seed
 from gpforce.optimize.methods import Method
 from gpforce.optimize.series import Task, ends_of, task_for
-from gpforce.problems.classes import CLASS_SPLITS, draw_class
+from gpforce.problems.classes import CLASS_SPLITS, draw_class, kind_of
 from gpforce.problems.problem import Problem
 from gpforce.stats.paired import rank_shares
 from gpforce.support.seeds import rng_for
@@ -92,14 +92,18 @@ class SyntheticProblems:
         return results[:, :, 0]
 
     def held_out(self) -> Self:
-        """The validation classes of a suite stand in for its training classes, if training has most of those."""
-        classes = list(self.classes)
-        for split in CLASS_SPLITS:
-            if len({*split["training"]} & {*classes}) > 2 / 3 * len(split["training"]):
-                others = [name for name in classes if name not in split["training"]]
-                repeats = math.ceil((len(classes) - len(others)) / len(split["validation"]))
-                classes = [*others, *split["validation"] * repeats]
-        return dataclasses.replace(self, classes=tuple(classes))
+        """The validation classes of a suite stand in for its training classes, if training has most of those.
+
+        Each kind of problem keeps its share, so that the winner is judged for the work that it was evolved for.
+        """
+        stand_ins = {}
+        for training, validation in ((split["training"], split["validation"]) for split in CLASS_SPLITS):
+            if len({*training} & {*self.classes}) > 2 / 3 * len(training):
+                for name in training:
+                    stand_ins[name] = [each for each in validation if kind_of(each) == kind_of(name)] or validation
+        options = [stand_ins.get(name, [name]) for name in self.classes]
+        laps = range(math.lcm(*map(len, options)))
+        return dataclasses.replace(self, classes=tuple(each[lap % len(each)] for each in options for lap in laps))
 
     def as_used(self) -> Self:
         return dataclasses.replace(self, is_as_used=True)

@@ -15,6 +15,7 @@ from gpforce.evolution.general import tuning
 from gpforce.evolution.general.breeding import Breeder, Candidate, offspring_on
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.kinds import ByKind
+from gpforce.evolution.general.leaps import target_of
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.general.pruning import Pruner
 from gpforce.evolution.general.racing import Placing, race, solves_in_race
@@ -116,7 +117,8 @@ class Search:
         is_early = not self.first_forces and settings.offspring == "bred" and generation < settings.swarm_generations
         settings = settings.model_copy(update={"local_search": False}) if is_early else settings
         newcomers = _NEWCOMERS / (1 + generation / 10)
-        return offspring_on(self.evaluator.workers, settings, self.survivors, newcomers, generation)
+        donors = [force for force in self.first_forces if target_of(force.expression)]
+        return offspring_on(self.evaluator.workers, settings, self.survivors, newcomers, donors, generation)
 
     def _keep_the_best(self, candidates: list[Candidate], ranks: ByKind, order: Sequence[int]) -> list[int]:
         """The first of that order survive. So does the best of each kind, whose move a child may need."""

@@ -64,7 +64,8 @@ def scheme_for(plan: RunPlan, split: "Split", context: Context) -> Scheme:
     from gpforce.evolution.run.replicates import Replicates
 
     make = functools.partial(_general_scheme, plan, split)
-    return Replicates(settings, make, context) if settings.control or settings.seeds > 1 else make(settings, context)
+    is_repeated = settings.control or settings.seeds > 1
+    return Replicates(settings, plan.first_forces, make, context) if is_repeated else make(settings, context)
 
 
 def _general_scheme(plan: RunPlan, split: "Split", settings: GeneralSettings, context: Context) -> Any:

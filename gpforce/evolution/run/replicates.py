@@ -4,7 +4,7 @@ All advance in step, a generation at a time, so they cost the same and share one
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from gpforce.evolution.common.scheme import (
@@ -23,7 +23,11 @@ from gpforce.evolution.starts.scheme import StartThenForce
 from gpforce.optimize.methods import Method
 from gpforce.stats.paired import wins
 from gpforce.storage.force_file import force_line
+from gpforce.support.wording import joined
 from pso_core.force import Force
+
+_HAND_DESIGNED = {"archive", "downhill", "mirrored", "x_min", "z_w"}
+"""Each is a whole technique, and not a piece of arithmetic."""
 
 
 class _Run(NamedTuple):
@@ -39,10 +43,11 @@ class Replicates:
     def __init__(
         self,
         settings: GeneralSettings,
+        first_forces: Sequence[Force],
         make: Callable[[GeneralSettings, Context], Search | StartThenForce],
         context: Context,
     ) -> None:
-        self.settings, self._runs = settings, list[_Run]()
+        self.settings, self._first_forces, self._runs = settings, first_forces, list[_Run]()
         kinds = list(dict.fromkeys([settings.offspring, *settings.control]))
         for seed in range(settings.seed, settings.seed + settings.seeds):
             for kind in kinds:
@@ -99,6 +104,14 @@ class Replicates:
             self._chosen = self._main[self._chosen.scheme.best_of([*map(self._method_of, self._main)])]
         return self._winners[self._chosen], by_size[self._chosen]
 
+    def _caution(self, winner: Force) -> str:
+        """Tuning adds no function, so a lead over it may be owed to a hand-designed one that it was never given."""
+        given = {name for force in self._first_forces for name in force.program.symbols}
+        lacking = [name for name in sorted(winner.program.symbols - given) if name in _HAND_DESIGNED]
+        if not (lacking and "tuned" in self.settings.control):
+            return ""
+        return f"The tuned control had no force with {joined(lacking)}, which the winner uses. Add one to start_from."
+
     def compare(self, winner: Force) -> Comparison:
         chosen, baseline = self._chosen, self.settings.baseline
         rivals, tables, replicates = chosen.scheme.rivals, [], []
@@ -119,5 +132,5 @@ class Replicates:
         measure = chosen.scheme.measure.format(count=sum(table.shape[1] for table in tables))
         pooled = compare_over_seeds(measure, tables, [*controls, *rivals])
         picked = f"Validation picked seed {chosen.seed}." * (len(self._main) > 1)
-        verdict = " ".join(filter(None, [pooled.verdict, picked, own.outcome]))
+        verdict = " ".join(filter(None, [pooled.verdict, self._caution(winner), picked, own.outcome]))
         return dataclasses.replace(own, measure=measure, rows=pooled.rows, verdict=verdict, replicates=replicates)

@@ -21,6 +21,7 @@ from gpforce.evolution.general.search import Search
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.run.checkpoint import read_checkpoint
 from gpforce.evolution.run.plan import make_plan
+from gpforce.evolution.run.replicates import Replicates
 from gpforce.explaining.home import GeneralHome
 from gpforce.parallel.workers import Inline
 from gpforce.stats.comparison import chance_over_repeats
@@ -278,3 +279,21 @@ def test_a_mistake_is_named(given, message, tmp_path):
 def test_forces_for_few_evaluations_begin_only_runs_with_short_solves(work, is_start):
     names = {force.name for force in make_plan(None, {"preset": "general", **work}, None).first_forces}
     assert ("few_rounds" in names, "flagship2" in names) == (is_start, True)
+
+
+def test_a_verdict_names_the_techniques_that_the_control_was_never_given():
+    settings = GeneralSettings(**GENERAL, control="tuned")
+    context = Context(Inline(), Clock(None), Memo(None), lambda _: None)
+
+    def verdict(*names):
+        starts = [*map(gpforce.load_force, names)]
+
+        def make(own, lent):
+            return Search(own, starts, Evaluator(built_in_problems(own), lent))
+
+        runs = Replicates(settings, starts, make, context)
+        runs.pick()
+        return runs.compare(gpforce.load_force("many_rounds")).verdict
+
+    assert "control had no force with mirrored, which" in verdict("flagship2")
+    assert "had no force" not in verdict("flagship2", "in_noise")
