@@ -16,6 +16,8 @@ from pso_core.language.expression import Expression, Node, binary, constant, fol
 TOLERANCE = 0.015
 """All cuts together may raise the chance of ending higher than the whole force by this much above a half."""
 _LEAST_PROBLEMS = 6
+_SHARES = {"rank", "spent", "fit", "wins", "U", "U_p"}
+"""These lie between 0 and 1."""
 _CLEAR, _CLEAR_FOR_A_KIND = 1.5, 2.5
 """In standard errors: losses at which a cut is refused without further problems."""
 
@@ -37,6 +39,8 @@ def _comparison(left: Expression, right: Expression) -> Expression:
             turns_round = value < 0 if name == "*" else name == "-" and is_first_constant
             sides = constant(bounds[name]), rest
             return _comparison(*(sides if is_left_constant != turns_round else sides[::-1]))
+    if bound is not None and side[0].name in _SHARES and not 0 <= bound <= 1 - is_left_constant * 1e-9:
+        return constant(float((bound < 0) == is_left_constant))
     return binary("<", left, right)
 
 
@@ -49,9 +53,11 @@ def folded(force: Force, fixed_names: Collection[str] = ()) -> Force:
     from gpforce.simplify.formula import simplify_program  # sympy is slow to import.
 
     fixed = {part.place: part.expression for part in force.program.parts() if part.name in fixed_names}
-    program = simplify_program(force.program).mapped(
-        lambda part: fixed.get(part.place) or fold(part.expression, _node_folded)
-    )
+    program = force.program
+    for _ in range(2):  # A comparison that is always true or false leaves more to simplify.
+        program = simplify_program(program).mapped(
+            lambda part: fixed.get(part.place) or fold(part.expression, _node_folded)
+        )
     return with_new_constants_rounded(force.with_program(program), force)
 
 
@@ -89,7 +95,7 @@ class Pruner(NamedTuple):
 
     def chain(self, force: Force) -> list[Force]:
         """Ever plainer forces, from this one to one from which nothing more can go, or as far as time allows."""
-        chain, length = [force], 0
+        chain, length = [*dict.fromkeys([force, folded(force, self.fixed_names)])], 0
         with contextlib.suppress(OutOfTimeError):
             while length < len(chain):
                 length = len(chain)

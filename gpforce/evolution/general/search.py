@@ -191,7 +191,7 @@ class Search:
 
     def _pruned(self, force: Force) -> list[Force]:
         """With its constants rounded first."""
-        judge, cases = self.judge, self._cases(math.ceil(self.settings.validation_problems / 2), "pruning")
+        judge, cases = self.judge, self._cases(self.settings.validation_problems, "pruning")
 
         def lost(variant: Force, count: int) -> np.ndarray:
             return self.problem_set.errors(judge.results([variant, force], cases[:count], _PRUNING_SHARE))[0]
@@ -216,9 +216,9 @@ class Search:
         chain = self._pruned(tuned)
         for at, (before, after) in enumerate(itertools.pairwise([leader, tuned, *chain])):
             self.log.finished(self._generations, _LAST_CHANGES[min(at, 2)], before, after)
-        finalists = [*reversed({each.size: each for each in chain}.values()), *self.first_forces[:1]]
-        cases = self._cases(2 * len(cases), "picking")
-        return picked(judge, finalists, cases, settings.parsimony / 2, _VALIDATION_SHARE, favours_the_first=True)
+        shortest_first = [*reversed({each.size: each for each in chain}.values())]
+        finalists, cases = [*shortest_first, *self.first_forces[:1]], self._cases(2 * len(cases), "picking")
+        return picked(judge, finalists, cases, settings.parsimony / 2, _VALIDATION_SHARE, shortest_first)
 
     def method_of(self, winner: Force) -> Method:
         return Method.from_force(winner)

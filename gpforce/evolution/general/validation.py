@@ -11,7 +11,7 @@ from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.storage.force_file import force_line
 from pso_core.force import Force
 
-_FAVOUR = 0.02
+_FAVOUR = 0.025
 _LEAST_CASES = 5
 """With time for fewer than this, the order in which the forces were given is the better guide."""
 
@@ -22,13 +22,14 @@ def picked(
     cases: Sequence[ProblemKey],
     parsimony: float,
     until: float,
-    favours_the_first: bool = False,
+    favoured: Sequence[Force] = (),
 ) -> tuple[Force, list[Sized]]:
     """All meet a quarter of the cases, and half drop out as that doubles. Also returns the best at each size.
 
-    If the first is favoured, another must lead it by more than luck would on many problems.
+    The earlier a force is in `favoured`, the more another must lead it by: at most, by more than luck would.
     """
-    forces, favourite = list(dict.fromkeys(forces)), forces[0] if favours_the_first else None
+    forces = list(dict.fromkeys(forces))
+    favours = {force: _FAVOUR * (1 - place / len(favoured)) for place, force in enumerate(favoured)}
     by_size: dict[int, Sized] = {}
     for count in (math.ceil(len(cases) / 4), math.ceil(len(cases) / 2), len(cases)):
         results = evaluator.results_in_time(forces, cases[:count], until)
@@ -37,7 +38,7 @@ def picked(
         errors = evaluator.mean_errors(results, cases)
         rows = (Sized(forces[at].size, None, errors[at].item(), force_line(forces[at])) for at in np.argsort(-errors))
         by_size = by_size or {row.size: row for row in rows}
-        errors -= _FAVOUR * np.array([force == favourite for force in forces])
+        errors -= [favours.get(force, 0) for force in forces]
         order = np.argsort(errors + parsimony * np.array([force.size for force in forces]), kind="stable")
         forces = [forces[at] for at in order[: max(math.ceil(len(order) / 2), 2)]]
     return forces[0], sorted(by_size.values())

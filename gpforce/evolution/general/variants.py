@@ -77,12 +77,10 @@ def _plainer_settings(force: Force) -> Iterator[tuple[str, Any]]:
     """A leap is plainest where it lands on its target. Otherwise a setting is plainest at its default."""
     exact = EXACT_LEAP if target_of(force.expression) else {}
     for name, default in SwarmSettings():
-        if name in exact and (name == "kappa" or getattr(force.swarm, name) != default):
-            yield name, exact[name]
         if name == "particles" and isinstance(force.swarm.neighbourhood, tuple):
             continue  # The list sets their number.
-        if name != "kappa" or not exact:
-            yield name, default
+        if name == "kappa" or getattr(force.swarm, name) != default:
+            yield name, exact.get(name, default)
 
 
 def _every_variant(force: Force) -> Iterator[Variant]:

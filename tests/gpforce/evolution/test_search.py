@@ -79,7 +79,7 @@ def test_of_two_parts_that_stand_in_for_each_other_one_stays():
         return 0.5 if {"z", "z_w"} & force.program.symbols else 0.58
 
     shortest = pruned_by(loss, "x_g + z + z_w - x - v; kappa=0.94, speed_limit=2.8, boundary=revert, particles=3")
-    assert force_line(shortest) in ("x_g + z - x - v; kappa=1.0", "x_g + z_w - x - v; kappa=1.0")
+    assert force_line(shortest) in [f"x_g + {step} - x - v; kappa=1.0, speed_limit=10.0" for step in ("z", "z_w")]
 
 
 def test_small_losses_do_not_add_up_and_no_kind_is_given_up():
@@ -100,6 +100,9 @@ def test_small_losses_do_not_add_up_and_no_kind_is_given_up():
         ("(-4*(rank - 0.5) < 1)*v", "(0.25 < rank)*v"),
         ("(0.3 < rank + 0.1)*v", "(0.2 < rank)*v"),
         ("0.1*(1.1 - spent)*0.38*v", "v*(0.0418 - 0.038*spent)"),
+        ("if(1 < rank, x_u, x_g) - x", "x_g - x"),
+        ("if(2*spent < 3, x_u, x_g) - x", "x_u - x"),
+        ("(rank < 1)*v", "(rank < 1)*v"),
         ("x_g + (x_a - x_g) - x - v", "x_a - x - v"),
     ],
 )
