@@ -43,7 +43,7 @@ class AskTell:
 
     Parameters
     ----------
-    bounds, integrality, log_scale, constraints, method, options, x0, init, known
+    bounds, integrality, log_scale, constraints, method, options, x0, init, known, past_jobs
         What to search, and with which optimizer, as in `minimize`.
     max_evals, max_time, target, stall_evals, stall_tol
         When the search is done, as in `minimize`.
@@ -87,12 +87,13 @@ class AskTell:
         batch_size: int | None = None,
         noisy: bool = False,
         known: Any = None,
+        past_jobs: str | os.PathLike[str] | None = None,
     ) -> None:
         given = {**locals(), "in_batches": True}
         space, seconds = read_space(bounds, integrality, log_scale), TimeLimit(max_time).seconds
         file = None if checkpoint is None else CheckpointFile(checkpoint)
-        request = Request.read(space, read_constraints(constraints, space, vectorized=False), given, file)
-        self._events: list[Event] = []
+        request = Request.read(space, read_constraints(constraints, space, False), given, file.seed if file else None)
+        self._events, self._past_jobs = list[Event](), request.past_jobs
         self._begin(resumed(request, file, kept=self._events), seconds, 0.0, disp)
 
     def _begin(self, solve: RecordedSolve, seconds: float, spent: float, disp: bool) -> None:
@@ -182,6 +183,11 @@ class AskTell:
                 self._show(self._solve)
             if self._solve.is_over:
                 self._resources.close()
+                self._add_to_past_jobs()
+
+    def _add_to_past_jobs(self) -> None:
+        if self._past_jobs:
+            self._past_jobs.add(self._solve)
 
     def _tell_values(self, values: Any) -> None:
         ledger, is_batch = self._solve.ledger, self._latest is self._batch
@@ -220,6 +226,7 @@ class AskTell:
             if not len(self._solve.ledger.arrived()):
                 raise InputError("there is no result before the first tell()")
             warn_of_noise(self._solve)
+            self._add_to_past_jobs()
             return OptimizeResult(result_of(self._solve, unfinished, with_pending=True))
 
     def __getstate__(self) -> bytes:
@@ -228,9 +235,9 @@ class AskTell:
         with self._lock:
             solve, clock = self._solve, self._solve.time_limit
             state = solve.task, self._events, solve.ending, (clock.seconds, clock.spent, bool(self._show))
-            return cloudpickle.dumps((*state, self._batch, self._latest))
+            return cloudpickle.dumps((*state, self._batch, self._latest, self._past_jobs))
 
     def __setstate__(self, state: bytes) -> None:
-        task, self._events, ending, timing, batch, latest = pickle.loads(state)
+        task, self._events, ending, timing, batch, latest, self._past_jobs = pickle.loads(state)
         self._begin(self._rebuilt(task), *timing)
         self._solve.ending, self._batch, self._latest = ending, batch, latest

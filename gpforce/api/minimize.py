@@ -51,14 +51,15 @@ def minimize(
     known: Any = None,
     timeout: float | None = None,
     on_failure: str = "stop",
+    past_jobs: str | os.PathLike[str] | None = None,
 ) -> OptimizeResult:
     """Search a box for the least value of a function, without derivatives.
 
     Parameters
     ----------
     fun
-        `fun(x, *args) -> float`, or an `Evaluation` with constraints. NaN, infinite and masked values count as worst.
-        A numba function is called from compiled code.
+        `fun(x, *args) -> float`, or an `Evaluation` with constraints or residuals. NaN, infinite and masked values
+        count as worst. A numba function is called from compiled code.
     bounds
         A finite (low, high) pair for each variable, or a `scipy.optimize.Bounds`. Equal bounds fix a variable.
         Or a dict from names to pairs, `Real`, `Integer` and `Choice`: every point, given or returned, is then a dict.
@@ -117,6 +118,8 @@ def minimize(
         Seconds that one evaluation may take. `fun` then runs in a process of its own, which a crash ends too.
     on_failure
         What happens when `fun` raises, crashes or hangs: "stop" the search, or score that evaluation "worst".
+    past_jobs
+        A folder of earlier searches with the same model. This one learns from them, and is added to them.
 
     Returns
     -------
@@ -141,12 +144,14 @@ def minimize(
     handling, time_limit = _read_handling(timeout, on_failure), TimeLimit(max_time)
     ends_search = None if callback is None else read_callback(callback)
     file = None if checkpoint is None else CheckpointFile(checkpoint)
-    request = Request.read(problem.variables, problem.constraints, given, file)
+    request = Request.read(problem.variables, problem.constraints, given, file.seed if file else None)
     with contextlib.ExitStack() as stack:
         evaluate = stack.enter_context(
             shared_out(problem, handling, workers, request.task.seed, time_limit, bool(batch_size))
         )
         solve = stack.enter_context(contextlib.closing(resumed(request, file, evaluate)))
+        if request.past_jobs:
+            stack.callback(request.past_jobs.add, solve)
         show = stack.enter_context(showing_progress()) if disp else None
 
         def after_generation() -> None:

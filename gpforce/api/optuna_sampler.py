@@ -110,7 +110,7 @@ class OptunaSampler(BaseSampler):
             trials = [each for each in study.get_trials(deepcopy=False) if each.number != trial.number]
             budget = self._budget * 2 ** (trial.number // self._budget).bit_length()
             if self._searched != (searched := (study.study_name, search_space, budget)):
-                space = NamedSpace({name: _variable(each) for name, each in search_space.items()})
+                space: Space = NamedSpace({name: _variable(each) for name, each in search_space.items()})
                 self._begin(study, trials, space, budget, trial.number)
                 self._searched = searched
             space = self._solve.task.space

@@ -154,6 +154,8 @@ class Start:
     familiarity: Familiarity | None = None
     regression: Regression | None = None
     screening: Screening | None = None
+    landmark_values: Floats | None = None
+    """Those of the instance at hand, if they are known before the search."""
 
     @property
     def dimensions(self) -> int:
@@ -161,7 +163,7 @@ class Start:
 
     def propose(self, bounds: Floats, rng: np.random.Generator) -> Steps:
         """Evaluate the landmarks, and the points that they suggest. Returns False for an unfamiliar instance."""
-        values = usable((yield self.landmarks))
+        values = usable((yield self.landmarks) if self.landmark_values is None else self.landmark_values)
         if (known := self.familiarity) and not known.distance(known.features(values, self.unit)) <= known.limit:
             return False
         if self.regression:

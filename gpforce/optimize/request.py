@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from gpforce.optimize.algorithms import Auto, StartedForce
-from gpforce.optimize.checkpoint.file import CheckpointFile
 from gpforce.optimize.methods import Method, find_method
+from gpforce.optimize.past_jobs.learning import PastJobs
 from gpforce.optimize.searchers.searcher import Setup
 from gpforce.optimize.solve.known import Known, read_known
 from gpforce.optimize.solve.task import (
@@ -41,12 +41,13 @@ class Request:
     in_batches: bool
     """Whether points are evaluated together, so that even an optimizer that updates after each must not."""
     known: Known | None
+    past_jobs: PastJobs | None
 
     @classmethod
     def read(
-        cls, space: Space, constraints: tuple[Constraint, ...], given: Mapping[str, Any], file: CheckpointFile | None
+        cls, space: Space, constraints: tuple[Constraint, ...], given: Mapping[str, Any], seed: int | None
     ) -> Self:
-        """`given` has the arguments by their names, and `in_batches`."""
+        """`given` has the arguments by their names, and `in_batches`. `seed` is that of a checkpoint."""
         if not isinstance(options := given["options"], Mapping | None):
             raise InputError(f"options must be a dict, such as {{'particles': 20}}, not {shown(options)}")
         goal = read_goal(space, given["max_evals"], given["batch_size"], given["noisy"], given["target"])
@@ -58,14 +59,14 @@ class Request:
             settings, space, remark = method.settings.suited_to(space)
             method = replace(method, settings=settings)
         in_batches, known = given["in_batches"] or goal.is_noisy, given["known"]
-        task = method.task(
-            space, constraints, goal, read_seed(given["rng"], file.heading.get("seed") if file else None), in_batches
-        )
+        task = method.task(space, constraints, goal, read_seed(given["rng"], seed), in_batches)
         task = replace(task, is_serial=isinstance(method.settings, Auto) and not in_batches)
         task = replace(task, first=_first_points(task, given["x0"], given["init"]), remark=remark)
         known = _table_in(Path(known).expanduser(), space) if isinstance(known, str | os.PathLike) else known
         known = None if known is None else read_known(known, space)
-        return cls(method, replace(task, stall_evals=stall_evals, stall_tol=stall_tol), in_batches, known)
+        past = None if given["past_jobs"] is None else PastJobs(given["past_jobs"], space)
+        task = replace(task, stall_evals=stall_evals, stall_tol=stall_tol, opening=past.opening if past else None)
+        return cls(method, task, in_batches, known, past)
 
     def changed(self, force: str = "", **changes: Any) -> Self:
         """With other fields of its task. `auto` keeps `force`, if it is given one."""

@@ -62,6 +62,7 @@ class NamedSpace(Space):
         whole, logarithmic = [bool(each.step) for each in kinds], [each.log for each in kinds]
         super().__init__([each.limits() for each in kinds], whole, logarithmic)
         self.names, self.choices = [*variables], np.array([hasattr(each, "options") for each in kinds])
+        self.numbering = str([(name, each.numbering) for name, each in variables.items()])
 
     def with_flags(self, integrality: Any, log_scale: Any) -> Space:
         return self
@@ -113,7 +114,7 @@ class NamedSpace(Space):
         if any(isinstance(cell, str) or not np.iterable(cell) for cell in cells):
             return True
         kinds = self._variables.values()
-        return self.choices.all() and all(each.number(cell) >= 0 for each, cell in zip(kinds, cells, strict=True))
+        return all(self.choices) and all(each.number(cell) >= 0 for each, cell in zip(kinds, cells, strict=True))
 
     def _numbers(self, name: str, values: list[Any], reader: str, is_lenient: bool) -> list[float]:
         variable, numbers = self._variables[name], []
@@ -127,7 +128,7 @@ class NamedSpace(Space):
                 raise InputError(f"{reader} has {name}={shown(value)}, which is no value of {variable}") from None
         return numbers
 
-    def misfit(self, at: int, number: float) -> str:
+    def misfit(self, at: Any, number: float) -> str:
         variable = self._variables[self.names[at]]
         return f"[{self.names[at]!r}] is {variable.value(float(number))}, which is no value of {variable}"
 

@@ -76,6 +76,8 @@ class Space:
         self.free, self.choices = self.low < self.high, np.zeros(len(low), dtype=bool)
         """The second flags the variables whose numbers stand for options, and have no order."""
         self.names = [f"x{at + 1}" for at in range(len(low))]
+        self.numbering = str(len(low))
+        """The same for two spaces whose points mean the same."""
         self.is_plain = not (whole.any() or self.logarithmic.any())
         margin = (whole & self.free) / 2  # The first and the last whole number get a full step too.
         self.search_low, self.search_high = self.encode(self.low - margin), self.encode(self.high + margin)
@@ -108,6 +110,10 @@ class Space:
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The nearest points that the objective may be given. Adding 0 turns -0.0 into 0.0."""
         return np.minimum(np.maximum(np.where(self.whole, np.rint(points) + 0.0, points), self.low), self.high)
+
+    def rounded(self, positions: np.ndarray) -> np.ndarray:
+        """Each whole variable is moved to the position of its whole number."""
+        return np.where(self.whole, self.encode(self.decode(positions)), positions) if self.whole.any() else positions
 
     def scales(self, points: np.ndarray) -> np.ndarray:
         """How far each variable would move, at its rate at `points`, over the whole of its search range."""
@@ -153,7 +159,7 @@ class Space:
         points = points.reshape(-1, len(self))
         return np.where(self.whole, points + 0.0, points)
 
-    def misfit(self, at: int, number: float) -> str:
+    def misfit(self, at: Any, number: float) -> str:
         """Why a variable cannot have that number. It follows the name of the point."""
         kind = "a whole number " * bool(self.whole[at])
         return f"[{at}] is {number}, not {kind}within ({self.low[at]}, {self.high[at]})"

@@ -67,6 +67,11 @@ class Real:
         """The number of `low`. Numbers are nearly proportional to values, so that their logarithms will do."""
         return max(round(self.low / step), 1) if self.log else round(self.low / step)
 
+    @property
+    def numbering(self) -> Any:
+        """What its numbers depend on."""
+        return self.step and (self.step, self.value(0))
+
     def limits(self) -> tuple[float, float]:
         """Of its numbers."""
         if not self.step:
@@ -146,9 +151,9 @@ class Choice:
         # A scrambled order that depends only on the options, so that neither the listing nor the alphabet guides.
         digests = [hashlib.sha256(f"{key} {keys[:at].count(key)}".encode()).digest() for at, key in enumerate(keys)]
         order = sorted(range(len(keys)), key=digests.__getitem__)
-        self._numbered, self._keys = [self.options[at] for at in order], [keys[at] for at in order]
+        self._numbered, self.numbering = [self.options[at] for at in order], [keys[at] for at in order]
         for at, option in enumerate(self._numbered):
-            if self._keys.count(self._keys[at]) > 1 and self.number(option) != at:
+            if self.numbering.count(self.numbering[at]) > 1 and self.number(option) != at:
                 raise InputError(f"Choice has the option {shown(option)} twice")
 
     def __repr__(self) -> str:
@@ -163,7 +168,7 @@ class Choice:
     def number(self, value: Any) -> float:
         """-1 unless the value is one of the options, a copy of one, or its text."""
         key, text, options = _option_key(value), _cell_text(value), [*enumerate(self._numbered)]
-        keyed = [at for at, own in enumerate(self._keys) if own == key]
+        keyed = [at for at, own in enumerate(self.numbering) if own == key]
         equal = [at for at in keyed if np.array_equal(self._numbered[at], value)] if len(keyed) > 1 else keyed
         if len(equal) == 1:
             return equal[0]

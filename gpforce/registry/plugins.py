@@ -23,7 +23,7 @@ OPTIMIZER_GROUP = "gpforce.optimizers"
 
 _TABLE_NAMES = {"psosbg3": ("psog3", "global"), "psolbg3": ("psog3", "ring")}
 """What the paper's tables call a force when it runs with each neighbourhood."""
-_LATER_NAMES = {"constrained", "noisy"}
+_LATER_NAMES = {"constrained", "noisy", "fits"}
 _LATER_NAMES |= {"few_rounds", "many_rounds", "few_evals", "in_noise", "whole_numbers", "with_constraints"}
 _LATER_NAMES |= {*SPECIAL_RIVALS}
 """A plugin may have had one of these before gpforce did, and keeps it."""

@@ -22,11 +22,12 @@ ARCHIVE_SIZE = 64
 MOVE_IF, ACCEPT_WORSE = "move_if", "accept_worse"
 DESCENT_RATE, DESCENT_START, PROBE_RATE, PROBE = "descent_rate", "descent_start", "probe_rate", "probe"
 FORGIVE, REPEATS, GROW_TO = "forgive", "repeats", "grow_to"
-RESTART, SCAN_RATE = "restart", "scan_rate"
+RESTART, SCAN_RATE, DESCENT_PATIENCE = "restart", "scan_rate", "descent_patience"
 ROLES = {
     RESTART: "the swarm starts afresh after a step in which this is above 0",
     DESCENT_RATE: "evaluations given to quasi-Newton descents, for each evaluation of the swarm",
     DESCENT_START: "where a descent begins once x_g has been descended from",
+    DESCENT_PATIENCE: "a descent on residuals is given up if it would not reach x_g in this many steps at its pace",
     SCAN_RATE: "evaluations given to global line searches along the axes, for each evaluation of the swarm",
     PROBE_RATE: "the share of the particles that also evaluate their probe",
     PROBE: "an extra point, which counts for x_g and leaves the swarm alone",
@@ -38,7 +39,7 @@ ROLES = {
 }
 """Definitions that the engine itself reads. They direct moves, restarts and the local search."""
 
-NUMBER_ROLES = (RESTART, DESCENT_RATE, SCAN_RATE, PROBE_RATE, FORGIVE, REPEATS, GROW_TO)
+NUMBER_ROLES = (RESTART, DESCENT_RATE, DESCENT_PATIENCE, SCAN_RATE, PROBE_RATE, FORGIVE, REPEATS, GROW_TO)
 """Each is one number for the whole swarm."""
 PARTICLE_ROLES = (MOVE_IF, ACCEPT_WORSE)
 """Each is one number for each particle. The other roles are positions."""
@@ -49,7 +50,7 @@ NEWER_NAMES = {
     *(FUNCTIONS.keys() - {"exp", "log", "sqrt", "abs", "min", "max", "ratio", "if", "sum", "norm", "mean", "best"}),
 }
 """Earlier releases let a program use these for its own definitions and memories."""
-NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS, GROW_TO}
+NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS, GROW_TO, DESCENT_PATIENCE}
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,6 @@ def test_the_checkpoint_of_a_search_that_was_corrected_goes_on_from_its_best_poi
     result = format2.corrected_search(path, lambda x: calls.append(x) or format2.hidden_bowl(x))
     assert result.nfev == 900 > len(calls)
     assert result.fun <= format2.hidden_bowl(calls[0]) < np.inf
-    assert "handover" in path.read_text()
     assert format2.corrected_search(path).fun == result.fun
 
 

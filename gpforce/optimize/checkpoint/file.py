@@ -79,22 +79,18 @@ class CheckpointFile:
         is_ours = isinstance(self.heading, dict) and self.heading.get("kind") == KIND
         if is_ours:
             require_readable(self.heading.get("format"), self.path)
-        if data and not (
-            is_ours and isinstance(self.heading.get("problem"), dict) and type(self.heading.get("seed")) is int
-        ):
+            is_ours = isinstance(self.heading.get("problem"), dict) and type(self.heading.get("seed")) is int
+        if data and not is_ours:
             raise InputError(f"{self.path} is not the checkpoint of a search, or its beginning is damaged. {WAY_OUT}")
-        lines = [
-            *(json.dumps(each, separators=(",", ":")).encode() for each in self.heading.pop("entries", [])),
-            *lines,
-        ]
+        lines[:0] = [json.dumps(each, separators=(",", ":")).encode() for each in self.heading.pop("entries", [])]
+        self.seed: int | None = self.heading.get("seed")
         self.entries: list[Any] = [*itertools.takewhile(bool, map(unsealed, lines))]
         self._unsaved, self._size, self._synced_at = b"", 0, -float("inf")
 
     def write(self) -> None:
         """Write it anew, which also shows that it can be written before any evaluation is made."""
-        write_file(
-            self.path, content := json.dumps(self.heading).encode() + b"\n" + b"".join(map(sealed, self.entries))
-        )
+        content = json.dumps(self.heading).encode() + b"\n" + b"".join(map(sealed, self.entries))
+        write_file(self.path, content)
         self._size, self.entries = len(content), []
 
     def append(self, space: Space, event: Event) -> None:

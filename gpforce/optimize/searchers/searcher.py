@@ -28,6 +28,10 @@ class Setup(NamedTuple):
     """The stated constraints. Whatever it offers is judged by them anyway."""
     check_time: Callable[[], object] = bool
     """Raises once the time is up."""
+    rounded: Callable[[np.ndarray], np.ndarray] = np.asarray
+    """The positions at which these will really be evaluated."""
+    inferred: tuple[np.ndarray, np.ndarray] | None = None
+    """Positions that were never evaluated, and the residuals that past jobs show them to have."""
     choices: np.ndarray | None = None
     """Flags the whole variables that stand for options."""
 

@@ -25,12 +25,8 @@ class ConstrainedDescent:
     def __init__(self, setup: Setup, stated: Feasibility | None, best_score: Callable[[], float]) -> None:
         is_real = setup.low < setup.high if setup.whole is None else (setup.low < setup.high) & ~setup.whole
         self.axes = np.flatnonzero(is_real)
-        self._low, self._high, self._stated, self._best_score = (
-            setup.low[is_real],
-            setup.high[is_real],
-            stated,
-            best_score,
-        )
+        self._low, self._high = setup.low[is_real], setup.high[is_real]
+        self._stated, self._best_score = stated, best_score
         self._is_eager = setup.goal.batch_size > len(self.axes)
         self._memory: Any = None
 
@@ -48,7 +44,7 @@ class ConstrainedDescent:
     def _inside(self, shares: np.ndarray) -> np.ndarray:
         return self._shares(self._stated.repaired(self._positions(shares), _INSET)) if self._stated else shares
 
-    def _table(self, shares: np.ndarray, replies: Replies) -> np.ndarray:
+    def _table(self, shares: np.ndarray, replies: Any) -> np.ndarray:
         """For each point: the value, the inequalities and the equalities."""
         ineq, eq = [np.minimum(replies.ineq, FAR)], [replies.eq]
         if self._stated:
@@ -61,14 +57,11 @@ class ConstrainedDescent:
         """It yields positions, and is sent their replies. An empty offer marks the end of an iteration."""
         self._origin = position
         x = self._shares(position[None])
-        if (
-            reply is not None and reply.form and reply.parts.size and np.isnan(reply.parts).all()
-        ):  # It is known by its value alone.
+        if reply and reply.form and reply.parts.size and np.isnan(reply.parts).all():  # Known by its value alone.
             x, reply = x + np.where(x < 0.5, SQP_SPACING, -SQP_SPACING), None
         if reply is None:
             x = self._inside(x)
-            reply = yield self._positions(x)
-        row = self._table(x, reply)[0]
+        row = self._table(x, reply or (yield self._positions(x)))[0]
         memory = self._memory = self._memory or DescentMemory(len(self.axes), len(row) - 1, self._equalities)
         memory.x[:], memory.row[:], memory.state.phase, memory.state.is_eager = x[0], row, STARTING, self._is_eager
         while (phase := memory.advance(self._best_score())) != DONE:
@@ -85,7 +78,7 @@ class ConstrainedDescent:
         offsets = np.where(x + SQP_SPACING <= 1, SQP_SPACING, -SQP_SPACING)
         wanted = x + np.diag(offsets)
         taken = self._inside(wanted)
-        replies = yield self._positions(np.vstack([x, taken]) if with_centre else taken)
+        replies: Any = yield self._positions(np.vstack([x, taken]) if with_centre else taken)
         if with_centre:
             memory.row[:], replies = self._table(x[None], replies[:1])[0], replies[1:]
         changes = self._table(wanted, replies) - memory.row

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.optimize.searchers.fit import FitDescent
 from gpforce.optimize.searchers.searcher import Searcher, Setup
 from gpforce.optimize.searchers.sqp import ConstrainedDescent
 from gpforce.problems.replies import Replies
@@ -14,6 +15,8 @@ from pso_core.solving.outcome import Outcome
 _MOST_REPEATS_OF_A_POINT = 30.0
 _NOISE_RATE = 0.3
 """How fast the measured noise follows the latest repeats."""
+_PATIENCE = 10.0
+"""Of descents on residuals, if the force does not say."""
 
 
 class SwarmSearcher(Searcher):
@@ -35,6 +38,7 @@ class SwarmSearcher(Searcher):
         self._start: tuple[np.ndarray, Replies] | None = None
         """The best position that no descent has begun from, and its reply."""
         self._best_score, self._descent = np.inf, self._descents()
+        self._fit: FitDescent | None = None
         self._descending: Any = ()
         """The positions that the descent has on offer."""
         self._repeated: Any = ()
@@ -64,6 +68,18 @@ class SwarmSearcher(Searcher):
 
     def absorb(self, positions: np.ndarray, scores: np.ndarray, replies: Replies | None = None) -> None:
         self._swarm.absorb(positions, scores)
+        self._note_residuals(positions, scores, replies)
+
+    def _note_residuals(self, positions: np.ndarray, scores: np.ndarray, replies: Replies | None) -> None:
+        """A force without descents gets none, whatever the objective returns."""
+        if replies and replies.residuals.size and self._swarm.role("descent_rate") is not None:
+            if not self._fit:
+                if self._setup.feasibility:
+                    self._setup.feasibility.repair_all()
+                constrained = ConstrainedDescent(self._setup, self._setup.feasibility, lambda: self._best_score)
+                self._fit = FitDescent(self._setup, constrained) if len(constrained.axes) else None
+            if self._fit:
+                self._fit.note(positions, scores, replies)
 
     def completed(self, outcome: Outcome) -> Outcome:
         return self._swarm.completed(outcome)
@@ -78,6 +94,8 @@ class SwarmSearcher(Searcher):
         signals = self._signals
         if not signals.violation_unit and len(broken := scores[(scores >= INFEASIBLE) & (scores < np.inf)]):
             signals.violation_unit = np.median(broken) / INFEASIBLE * LEAST_VIOLATION
+        if replies and replies.form and replies.form[2]:
+            self._note_residuals(self.ask()[: len(scores)], scores, replies)
         if was_descending := len(self._descending):
             swarm.absorb(self._descending[: len(scores)], scores)
             signals.descent_credit -= len(scores)
@@ -111,21 +129,29 @@ class SwarmSearcher(Searcher):
         return np.where(is_forgiven, values, scores)
 
     def _go_on_descending(self, replies: Replies | None) -> None:
-        """Credit is looked at between iterations."""
+        """Credit is looked at between iterations. A fit's best point is so well worth a descent that it needs none."""
         with np.errstate(all="ignore"):
             positions = resumed(self._descent, replies) if len(self._descending) else ()
-            while not len(positions) and self._signals.descent_credit > 0:
+            while not len(positions) and (self._signals.descent_credit > 0 or self._is_fit_due):
                 positions = resumed(self._descent)
         self._descending = positions
+
+    @property
+    def _is_fit_due(self) -> bool:
+        return bool(self._fit and (self._start or self._fit.is_due))
 
     def _descents(self) -> Steps:
         """An empty offer ends an iteration. A best position that no descent has seen goes before any other start."""
         signals, descent = self._signals, ConstrainedDescent(self._setup, self._stated, lambda: self._best_score)
         while True:
             start, self._start = self._start, None
-            if len(descent.axes) and (start or signals.may_start):
-                signals.may_start, best = bool(start) and signals.may_start, self._best_score
-                yield from descent.steps(*(start or (self._swarm.descent_start(), None)))
+            best, patience = self._best_score, max(self._swarm.role("descent_patience") or _PATIENCE, 0.0)
+            if self._fit and self._fit.is_due and (self._fit.inferred_starts or not start):
+                yield from self._fit.own_steps(patience)
+            elif len(descent.axes) and (start or signals.may_start):
+                signals.may_start = bool(start) and signals.may_start
+                position, reply = start or (self._swarm.descent_start(), None)
+                yield from self._fit.steps(position, reply, patience) if self._fit else descent.steps(position, reply)
                 signals.descent_won = float(self._best_score < best)
             else:
                 signals.descent_credit = 0.0

@@ -20,11 +20,15 @@ class Work(NamedTuple):
     is_noisy: bool
     states_constraints: bool
     returns_constraints: bool
+    returns_residuals: bool
+
+
+def _has_slopes(work: Work) -> bool:
+    return work.whole_numbers < work.variables and not work.is_noisy
 
 
 def _has_constraints(work: Work) -> bool:
-    has_slopes = work.whole_numbers < work.variables and not work.is_noisy
-    return work.returns_constraints or (work.states_constraints and has_slopes)
+    return work.returns_constraints or (work.states_constraints and _has_slopes(work))
 
 
 def _has_rounds(most: int, least_size: int) -> Callable[[Work], bool]:
@@ -40,6 +44,7 @@ def _has_whole_numbers(work: Work) -> bool:
 
 
 RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
+    ("fits", "residuals, without noise", lambda work: work.returns_residuals and _has_slopes(work)),
     ("with_constraints", "constraints that the objective returns, or others without noise", _has_constraints),
     ("in_noise", "noise", lambda work: work.is_noisy),
     ("few_rounds", "up to 24 rounds of at least 4 points", _has_rounds(24, 4)),
@@ -56,7 +61,6 @@ FOLLOW_STATED = ("with_constraints",)
 def picked_force(space: Space, goal: Goal, states_constraints: bool, form: Form) -> str:
     """`form` is that of the objective's replies, once one has come."""
     free, whole, choices = (int(flags[space.free].sum()) for flags in (space.free, space.whole, space.choices))
-    work = Work(
-        free, whole, choices, goal.budget, goal.batch_size, goal.is_noisy, states_constraints, has_constraints(form)
-    )
+    returned = has_constraints(form), bool(form and form[2])
+    work = Work(free, whole, choices, goal.budget, goal.batch_size, goal.is_noisy, states_constraints, *returned)
     return next(name for name, _, holds in RULES if holds(work))

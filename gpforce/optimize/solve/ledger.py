@@ -72,7 +72,7 @@ class Ledger:
             setattr(self, name, column)
         self.positions = self.points if self.space.is_plain else self.positions
         self._rows, self._room, self.statuses[-1] = np.arange(room), room, SKIPPED
-        self.most_rows = max(MOST_BYTES // (8 * sum(map(np.size, self._blanks.values()))), 1000)
+        self.most_rows = max(MOST_BYTES // (8 * sum(map(np.size, self._blanks.values()))), 200)
 
     @property
     def remaining(self) -> int:
@@ -109,7 +109,7 @@ class Ledger:
             self._forms = self.require_form(replies)
             if replies.form:
                 self.form, self._blanks["parts"] = replies.form, np.full(sum(replies.form), np.nan)
-                self._lay_out(slice(self.size), self._room)
+                self._lay_out(slice(self.size), 2 * self.size)  # Rows of residuals may be long.
                 self.is_constrained |= has_constraints(replies.form)
                 self._judge_again()
         scores = self.values[rows] = replies.values

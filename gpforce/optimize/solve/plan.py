@@ -36,14 +36,15 @@ class Plan:
         self.free_rows: dict[bytes, int] = {}
         """The trials of positions that the searcher is about to offer again."""
         self.repeats = self.population_size = 0
-        self.is_measuring, self._check_time = False, check_time
+        self.is_measuring, self.remark, self._check_time = False, "", check_time
 
     def start_over(self, seed: int) -> None:
         self.close()
-        self.name, self._begin = self.task.pick(self.ledger.form)
+        self.name, self.optimizer = self.task.pick(self.ledger.form)
         self.seed, self.limit, self.begun, self.is_measuring = seed, self.goal.budget, [], False
         self._seeds = itertools.chain([seed], (seed_for(seed, "stage", number) for number in itertools.count()))
         self._rng: np.random.Generator | None = None
+        self.inferred: tuple[np.ndarray, np.ndarray] | None = None
 
     @property
     def rng(self) -> np.random.Generator:
@@ -63,10 +64,11 @@ class Plan:
         self.budget = max(self.remaining + len(self.free_rows) + len(history), 1)
         goal = Goal(self.budget, batch_size=self.goal.batch_size, is_noisy=self.goal.is_noisy)
         self.close()
-        setup = Setup(
-            low, high, goal, next(self._seeds), first, self.space.whole, None, self.feasibility, self._check_time
+        setup = Setup(low, high, goal, next(self._seeds), first, self.space.whole, feasibility=self.feasibility)
+        setup = setup._replace(check_time=self._check_time, rounded=self.space.rounded, inferred=self.inferred)
+        searcher = (
+            self.optimizer(setup._replace(choices=self.space.choices)) if (low < high).any() else Batch(low[None])
         )
-        searcher = self._begin(setup._replace(choices=self.space.choices)) if (low < high).any() else Batch(low[None])
         self.begun[1:] = [searcher]
         if len(history):
             searcher.absorb(ledger.positions[history], ledger.scores[history], ledger.replies_for_searchers(history))
@@ -91,15 +93,15 @@ class Plan:
             yield from self.run(searcher)
             if self.ledger.spent - spent <= 0.05 * searcher.spent + 1:
                 break
-        if self.remaining and 1 < self.space.count_of_points < np.inf:
+        if self.remaining and self.space.count_of_points > 1:
             yield from self._untried_points()
 
     def _untried_points(self) -> Turns:
-        """Of a grid: all of it in a random order if it is small, and otherwise a sample."""
-        space, count, self.repeats = self.space, int(self.space.count_of_points), 0
+        """All of a small grid in a random order, and otherwise a sample."""
+        space, count, self.repeats = self.space, self.space.count_of_points, 0
         if count <= min(10 * self.limit, 10**7):
-            order, sizes = self.rng.permutation(count), (space.high - space.low + 1)[space.free].astype(int)
-            for first in range(0, count, _GRID_BATCH):
+            order, sizes = self.rng.permutation(int(count)), (space.high - space.low + 1)[space.free].astype(int)
+            for first in range(0, len(order), _GRID_BATCH):
                 points = np.tile(space.low, (len(numbers := order[first : first + _GRID_BATCH]), 1))
                 points[:, space.free] += np.transpose(np.unravel_index(numbers, sizes))
                 self.repeats = 0

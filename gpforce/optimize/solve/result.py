@@ -62,7 +62,7 @@ def _returned(solve: Solve) -> tuple[Estimate, str]:
 
 def outcome_of(solve: Solve) -> Outcome:
     """As if the solve ended now."""
-    ledger, goal, (best, lack) = solve.ledger, solve.task.goal, _returned(solve)
+    ledger, plan, goal, (best, lack) = solve.ledger, solve.plan, solve.task.goal, _returned(solve)
     counts, values = map(np.array, zip(*ledger.gains, strict=True))
     (least, most), arrivals = goal.clip, counts[values <= goal.target]
     levels = np.log(most / np.clip(values - goal.optimum, least, most)) / np.log(most / least)
@@ -74,11 +74,11 @@ def outcome_of(solve: Solve) -> Outcome:
         evaluations_to_target=int(arrivals[0]) if len(arrivals) else None,
         curve=values[np.searchsorted(counts, goal.grid, "right") - 1],
         generations=solve.generations,
-        remark=" ".join(filter(None, [*(each.remark for each in solve.plan.begun[:1]), solve.task.remark, lack])),
+        remark=" ".join(filter(None, [plan.remark, *(each.remark for each in plan.begun[:1]), plan.task.remark, lack])),
         violation=best.violation if ledger.is_constrained else None,
         value_error=best.error if goal.is_noisy else None,
     )
-    for searcher in reversed(solve.plan.begun):
+    for searcher in reversed(plan.begun):
         outcome = searcher.completed(outcome)
     return outcome
 

@@ -52,6 +52,8 @@ class Task:
     stall_tol: float = 0.0
     remark: str = ""
     """For the result's message."""
+    opening: Callable[[Any], Any] | None = None
+    """Given the plan, it yields the turns that come before the optimizer's own."""
 
 
 def read_goal(space: Space, max_evals: Any, batch_size: Any, noisy: Any, target: Any = None) -> Goal:

@@ -24,7 +24,7 @@ def turns(plan: Plan) -> Turns:
     plan.limit = max(budget - kept_back(budget), min(max(ledger.spent + ledger.out + 1, batch_size), budget))
     yield from _searching(plan)
     positions, plan.repeats, plan.free_rows = candidates(ledger), 0, {}
-    if (own := plan.begun[-1].recommend()) is not None:
+    if plan.begun and (own := plan.begun[-1].recommend()) is not None:
         positions[0] = own
     plan.limit, plan.latest_rows = picking_end(ledger.spent + ledger.out, budget, len(positions), batch_size), None
     if plan.remaining:
@@ -60,6 +60,8 @@ def _from_trials(plan: Plan, first: np.ndarray | None) -> Searcher:
 
 
 def _searching(plan: Plan) -> Turns:
+    if plan.task.opening:
+        yield from plan.task.opening(plan)
     given, space = _untried_first(plan), plan.space
     first = None if given is None else space.encode(given.points)
     plan.exact_points = {} if given is None or first is None else dict(zip(keys_of(first), given.points, strict=True))

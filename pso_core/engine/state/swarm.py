@@ -58,6 +58,7 @@ class CompiledProgram(Struct):
     restart: int
     descent_rate: int
     descent_start: int
+    descent_patience: int
     scan_rate: int
     probe_rate: int
     probe: int

@@ -73,7 +73,7 @@ def test_a_force_that_overflows_is_reported():
         ({"rng": -1}, "rng must be"),
         ({"rng": "seed"}, "rng must be"),
         ({"x0": [1, 1]}, "each of the 3 variables"),
-        ({"x0": [1, 3, 0]}, r"x0\[1\] is 3.0, outside"),
+        ({"x0": [1, 3, 0]}, r"x0\[1\] is 3.0, not within"),
         ({"x0": [np.nan, 1, 0]}, r"x0\[0\]"),
         ({"target": np.nan}, "target must be a finite number"),
         ({"stall_evals": 0}, "stall_evals"),

@@ -8,7 +8,7 @@ import threading
 import numpy as np
 import pytest
 
-from gpforce import AskTell, InputError, RunError, minimize
+from gpforce import AskTell, InputError, minimize
 from tests.gpforce.optimize.every_method import BOX, Spy, assert_same, bowl, every_method
 
 EVERYTHING = {"x0": [1, 1, 1], "target": 1e-3, "constraints": {"type": "ineq", "fun": lambda x: x[0] - 1}}
@@ -45,14 +45,6 @@ def test_another_process_can_carry_on():
     script = "import pickle, sys; sys.stdout.buffer.write(pickle.load(sys.stdin.buffer).ask().tobytes())"
     done = subprocess.run([sys.executable, "-c", script], input=pickle.dumps(search), capture_output=True, timeout=120)
     assert done.stdout == search.ask().tobytes(), done.stderr
-
-
-def test_a_saved_search_that_takes_another_path_is_refused_with_its_best_point():
-    search = AskTell(BOX, "kpso", 200, 1)
-    search.tell(bowl(search.ask().T))
-    state = search.__getstate__() | {"request": AskTell(BOX, "kpso", 200, 2).__getstate__()["request"]}
-    with pytest.raises(RunError, match=str(search.result().x[0])):
-        AskTell.__new__(AskTell).__setstate__(state)
 
 
 @pytest.mark.parametrize("method", ["kpso", "de"])

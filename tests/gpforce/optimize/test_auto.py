@@ -26,7 +26,6 @@ WORK = pytest.mark.parametrize(
         (kinked, {"batch_size": 8}, "many_rounds"),
         (kinked, {"batch_size": 7}, "flagship2"),
         (kinked, {"batch_size": 8, "noisy": True}, "in_noise"),
-        (kinked, {"constraints": {"type": "ineq", "fun": lambda x: 1 - x[0]}}, "flagship2"),
         (kinked, {"integrality": [False, True, False]}, "whole_numbers"),
         (limited, {}, "with_constraints"),
         (limited, {"batch_size": 8, "noisy": True}, "with_constraints"),
@@ -86,6 +85,17 @@ def test_only_free_variables_count_towards_few_evaluations(budget, force):
 )
 def test_whole_numbers_needs_free_ones_and_a_modest_budget(last, budget, force):
     assert gpforce.minimize(kinked, [*BOX, last], max_evals=budget, integrality=[0, 0, 0, 1]).method == force
+
+
+@pytest.mark.parametrize("is_exported", [False, True])
+def test_stated_constraints_reach_the_descent_that_follows_them(is_exported):
+    """The least of a plane on a ball lies on its rim."""
+    search, ball = (
+        exported("auto").minimize if is_exported else gpforce.minimize,
+        {"type": "ineq", "fun": lambda x: 1 - x @ x},
+    )
+    result = search(lambda x: x @ [1, 2, 2, 4], [(-2, 2)] * 4, max_evals=400, rng=1, constraints=ball)
+    assert (result.method, result.fun) == ("with_constraints", pytest.approx(-5, abs=1e-5))
 
 
 def test_a_benchmark_picks_too():

@@ -1,6 +1,5 @@
 """Exceptions, time limits and checkpoints: the work so far survives."""
 
-import itertools
 import json
 import subprocess
 import sys
@@ -103,19 +102,19 @@ def test_a_search_that_is_stopped_again_and_again_ends_as_an_unbroken_one(method
         if len(values) % 67 == 66 and not stops.count(len(values)):
             stops.append(len(values))
             raise KeyboardInterrupt
-        values.append(bowl(x))
-        return values[-1]
+        values.extend([] if bowl(x) in values and len(values) in stops else [bowl(x)])  # Not the checks of a resume.
+        return bowl(x)
 
     stops, result = [], None
     while result is None:
         try:
             result = minimize(fun, BOX, method, 300, 1, checkpoint=path, **more)
         except KeyboardInterrupt:
-            assert json.loads(path.read_text())["format"] >= 1
+            assert json.loads(path.read_text().splitlines()[0])["format"] >= 4
     assert_same(result, minimize(spy := Spy(), BOX, method, 300, 1, **more))
     assert (values, len(stops) > 1) == (spy.values, True)
-    assert_same(minimize(fun, BOX, method, 300, 1, checkpoint=path, **more), result)
-    assert len(values) == result.nfev
+    assert_same(minimize(again := Spy(), BOX, method, 300, 1, checkpoint=path, **more), result)
+    assert len(again.values) <= 2
 
 
 def test_after_a_kill_at_most_a_generation_is_repeated(tmp_path):
@@ -131,7 +130,7 @@ def test_after_a_kill_at_most_a_generation_is_repeated(tmp_path):
     killed = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=300)
     assert (killed.returncode, len(killed.stdout.splitlines())) == (9, 158)
     result = minimize(spy := Spy(lambda x: x @ x), [(-1, 2)] * 2, "psog3", 300, checkpoint=tmp_path / "a.json")
-    assert (result.nfev, len(spy.values)) == (300, 1 + 150)  # One shows that this other function is the same.
+    assert (result.nfev, len(spy.values)) == (300, 2 + 150)  # Two show that this other function is the same.
 
 
 @each_kind
@@ -142,7 +141,8 @@ def test_a_larger_budget_extends_a_finished_search(method, more, tmp_path):
         results.append(minimize(spy := Spy(kinked), BOX, method, budget, 1, checkpoint=tmp_path / "a", **more))
         calls.append(len(spy.values))
     assert [result.history[-1, 0] for result in results] == [103, 400, 400, 555]
-    assert list(itertools.accumulate(calls)) == [result.nfev for result in results]
+    checks = np.subtract(calls, np.diff([0, *(result.nfev for result in results)]))
+    assert checks.tolist() == [0, 2, 2, 2]
     assert results[0].fun > results[1].fun == results[2].fun >= results[3].fun
 
 
@@ -159,7 +159,8 @@ def test_ask_and_tell_resumes_with_values_that_are_not_finite(tmp_path):
     while not (search := AskTell(BOX, max_evals=100, rng=1, checkpoint=tmp_path / "new/a.json")).done:
         search.tell(values(search.ask()))
     assert_same(search.result(), minimize(lambda x: values(x.T), BOX, max_evals=100, rng=1, vectorized=True))
-    json.loads((tmp_path / "new/a.json").read_text(), parse_constant=pytest.fail)
+    for line in (tmp_path / "new/a.json").read_text().splitlines():
+        json.loads(line, parse_constant=pytest.fail)
 
 
 def shifted(x, data):
@@ -169,7 +170,7 @@ def shifted(x, data):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"bounds": [(-3, 5), (0, 2), (-10, 2)]}, "differs in bounds"),
+        ({"bounds": [*BOX, (0, 1)]}, "it has 3 variables, and not 4"),
         ({"integrality": True}, "differs in integrality"),
         ({"rng": 2}, "differs in rng"),
         ({"options": {"particles": 17}}, "differs in method"),
@@ -201,7 +202,7 @@ def test_a_damaged_checkpoint_serves_as_far_as_it_is_whole(tmp_path):
     for foreign, message in [
         (b"my thesis", "not the checkpoint"),
         (b"[1]", "not the checkpoint"),
-        (json.dumps(json.loads(whole) | {"format": 99}).encode(), "Upgrade"),
+        (json.dumps(json.loads(whole.splitlines()[0]) | {"format": 99}).encode(), "Upgrade"),
     ]:
         path.write_bytes(foreign)
         with pytest.raises(InputError, match=message):

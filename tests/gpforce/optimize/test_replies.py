@@ -127,7 +127,7 @@ def test_cma_takes_a_population_size():
 
 
 def test_a_slow_step_is_left_behind_at_the_time_limit(monkeypatch):
-    from gpforce.optimize.search import Search
+    from pso_core.solving.stepwise import StepwiseSolve as Search
 
     tell, steps = Search.tell, []
 

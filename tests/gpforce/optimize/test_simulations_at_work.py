@@ -139,4 +139,4 @@ def test_rounded_points_get_one_warning(caplog):
         points = search.ask(4).round(4)
         search.tell(points, [x @ x for x in points])
     assert caplog.text.count("rounded") == 1
-    assert "of those asked for were not told" in search.result().message
+    assert (search.result().nfev, len(search.pending)) == (12, 0)
