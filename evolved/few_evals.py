@@ -7,7 +7,8 @@ FORCE = Force.from_text(
     "define descent_rate = 13.02*(0.25 < spent);"
     "swarm s = 0.7 then s*exp(stride)",
     name="few_evals",
-    source="Evolved by gpforce: experiments/specialists/few_evals.toml, seed 1.",
+    source="Tuned by gpforce: it was bred, but did not clearly beat a control that only tuned constants. "
+    "experiments/specialists/few_evals.toml, seed 1.",
     particles=3,
     particles_per_dimension=0.06,
     budget_exponent=0.044,

@@ -9,7 +9,8 @@ FORCE = Force.from_text(
     "define scan_rate = mean((0.05 + R_p + 5*lag*scan_won)*(1 - descent_won));"
     "swarm s = 0.7 then s*exp(stride)",
     name="flagship2",
-    source="Evolved by gpforce from the hand-designed force 'adaptive': experiments/flagship2/final.toml, seed 4.",
+    source="Tuned by gpforce: it was bred from the hand-designed 'adaptive', and is level with a tuning of that. "
+    "experiments/flagship2/final.toml, seed 4.",
     particles=9,
     particles_per_dimension=0.7,
     budget_exponent=0.258,

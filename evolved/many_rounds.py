@@ -5,7 +5,8 @@ from pso_core.force import Force
 FORCE = Force.from_text(
     "if(0.99 < rank, x_min, x_w + (1 - spent)*0.7*mirrored(z_w)) - x - v; define descent_rate = 6.9*(0.5 < 2*spent)",
     name="many_rounds",
-    source="Evolved by gpforce: experiments/specialists/many_rounds.toml, seed 3.",
+    source="Tuned by gpforce: it was bred, but is level with a tuned control that also has mirrored steps. "
+    "experiments/specialists/many_rounds.toml, seed 3.",
     particles=6,
     particles_per_dimension=0.2,
     budget_exponent=0.086,

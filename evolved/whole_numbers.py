@@ -5,7 +5,8 @@ from pso_core.force import Force
 FORCE = Force.from_text(
     "x_w + s*mirrored(z_w) - x - v; define descent_rate = (0.72 < spent)*2.7; swarm s = 0.71 then s*exp(stride)",
     name="whole_numbers",
-    source="Evolved by gpforce: experiments/specialists/whole_numbers.toml, seed 2.",
+    source="Tuned by gpforce: it was bred, but did not clearly beat a control that only tuned constants. "
+    "experiments/specialists/whole_numbers.toml, seed 2.",
     particles=11,
     particles_per_dimension=1.5,
     budget_exponent=0.03,

@@ -10,7 +10,8 @@ FORCE = Force.from_text(
     "define descent_start = if(rank < 0.35, x_u, if(U < 0.24, x_u, x_q));"
     "swarm s = 0.44 then s*exp(stride)",
     name="with_constraints",
-    source="Evolved by gpforce from the force 'constrained': experiments/specialists/with_constraints.toml, seed 2.",
+    source="Tuned by gpforce: the hand-designed 'constrained' with small changes, from a run that gained nothing. "
+    "experiments/specialists/with_constraints.toml, seed 2.",
     particles=18,
     particles_per_dimension=0.9,
     budget_exponent=0.034,

@@ -49,7 +49,7 @@ def test_each_is_its_published_formula_with_the_papers_swarm(name):
 @pytest.mark.parametrize("force", shipped_forces(), ids=lambda force: force.name)
 def test_each_is_simplified_and_says_where_it_came_from(force):
     assert simplify(force.expression) == force.expression
-    assert force.source.startswith(("Published", "Hand-designed", "Evolved"))
+    assert force.source.startswith(("Published", "Hand-designed", "Evolved", "Tuned"))
 
 
 def test_the_tables_names_choose_the_neighbourhood():

@@ -11,7 +11,7 @@ from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.storage.force_file import force_line
 from pso_core.force import Force
 
-_FAVOUR = 0.025
+_FAVOUR = 0.015
 _LEAST_CASES = 5
 """With time for fewer than this, the order in which the forces were given is the better guide."""
 
