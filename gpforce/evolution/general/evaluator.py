@@ -57,19 +57,12 @@ class Evaluator:
     def __init__(self, problem_set: ProblemSet, context: Context) -> None:
         self.problem_set, self.batcher = problem_set, Batcher(context.workers)
         self.workers, self.clock, self.memo, self.count_work, self.note, _ = context
-        self.weights: dict[str, float] = {}
-        """What each kind of problem counts for in `mean_errors`, where that is not 1."""
 
     def kinds(self, cases: Sequence[ProblemKey]) -> list[str]:
         return [kind_of(self.problem_set.class_of(case)) for case in cases]
 
     def by_kind(self, results: np.ndarray, cases: Sequence[ProblemKey]) -> ByKind:
         return ByKind(self.problem_set.errors(results), self.kinds(cases[: results.shape[1]]))
-
-    def mean_errors(self, results: np.ndarray, cases: Sequence[ProblemKey]) -> np.ndarray:
-        """For forces that are too alike to show each other's weak kinds."""
-        weights = [self.weights.get(kind, 1.0) for kind in self.kinds(cases[: results.shape[1]])]
-        return np.average(self.problem_set.errors(results), axis=1, weights=weights)
 
     def results(self, entrants: Sequence[Entrant], cases: Sequence[ProblemKey], until: float = math.inf) -> np.ndarray:
         """By [entrant, case, result]. Raises OutOfTimeError past that share of the time limit.

@@ -14,7 +14,7 @@ class ByKind:
     """Mean ranks, from `errors` by [force, problem] and the kind of each problem. Lower is better."""
 
     def __init__(self, errors: np.ndarray, kinds: Sequence[str]) -> None:
-        self.names, places, counts = np.unique(kinds[: errors.shape[1]], return_inverse=True, return_counts=True)
+        _, places, counts = np.unique(kinds[: errors.shape[1]], return_inverse=True, return_counts=True)
         self.means = errors.mean(axis=1)
         sums = errors @ (places[:, None] == np.arange(len(counts)))
         self.of_kinds = (sums + _DOUBT * self.means[:, None]) / (counts + _DOUBT)
@@ -30,9 +30,3 @@ class ByKind:
     def champions(self) -> list[int]:
         """The best force of each kind."""
         return self.of_kinds.argmin(axis=0).tolist()
-
-    def weights(self, force: int) -> dict[str, float]:
-        """What each kind counts for in one force's score, with a mean of 1."""
-        weights = np.full(len(self.names), 1 - _WEAK_WEIGHT)
-        weights[np.argsort(self._lags[force])[-self._weak :]] += _WEAK_WEIGHT * len(self.names) / self._weak
-        return dict(zip(self.names.tolist(), weights.tolist(), strict=True))

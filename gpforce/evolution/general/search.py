@@ -202,9 +202,6 @@ class Search:
 
     def pick(self) -> tuple[Force, list[Sized]]:
         settings, judge = self.settings, self.judge
-        if self._results.size:
-            ranks = self.evaluator.by_kind(self._results[:-1], self._training_cases(self._generations - 1))
-            judge.weights = self.evaluator.weights = ranks.weights(0)
         leaders = [one.force for one in (self.survivors or self._offspring(0))[: settings.survivors]]
         cases = self._cases(settings.validation_problems, "validation")
         leader, _ = picked(judge, leaders, cases, settings.parsimony / 2, _TUNING_SHARE)
@@ -226,7 +223,7 @@ class Search:
     def best_of(self, methods: Sequence[Method]) -> int:
         cases = self._cases(self.settings.validation_problems, "seeds")
         results = self.judge.results_in_time(methods, cases, _VALIDATION_SHARE + 0.02)
-        return int(self.judge.mean_errors(results, cases).argmin()) if results.size else 0
+        return int(self.judge.by_kind(results, cases).scores.argmin()) if results.size else 0
 
     def tested(self, entrants: Sequence[Force | Method]) -> np.ndarray:
         """By [entrant, problem], on as many test problems as there is time for. Lower is better."""

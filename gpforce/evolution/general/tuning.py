@@ -26,6 +26,6 @@ def tuned(parameters: Parameters, evaluator: Evaluator, seed: int, rounds: int, 
             steps = np.vstack([steps, -steps]) * (1 - 0.5 * number / rounds)
             cases = [(seed_for(seed, "tuning", number), index) for index in range(problems)]
             results = evaluator.results([parameters.turned(path[-1] + step) for step in steps], cases, until)
-            order = np.argsort(evaluator.mean_errors(results, cases), kind="stable")
+            order = np.argsort(evaluator.by_kind(results, cases).scores, kind="stable")
             path.append(path[-1] + 0.6 * np.average(steps[order[: len(_WEIGHTS)]], axis=0, weights=_WEIGHTS))
     return parameters.turned(np.mean(path[len(path) // 2 :], axis=0))

@@ -35,7 +35,7 @@ def picked(
         results = evaluator.results_in_time(forces, cases[:count], until)
         if results.shape[1] < min(_LEAST_CASES, count):
             break
-        errors = evaluator.mean_errors(results, cases)
+        errors = evaluator.by_kind(results, cases).scores
         rows = (Sized(forces[at].size, None, errors[at].item(), force_line(forces[at])) for at in np.argsort(-errors))
         by_size = by_size or {row.size: row for row in rows}
         errors -= [favours.get(force, 0) for force in forces]

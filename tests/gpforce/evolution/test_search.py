@@ -117,7 +117,6 @@ def test_a_force_that_gives_up_one_kind_loses_to_one_with_a_worse_mean():
         np.repeat([[0.2, 0.2, 0.9], [0.45, 0.45, 0.45], [0.9, 0.9, 0.1]], 50, axis=1), np.repeat([*"abc"], 50)
     )
     assert (ranks.means.argmin(), ranks.scores.argmin(), ranks.champions) == (0, 1, [0, 0, 2])
-    assert ranks.weights(0) == pytest.approx({"a": 0.4, "b": 0.4, "c": 2.2})
 
 
 def test_a_mixture_keeps_both_moves_whole_and_each_its_own_memory():
