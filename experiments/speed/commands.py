@@ -1,10 +1,12 @@
 """Whole commands, by the wall clock. They need two idle cores."""
 
 import csv
+import functools
 import shutil
 import statistics
 import subprocess
 import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from experiments.speed import baseline
@@ -54,21 +56,40 @@ def release_in(scratch: str) -> Path:
     return release
 
 
-def against_the_release() -> list[Row]:
-    """The same commands, by this checkout and by the latest release in turn."""
-    with tempfile.TemporaryDirectory() as scratch:
-        release = release_in(scratch)
+_OWN_TIME = """
+import statistics
+from experiments.speed import own_time as own
+turns = [[own._own_seconds(own.{}, fun, 10, seed) for fun in (own.rosenbrock, own.rugged)] for seed in range(8)]
+print(1e6 * max(map(statistics.median, zip(*turns[1:]))))
+"""
+"""Microseconds for an evaluation, by the measuring code of whichever side runs it."""
 
-        def seconds(command: tuple[object, ...], is_first: bool, source: Path) -> float:
-            cache = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=scratch)} if is_first else {}
-            return cost_of(*command, PYTHONPATH=str(source), **cache).seconds
 
-        rows = []
-        for work, command, least, turns in (("The first `minimize`", MINIMIZE, 1.5, 2), ("`paper`", EVOLVE, 1, 3)):
-            sides = [(command, command is MINIMIZE, source) for source in (release, CHECKOUT)]
-            for _, _, source in sides:  # Writes the bytecode, and for `paper` compiles.
-                seconds(EVOLVE if command is EVOLVE else ("-c", "from gpforce import minimize"), False, source)
-            times = [[seconds(*side) for side in sides] for _ in range(turns)]
-            old, new = map(statistics.median, zip(*times, strict=True))
-            rows.append(Row(f"{work}, against {RELEASE}", old / new, at_least(least), f"{new:.1f} against {old:.1f} s"))
-    return rows
+def _first_minimize(source: str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        return cost_of(*MINIMIZE, PYTHONPATH=source, NUMBA_CACHE_DIR=cache).seconds
+
+
+def _own_time(solver: str, source: str) -> float:
+    return float(cost_of("-c", _OWN_TIME.format(solver), PYTHONPATH=source).output.split()[-1])
+
+
+def against_the_release() -> Iterator[Row]:
+    """The same work by the latest release and by this checkout, in turn."""
+    works: list[tuple[str, Callable[[str], float], float, str]] = [
+        ("`gpforce evolve`", lambda source: cost_of(*EVOLVE, PYTHONPATH=source).seconds, 1, "s"),
+        ("`minimize`", functools.partial(_own_time, "_default"), 1, "µs"),
+        ("`minimize` with batches", functools.partial(_own_time, "_in_batches"), 2, "µs"),
+        ("`minimize` with constraints", functools.partial(_own_time, "_constrained"), 4, "µs"),
+        ("the first `minimize`", _first_minimize, 1.5, "s"),
+    ]
+    with tempfile.TemporaryDirectory() as release:
+        subprocess.run(["git", "archive", "-o", archive := f"{release}/all.tar", RELEASE], cwd=CHECKOUT, check=True)
+        shutil.unpack_archive(archive, release)
+        sources = release, str(CHECKOUT)
+        for source in sources:  # Compiles the paper's kernel.
+            cost_of(*EVOLVE, "--set", "generations=1", PYTHONPATH=source)
+        for work, measure, least, unit in works:
+            old, new = map(statistics.median, zip(*([*map(measure, sources)] for _ in range(3)), strict=True))
+            behind = f"{new:.1f} against {old:.1f} {unit}"
+            yield Row(f"Speed of {work}, against {RELEASE}", old / new, at_least(least), behind)
