@@ -82,7 +82,9 @@ class Family:
         if not self.sides:
             return self.instance(seed_for(*case))
         seeds = dict(self.sides).get(case[0])
-        return self.instance(seeds[case[1]] if seeds else (rest := self.sides[-1][1])[sum(case) % len(rest)])
+        return self.instance(
+            seeds[case[1] % len(seeds)] if seeds else (rest := self.sides[-1][1])[sum(case) % len(rest)]
+        )
 
     def data_digest(self, seed: int) -> bytes:
         return digest_of_data(_made(self, seed).problem)

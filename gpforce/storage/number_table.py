@@ -164,7 +164,7 @@ def _data_and_headings(rows: list[_Row]) -> tuple[list[_Row], list[str]]:
     return data, [""] * (width - len(headings)) + headings if headings else []
 
 
-def _table(text: str, least_columns: int) -> NumberTable:
+def number_table_of(text: str, least_columns: int) -> NumberTable:
     if not text.strip():
         raise InputError("the file is empty")
     rows, delimiter = _rows(text, least_columns)
@@ -203,6 +203,6 @@ def read_number_table(path: Path, least_columns: int = 1) -> NumberTable:
         raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV.")
     text = read_text(path, _LIMIT)
     try:
-        return _table(text, least_columns)
+        return number_table_of(text, least_columns)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

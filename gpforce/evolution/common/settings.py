@@ -255,7 +255,7 @@ class GeneralSettings(CommonSettings, FailureHandling):
     learned_start: Literal["auto", "regression", "screening", "stored", "none"] = "auto"
     """The form of the start that is learned for that family. `none` evolves a force alone."""
     grow_without_start: bool = False
-    """Whether a run that finds no useful start goes on with the longer settings of a force alone."""
+    """Whether a run that finds no strong start goes on with the longer settings of a force alone."""
     training_problems: Annotated[Count, Field(ge=0, le=5000)] = 0
     """The most instances that are solved to learn it; 0 for ten to every three validation problems."""
     solutions: str = ""

@@ -5,19 +5,24 @@ Nothing is tuned or evolved, since that would use up the instances that must jud
 
 import contextlib
 import dataclasses
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from gpforce.evolution.common.scheme import Generation, OutOfTimeError
+from gpforce.evolution.common.verdicts import PROMISING
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts.choosing import Recipe, text_of, with_flags
+from gpforce.evolution.starts.gain import Gain, measure_gain
 from gpforce.evolution.starts.learner import Learner
 from gpforce.evolution.starts.scheme import StartThenForce
-from gpforce.evolution.starts.scoring import Guessing, with_typical_guess
+from gpforce.evolution.starts.scoring import Guessing, settled, with_typical_guess
 from gpforce.optimize.methods import Method
+from gpforce.stats.comparison import LEVEL
 
-_FOLDS = 4
+_FOLDS, _CONFIRMING_SOLVES = 4, 24
 
 
 class CrossValidatedStart(StartThenForce):
@@ -54,11 +59,23 @@ class CrossValidatedStart(StartThenForce):
         has_start = getattr(entrant.settings, "start", None) == self.meter.start
         return Method.from_force(dataclasses.replace(self.default, start=start)) if has_start else entrant
 
-    def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method]) -> np.ndarray:
-        curves = []
-        for own, start in self._folds:
-            curves.append(super()._curves_on(own, [self._in_fold(each, start) for each in entrants]))
+    def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method], laps: Iterable[int] = (0,)) -> np.ndarray:
+        """Each lap solves the same instances with other seeds."""
+        curves, count = [], len(self.family.sides[0][1])
+        for lap, (own, start) in itertools.product(laps, self._folds):
+            again = [(purpose, number + lap * count) for purpose, number in own]
+            curves.append(super()._curves_on(again, [self._in_fold(each, start) for each in entrants]))
             if curves[-1].shape[1] < len(own):
                 break
         curves = [each for each in curves if each.size]
         return np.concatenate(curves, axis=1) if curves else np.empty((len(entrants), 0, 1))
+
+    def _is_kept(self, gain: Gain, own: Method) -> bool:
+        """Among few instances a useless start is often ahead by luck, so an unclear lead must show again."""
+        if not gain.is_kept or gain.p_value < LEVEL:
+            return gain.is_kept
+        laps = range(1, 1 + math.ceil(_CONFIRMING_SOLVES / gain.instances))
+        if not (curves := self._curves_on([], [own, Method.from_force(self.default)], laps)).size:
+            return True
+        ours, default = settled(curves)
+        return measure_gain(ours, ours, default, "", self.settings.budget, 0).ahead_on >= PROMISING

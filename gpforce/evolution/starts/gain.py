@@ -137,6 +137,7 @@ def gain_text(gain: Gain, has_start: bool, has_force: bool, instances_are: str =
     cost = f"Training took about {_rounded(gain.training_evaluations)} evaluations"
     ahead = f"ahead of {gain.default} on {gain.ahead_on:.0%} of {gain.instances:,} {instances_are} instances"
     if not gain.is_kept:
+        ahead += ", which may be luck" * (gain.ahead_on > 0.5)
         return f"Nothing was gained: the best result was {ahead}. So {gain.default} itself is handed back. {cost}."
     doubt = " That is too few to be sure of a gain." if gain.p_value >= 0.05 else ""
     if gain.saving <= 1:

@@ -14,7 +14,7 @@ import numpy as np
 
 from gpforce.evolution.common.scheme import Comparison, Context, Generation, OutOfTimeError, Sized
 from gpforce.evolution.common.settings import GeneralSettings, for_a_force_alone
-from gpforce.evolution.common.verdicts import PROMISING, compare_ranks
+from gpforce.evolution.common.verdicts import PROMISING, TIE, compare_ranks
 from gpforce.evolution.general.estimate import estimated_seconds
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
@@ -24,6 +24,7 @@ from gpforce.evolution.starts.allowance import allowance_for
 from gpforce.evolution.starts.choosing import adjusted, choose, text_of, with_flags
 from gpforce.evolution.starts.gain import (
     LEAST_TESTED,
+    Gain,
     evaluations_to_fit,
     fit_text,
     gain_text,
@@ -39,6 +40,7 @@ from gpforce.learned_start.text_form import MOST_CHARACTERS
 from gpforce.optimize.methods import Method, find_rival, force_of
 from gpforce.problems.family import Family
 from gpforce.registry.forces import DEFAULT_FORCE, find_force
+from gpforce.stats.paired import wins
 from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import RunError
@@ -47,7 +49,9 @@ _LEARNING = "learning the start"
 _MOST_SIZES, _IN_A_TASK = 12, 16
 _LEAST_COVERED = 0.5
 """The share of the instances whose sizes must have a start, for it to be worth having."""
-_TRIAL_CASES, _HURRIED_CHOOSING = 12, 100
+_TRIAL_CASES, _HURRIED_CHOOSING = 24, 100
+_LEAST_LEAD, _STRONG_LEAD = 0.6, 0.7
+"""Shares of instances on which a start is ahead: to be kept, and for the force to get only a short run."""
 _LONGER_IN_A_LIMIT = 10
 _LEAST_GENERATIONS = 3
 """With evaluations for fewer, the force is left as it is."""
@@ -80,7 +84,7 @@ class StartThenForce:
         self.evaluator = MeteredEvaluator(problems, context, self.meter)
         self.search, self.generations = Search(settings, first_forces, self.evaluator), settings.generations
         self.fitness_label, self.error_label = self.search.fitness_label, self.search.error_label
-        self.stage, self._evolves, self._is_hurried = _LEARNING, False, False
+        self.stage, self._evolves, self._is_hurried, self._has_grown = _LEARNING, False, False, False
         names = [settings.baseline, *self._fitters] if settings.max_evals else problems.rivals
         self.rivals = {name: find_rival(name) for name in (*names, self._default_name)}
         self.measure = self.search.measure
@@ -171,20 +175,33 @@ class StartThenForce:
         self.meter.floor, self.stage = self.meter.spent, ""
         least = self.search.planned_work(min(_LEAST_GENERATIONS, self.settings.generations + 1)) / 3
         self._evolves = self.meter.spent + least * self.settings.budget < self.meter.ceiling
+        if self._evolves and self.settings.grow_without_start and self._lead_of_start() < _STRONG_LEAD:
+            self._grow()
         self.is_provisional = self.context.clock.has_cut_short
-        self._grow_without_start()
 
-    def _grow_without_start(self) -> None:
-        """The force is then all that can gain. It is scored by its final values, and may use all of a time limit."""
-        if self.meter.start or not (self.settings.grow_without_start and self._evolves):
-            return
+    def _lead_of_start(self) -> float:
+        """On instances that did not choose it. One that hardly leads is dropped, since it would hold a force back."""
+        if not self.meter.start:
+            return 0.0
+        entrants = [Method.from_force(dataclasses.replace(self.default, start=each)) for each in (self.meter.start, "")]
+        cases = self._cases(self.settings.validation_problems, "lead")
+        if not (results := self.evaluator.results_in_time(entrants, cases, self.evolving_share)).size:
+            return 1.0
+        by_the_end, overall = wins(*settled(results)[:, :, -1], TIE), self.evaluator.problem_set.errors(results)[1]
+        lead = np.where(by_the_end == 0.5, overall, by_the_end).mean()
+        if lead < _LEAST_LEAD and self.settings.learned_start == "auto":
+            self.meter.start = ""
+        return float(lead)
+
+    def _grow(self) -> None:
+        """The force is now what can gain. It is scored by its final values, and may use all of a time limit."""
         settings = for_a_force_alone(self.settings)
         generations = settings.generations * (_LONGER_IN_A_LIMIT if self.context.clock.limit < math.inf else 1)
-        self.generations = max(generations, self.generations)
+        self.generations, self._has_grown = max(generations, self.generations), True
         settings = settings.model_copy(update={"generations": self.generations})
         self.evaluator = MeteredEvaluator(FamilyProblems.for_search(self.family, settings), self.context, self.meter)
         self.search = Search(settings, self.search.first_forces, self.evaluator)
-        log.info("No start helps here, so the force gets longer races and up to %d generations.", self.generations)
+        log.info("No start helps much here, so the force gets longer races and up to %d generations.", self.generations)
 
     def advance(self, generation: int) -> Generation:
         if self.stage == _LEARNING:
@@ -199,12 +216,13 @@ class StartThenForce:
 
     def state(self) -> Any:
         spent = [self.meter.floor, self.meter.spent]
-        return {"start": self.meter.start, "spent": spent, "racing": self.search.state()}
+        return {"start": self.meter.start, "spent": spent, "racing": self.search.state(), "has_grown": self._has_grown}
 
     def restore(self, state: Any, generation: int) -> None:
         self.meter.start, (self.meter.floor, self.meter.spent) = state["start"], state["spent"]
         self.stage, self._evolves = "", True
-        self._grow_without_start()
+        if state.get("has_grown"):
+            self._grow()
         self.search.restore(state["racing"], generation)
 
     def pick(self) -> tuple[Force, list[Sized]]:
@@ -246,6 +264,9 @@ class StartThenForce:
         guessed = self._curves([with_typical_guess(Method.from_force(self.default), self.meter.start)])
         return saving_over(own, guessed[:, : own.shape[1]], self.settings.budget)
 
+    def _is_kept(self, gain: Gain, own: Method) -> bool:
+        return gain.is_kept
+
     def compare(self, winner: Force) -> Comparison:
         """With a cap, the default is the only rival."""
         start, name, spent = self.meter.start, self.default.name, self.meter.spent
@@ -264,12 +285,13 @@ class StartThenForce:
             return Comparison("", [], "The limit left nothing for a test, so the gain is unknown.", winner)
         if not np.isfinite(curves).any():
             raise RunError(f"the objective gave no finite value in {curves[:, :, 0].size:,} solves")
-        over_guess = self._saving_over_guess(curves[:1]) if start else None
-        curves, measure = settled(curves), self.measure.format(count=curves.shape[1])
+        unsettled, curves, measure = curves[:1], settled(curves), self.measure.format(count=curves.shape[1])
         measure = measure.replace("new instances", self.instances_are + " instances")
         tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
         default = curves[2 + [*rivals].index(self._default_name)]
         gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)
+        gain = gain._replace(is_kept=self._is_kept(gain, own[0]))
+        over_guess = self._saving_over_guess(unsettled) if start and gain.is_kept else None
         kept = curves[0] if gain.is_kept else default
         fitted = {"result": kept} | {each: curves[2 + [*rivals].index(each)] for each in self._fitters}
         to_fit = evaluations_to_fit(fitted, curves, self.settings.budget) if self._fitters else None

@@ -1,5 +1,6 @@
 """Tell a log of evaluations from a table of solutions, and find each job's best row in it."""
 
+import logging
 import re
 
 import numpy as np
@@ -46,6 +47,9 @@ def best_rows(table: NumberTable, variables: list[int]) -> np.ndarray | None:
     if not (has_jobs or restarts.any() or is_one_search):
         if any(map(_follow_each_other, fractional)):
             raise InputError(f"it looks like a log of every evaluation, since its costs follow each other. {_WAY_OUT}")
+        if costs is not None and len(costs) >= _LEAST_ROWS:
+            message = "Every row counts as a solution, though their costs run from %.3g to %.3g. Is it a log? %s"
+            logging.getLogger(__name__).warning(message, np.nanmin(costs), np.nanmax(costs), _WAY_OUT)
         return None
     if costs is None:
         if not fractional:

@@ -1,5 +1,6 @@
 """Solutions that a user already has: one to a row, in a table saved in any usual way."""
 
+import contextlib
 import hashlib
 import logging
 import os
@@ -13,7 +14,8 @@ import numpy as np
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts.solution_cells import is_inside, solutions_by_size, solutions_in
 from gpforce.problems.family import Family
-from gpforce.storage.number_table import NumberTable, read_number_table
+from gpforce.storage.number_table import NumberTable, number_table_of, read_number_table
+from gpforce.storage.tables import csv_text
 from gpforce.support.wording import counted
 from pso_core.inputs.errors import InputError, shown
 
@@ -25,13 +27,15 @@ log = logging.getLogger(__name__)
 
 
 def _table_of(rows: Any) -> NumberTable:
-    try:
-        numbers = np.array(rows, dtype=float, ndmin=2)
-        if numbers.ndim == 2 and numbers.size:
-            return NumberTable([*map(str, getattr(rows, "columns", ()))], numbers, [*range(1, len(numbers) + 1)])
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"solutions must be a CSV file, or an array with one solution in each row, not {shown(rows)}")
+    if hasattr(rows, "keys"):  # A data frame, or a search's trials.
+        columns = (np.ravel(rows[name]).tolist() for name in rows)
+        return number_table_of(csv_text([*map(str, rows)], zip(*columns, strict=False)), 1)
+    with contextlib.suppress(TypeError, ValueError):
+        if (numbers := np.array(rows, dtype=float, ndmin=2)).ndim == 2 and numbers.size:
+            return NumberTable([], numbers, [*range(1, len(numbers) + 1)])
+    raise InputError(
+        f"solutions must be a CSV file, a table, or an array with one solution in each row, not {shown(rows)}"
+    )
 
 
 @dataclass(frozen=True)

@@ -134,7 +134,7 @@ def _box_values(analysis: Analysis, sample: Sample) -> np.ndarray:
 def boxes(analysis: Analysis) -> Iterator[Figure]:
     names, quantity = analysis.optimizers, analysis.samples[0].quantity
     height = 0.3 + 0.16 * len(names)
-    for page in _pages(analysis.samples, most_panels(height)):
+    for page in _pages(analysis.samples, most_panels(height, room_for(names))):
         titles = [sample.title for sample in page]
         figure, panels = panel_grid(titles, MEASURES[quantity], height=height, margin=room_for(names))
         for axes, sample in zip(panels, page, strict=True):

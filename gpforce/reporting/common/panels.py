@@ -65,9 +65,15 @@ def side_letters() -> int:
     return int(_SIDE_SHARE * (COLUMN_WIDTH if FOR_PRINT.get() else WIDTH) / _letter()) - 1
 
 
-def most_panels(height: float) -> int:
+def _most_columns(margin: float) -> int:
+    """In print, long labels leave room for only one."""
+    return (1 if margin > _SIDE_SHARE * COLUMN_WIDTH else 2) if FOR_PRINT.get() else 3
+
+
+def most_panels(height: float, margin: float) -> int:
     """Of that height, in one figure."""
-    return min(2 * max(int(_PAGE_HEIGHT / (height + 0.42)), 1), MOST_PANELS) if FOR_PRINT.get() else MOST_PANELS
+    fitting = _most_columns(margin) * max(int(_PAGE_HEIGHT / (height + 0.42)), 1)
+    return min(fitting, MOST_PANELS) if FOR_PRINT.get() else MOST_PANELS
 
 
 def _add_legend(figure: Figure, legend: Sequence[tuple[int, str]], per_line: int, markers: str) -> None:
@@ -95,7 +101,7 @@ def panel_grid(
     """`margin`, `right` and `head` are room round the panels. `legend` has each line's index and name."""
     is_narrow = FOR_PRINT.get()
     whole, gap, between, left = (COLUMN_WIDTH, 0.42, 0.42, 0.6) if is_narrow else (WIDTH, 0.62, 0.6, 0.85)
-    columns = 2 if len(titles) == 4 else min(len(titles), 2 if is_narrow else 3)
+    columns = min(2 if len(titles) == 4 else len(titles), _most_columns(margin))
     if not margin:
         height *= (1.7 if len(titles) == 1 else 1) * (0.55 if is_narrow else 1)
     most = _SIDE_SHARE * whole if right else 0.55 * whole
@@ -133,7 +139,7 @@ def mark_powers(axis: Axis) -> None:
     """Label an axis of logarithms with the values themselves. Call it once the data is drawn."""
     low, high = axis.get_view_interval()
     if high - low >= 2:
-        ticks = MaxNLocator(4, integer=True).tick_values(low, high)
+        ticks = MaxNLocator(3 if FOR_PRINT.get() and axis.axis_name == "x" else 4, integer=True).tick_values(low, high)
     else:
         values = np.array(MaxNLocator(3).tick_values(10**low, 10**high))
         if high - low > 0.8:

@@ -146,3 +146,15 @@ def test_a_log_gives_the_best_row_of_each_job(tmp_path, heading, row):
 def test_a_log_without_its_jobs_or_its_cost_is_refused(tmp_path, heading, row):
     with pytest.raises(gpforce.InputError, match="looks like a log"):
         read(tmp_path, log_of_searches(heading, row))
+
+
+def test_a_log_in_no_order_is_warned_of(tmp_path, caplog):
+    heading, *lines = log_of_searches("a,b,c,cost", "{x},{cost}").splitlines()
+    read(tmp_path, "\n".join([heading, *np.random.default_rng(0).permutation(lines)]))
+    assert "Every row counts as a solution, though their costs run from 0.25" in caplog.text
+
+
+def test_the_trials_of_a_search_give_its_best_point():
+    found = gpforce.minimize(lambda x: x @ x, [(-1, 2)] * 3, "kpso", 90, rng=1)
+    family = Family.load(lambda rng: gpforce.Problem(sum, [(-1, 2)] * 3))
+    assert np.array_equal(Solutions.read(found.trials, family).rows, [found.x])
