@@ -82,12 +82,11 @@ def evolve(
     changes = merged(settings or {}, {key: value for key, value in more_settings.items() if value is not None})
     with contextlib.closing(PostProcessor(on_the_side=folder is not None and workers != 1)) as postprocessor:
         # Only now, so that the postprocessor loads its libraries while this process loads numba.
-        from gpforce.evolution.run.driver import Driver, journal_in
+        from gpforce.evolution.run.driver import Driver, journal_in, with_suited_baseline
         from gpforce.evolution.run.plan import make_plan
 
         plan = make_plan(config, changes, folder if resume else None)
-        with (
-            open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool,
-            journal_in(folder, plan, resume, pool) as journal,
-        ):
-            return Driver(plan, pool, clock, Memo(journal), folder, callback, postprocessor).run(progress)
+        with open_workers(workers, python_objective=bool(plan.family), scheduler=scheduler, executor=executor) as pool:
+            plan = with_suited_baseline(plan, pool)
+            with journal_in(folder, plan, resume, pool) as journal:
+                return Driver(plan, pool, clock, Memo(journal), folder, callback, postprocessor).run(progress)

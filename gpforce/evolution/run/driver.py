@@ -41,9 +41,11 @@ from gpforce.support.console import Bar, duration_text, progress_bar
 if TYPE_CHECKING:  # The preset `paper` starts sooner without the solve that these import.
     from gpforce.evolution.starts.split import Split
     from gpforce.probing import KnownPoints
+from pso_core.inputs.errors import InputError, RunError
 
 _NOT_EVOLVED = "The time limit came before the first generation ended, so this force is not yet evolved. "
 
+_BASELINES = {"residuals": "fits", "constraints": "with_constraints"}
 _SHOWN = 48
 """Characters of the leading formula beside the progress bar."""
 
@@ -84,6 +86,20 @@ def _general_scheme(plan: RunPlan, split: "Split", settings: GeneralSettings, co
         return Search(settings, plan.first_forces, Evaluator(FamilyProblems.for_search(family, settings), context))
     kind = CrossValidatedStart if split.is_cross_validated(plan.settings) else StartThenForce
     return kind(settings, plan.first_forces, family, plan.solutions, context, split.evaluations)
+
+
+def with_suited_baseline(plan: RunPlan, workers: Workers) -> RunPlan:
+    """Unless one was named, it is the force that `auto` has for what the objective returns."""
+    family, settings = plan.family, plan.settings
+    if not family or "baseline" in settings.model_fields_set or family.is_built_in or family.is_noisy:
+        return plan
+    from gpforce.probing import kind_of_replies
+
+    with contextlib.suppress(InputError, RunError):  # The run meets it again, once it has a folder to resume in.
+        family = dataclasses.replace(family, replies=workers.map(kind_of_replies, [family])[0])
+    if family.replies in _BASELINES:
+        settings = settings.model_copy(update={"baseline": _BASELINES[family.replies]})
+    return dataclasses.replace(plan, family=family, settings=settings)
 
 
 def _known_points(folder: Path, plan: RunPlan, resume: bool, workers: Workers) -> "KnownPoints | None":

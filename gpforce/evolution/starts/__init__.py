@@ -11,7 +11,7 @@ jobs.py            the work done on one instance
 scoring.py         compare solves that begin from a start
 metering.py        count evaluations, and stop before the cap
 screening.py       fit a model of the values at many points
-solutions_file.py  read the solutions that a user already has
+solutions_file.py  read the solutions that a user already has, by solution_cells.py and solution_logs.py
 
 `gpforce.learned_start` fits the other parts of a start, and stores and uses it.
 """

@@ -97,16 +97,15 @@ def evaluations_to_fit(curves: dict[str, np.ndarray], everyones: np.ndarray, bud
     return {name: float(_median(_needed(own, levels, budget))) for name, own in curves.items()}
 
 
-def fit_text(needed: dict[str, float] | None, had_guess: bool) -> str:
+def fit_text(needed: dict[str, float] | None, budget: int, had_guess: bool) -> str:
     if not needed:
         return ""
-    own, *rivals = (f"{count:,.0f}" if count < math.inf else "more than the budget" for count in needed.values())
+    own, *rivals = (f"{count:,.0f}" if count < math.inf else f"over {budget:,}" for count in needed.values())
     others = " and ".join(f"{count} for {name}" for name, count in zip([*needed][1:], rivals, strict=True))
     best = min(needed, key=needed.__getitem__)
-    return (
-        f" To come within 1% of the best fit, the median count of evaluations is {own} for the result, against {others}"
-        f"{', started from the most typical solution' * had_guess}."
-    ) + f" So {best} is cheaper here, and needs no training." * (best != "result")
+    others += ", started from the most typical solution" * had_guess
+    advice = f" So {best} is cheaper here, and needs no training." * (best != "result")
+    return f" To come within 1% of the best fit, the best result needs {own} evaluations, against {others}.{advice}"
 
 
 def _rounded(count: float) -> str:

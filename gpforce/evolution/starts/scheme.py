@@ -123,10 +123,7 @@ class StartThenForce:
 
     def _learners(self) -> list[Learner]:
         """One for each common size of instance."""
-        evaluator, by_size = (
-            self._evaluator(jobs.JobProblems),
-            collections.defaultdict[int, dict[ProblemKey, np.ndarray]](dict),
-        )
+        evaluator, by_size = self._evaluator(jobs.JobProblems), collections.defaultdict[int, Any](dict)
         evaluations, budget = self._learning_allowance(), self.settings.budget
         cases = self._cases(min(self.allowance.instances, max(int(evaluations / budget), 32)), "solved")
         cases = cases[: len(dict(self.family.sides).get(cases[0][0], cases))]
@@ -292,11 +289,11 @@ class StartThenForce:
         gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)
         gain = gain._replace(is_kept=self._is_kept(gain, own[0]))
         over_guess = self._saving_over_guess(unsettled) if start and gain.is_kept else None
-        kept = curves[0] if gain.is_kept else default
-        fitted = {"result": kept} | {each: curves[2 + [*rivals].index(each)] for each in self._fitters}
+        fitted = {"result": curves[0]} | {each: curves[2 + [*rivals].index(each)] for each in self._fitters}
         to_fit = evaluations_to_fit(fitted, curves, self.settings.budget) if self._fitters else None
         gain = gain._replace(saving_over_guess=over_guess, evaluations_to_fit=to_fit)
-        outcome = gain_text(gain, bool(start), has_force, self.instances_are) + fit_text(to_fit, bool(start))
+        outcome = gain_text(gain, bool(start), has_force, self.instances_are)
+        outcome += fit_text(to_fit, self.settings.budget, bool(start))
         by_value = tested.verdict.replace("The evolved force is", "By its final values, the result is")
         winner = winner if gain.is_kept else self.default
         return Comparison(measure, tested.rows, f"{by_value} {outcome}", winner, gain._asdict(), outcome)

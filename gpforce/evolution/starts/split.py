@@ -115,8 +115,9 @@ def _is_noisy(family: Family) -> bool:
 
 class _Survey:
     def __init__(self, family: Family, workers: Workers, clock: Clock, most: float) -> None:
-        self._family, self._workers, self._clock, self._most, self.spent = family, workers, clock, most, 2
-        self.replies, self.spent = workers.map(kind_of_replies, [family])[0], self.spent + POINTS_FOR_KIND
+        self._family, self._workers, self._clock, self._most = family, workers, clock, most
+        self.spent = 2 + POINTS_FOR_KIND
+        self.replies = family.replies or workers.map(kind_of_replies, [family])[0]
         self.points = 0 if workers.map(_is_noisy, [family])[0] else 1
 
     def identities(self, seeds: Sequence[int], points: int) -> dict[int, str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpforce
+from gpforce.evolution.common import settings
 from gpforce.evolution.starts.gain import gain_text, measure_gain
 from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import DEFAULT_FORCE
@@ -33,16 +34,16 @@ def test_200_budgets_buy_a_gain_and_the_stated_one_holds_on_other_instances(run)
     assert json.loads((run.folder / "result.json").read_text())["gain"] == gain
 
 
-@pytest.mark.parametrize(("solves", "settings"), [(20, {}), (61, {}), (420, SMALL | {"generations": 50})])
-def test_the_cap_holds_whatever_it_pays_for(solves, settings, tmp_path):
+@pytest.mark.parametrize(("solves", "more"), [(20, {}), (61, {}), (420, SMALL | {"generations": 50})])
+def test_the_cap_holds_whatever_it_pays_for(solves, more, tmp_path):
     families.calls.clear()
-    run = evolve_here(solves=solves, out=tmp_path, **settings)
+    run = evolve_here(solves=solves, out=tmp_path, **more)
     spent = len(families.calls)
     assert 0.6 * solves * BUDGET < spent <= solves * BUDGET
     tested = (spent - run.gain["training_evaluations"]) / BUDGET / run.gain["instances"]
     assert 1.8 < tested < 3.3  # The result, the default, and perhaps the default with a guess.
-    assert bool(run.history) == bool(settings)
-    assert evolve_here(solves=solves, out=tmp_path, resume=True, **settings).force == run.force
+    assert bool(run.history) == bool(more)
+    assert evolve_here(solves=solves, out=tmp_path, resume=True, **more).force == run.force
     assert len(families.calls) == spent
 
 
@@ -164,6 +165,19 @@ def test_the_verdict_on_a_fit_names_what_the_rivals_for_fits_need():
     calls.clear()
     run = families.evolve_here(make, solves=40)
     assert 0 < len(calls) <= 40 * families.BUDGET
+    assert run.gain["default"] == run.settings["baseline"] == "fits"
     assert "least_squares" in [row.name for row in run.comparison]
     assert 3 < (needed := run.gain["evaluations_to_fit"]["least_squares"]) < 25
     assert f"{needed:.0f} for least_squares" in run.verdict
+
+
+def test_a_run_with_no_start_gives_the_force_more_unless_its_length_was_set(tmp_path, monkeypatch):
+    monkeypatch.setitem(settings._FOR_OWN_PROBLEMS, "generations", 3)
+    monkeypatch.setitem(settings._WITH_A_START, "generations", 1)
+    given = {"population": 4, "survivors": 2, "validation_problems": 2, "test_problems": 2, "shipped_starts": False}
+    given |= {"problem": families.make, "budget": 20, "workers": 1}
+    assert len(gpforce.evolve(**given, generations=1).history) == 2
+    whole = gpforce.evolve(**given).history
+    assert len(whole) == 4
+    gpforce.evolve(**given, out=tmp_path, callback=lambda row: row.generation == 2)
+    assert gpforce.evolve(**given, out=tmp_path, resume=True).history == whole
