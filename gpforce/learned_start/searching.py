@@ -103,7 +103,7 @@ class StartedSearch:
     swarm: RunSwarm
     """That of the force which was evolved for the start."""
     general_swarm: RunSwarm
-    report: Callable[[str], None]
+    report: Callable[[str], object]
     """Is told, in a sentence, what became of the start."""
 
     def __post_init__(self) -> None:

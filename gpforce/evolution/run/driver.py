@@ -209,7 +209,7 @@ class Driver:
             while self._generations_left:
                 self.history.append(row := self.scheme.advance(len(self.history)))
                 if not row.generation and hasattr(self.scheme, "generations"):
-                    self.planned_work = self.work_done + self.scheme.planned_work(self._generations_left)
+                    self.planned_work = int(self.work_done) + self.scheme.planned_work(self._generations_left)
                 log.debug("Generation %d: best fitness %.5g, %s", row.generation, row.best_fitness, row.best_force)
                 self.was_ended = self._is_ended_by_callback(row) and self._generations_left > 0
                 is_last = (

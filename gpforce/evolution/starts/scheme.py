@@ -184,7 +184,8 @@ class StartThenForce:
         cases = self._cases(self.settings.validation_problems, "lead")
         if not (results := self.evaluator.results_in_time(entrants, cases, self.evolving_share)).size:
             return 1.0
-        by_the_end, overall = wins(*settled(results)[:, :, -1], TIE), self.evaluator.problem_set.errors(results)[1]
+        ends = settled(results)[:, :, -1]
+        by_the_end, overall = wins(ends[0], ends[1], TIE), self.evaluator.problem_set.errors(results)[1]
         lead = np.where(by_the_end == 0.5, overall, by_the_end).mean()
         if lead < _LEAST_LEAD and self.settings.learned_start == "auto":
             self.meter.start = ""

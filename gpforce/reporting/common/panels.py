@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -139,7 +139,9 @@ def mark_powers(axis: Axis) -> None:
     """Label an axis of logarithms with the values themselves. Call it once the data is drawn."""
     low, high = axis.get_view_interval()
     if high - low >= 2:
-        ticks = MaxNLocator(3 if FOR_PRINT.get() and axis.axis_name == "x" else 4, integer=True).tick_values(low, high)
+        ticks = MaxNLocator(3 if FOR_PRINT.get() and isinstance(axis, XAxis) else 4, integer=True).tick_values(
+            low, high
+        )
     else:
         values = np.array(MaxNLocator(3).tick_values(10**low, 10**high))
         if high - low > 0.8:
