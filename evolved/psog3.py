@@ -1,4 +1,4 @@
-"""A random pull to the swarm's best, and two pulls to the origin."""
+"""A random pull to the neighbourhood's best, and two pulls to the origin."""
 
 from evolved import PAPER
 from pso_core.force import Force

@@ -50,7 +50,7 @@ def toolbox(
         settings, config = merged(config, settings), None
     plan = make_plan(config, settings, None)
     if not isinstance(plan.settings, PaperSettings):
-        raise InputError("the toolbox is for the preset 'paper'. The preset 'general' races its forces: use evolve.")
+        raise InputError("a toolbox scores the paper's problems. For your own, or the preset 'general', use evolve.")
     with contextlib.ExitStack() as opened:
         pool = opened.enter_context(open_workers(workers, python_objective=False))
         made = paper_toolbox(plan.settings, plan.first_forces, pool)

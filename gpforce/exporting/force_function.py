@@ -17,7 +17,7 @@ from pso_core.language.invariance import depends_on_origin
 from pso_core.language.printer import leaf_text
 from pso_core.language.program import FORMULA, Definition, Program
 from pso_core.language.schedule import schedule_of
-from pso_core.language.symbols import DRAWS, FUNCTIONS, ROLES
+from pso_core.language.symbols import DIVISION_GUARD, DRAWS, FUNCTIONS, ROLES
 from pso_core.language.terminals import PAPER_TERMINALS, TERMINALS
 
 _DRAWN = {
@@ -132,6 +132,7 @@ def function_module(force: Force) -> str:
         swarm=force.swarm,
         settings=", ".join(f"{key}={value}" for key, value in settings.items()),
         bound=FORCE_HALF_WIDTH,
+        divides="/" in program.symbols and DIVISION_GUARD,
         is_biased=depends_on_origin(program),
         left_out=left_out,
     )

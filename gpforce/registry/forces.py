@@ -72,6 +72,8 @@ def find_force(spec: Any, relative_to: Path | None = None, other_names: Iterable
             ) from None
         if find_name(text, HAND_DESIGNED):
             raise InputError(f"{shown(text)} is a hand-designed optimizer, not a force") from None
+        if (added := re.fullmatch(r"(?i)(\w+)\+(gj|cj|opposition)", text)) and find_name(added[1], force_names()):
+            raise InputError(f"jumps and opposition are no part of a force. Name '{added[1]}' alone.") from None
         if re.fullmatch(r"[A-Za-z][A-Za-z0-9+-]{2}[\w+-]*", text) and not re.search(r"\b[xv]_?[a-z]?\b", text):
             raise InputError(
                 f"unknown name {shown(text)}. {suggestion(text, [*force_names(), *other_names])}"

@@ -85,9 +85,17 @@ class _Parts:
         return Force.from_program(force.program, force.swarm, source="Evolved with gpforce.toolbox.")
 
 
+class _NoPython(dict[str, Any]):
+    """Where `gp.compile` looks for the code of a tree's nodes."""
+
+    def __missing__(self, name: str) -> Any:
+        raise InputError("gp.compile cannot run these trees. Use gpforce.export(toolbox.force(tree), to='function').")
+
+
 def paper_toolbox(settings: PaperSettings, starts: Sequence[Force], workers: Workers) -> base.Toolbox:
     parts, toolbox = _Parts(settings, starts, workers), base.Toolbox()
     toolbox.pset = parts.variation.primitives.pset
+    toolbox.pset.context = {"__builtins__": _NoPython()}
     for name in ("evaluate", "map", "mate", "mutate", "force"):
         toolbox.register(name, getattr(parts, name))
     toolbox.register("individual", lambda: Individual(parts.variation.random_tree()))

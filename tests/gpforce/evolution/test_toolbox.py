@@ -106,4 +106,6 @@ def test_users_add_numbers_and_are_told_what_cannot_run():
     for wrong, message in [(tree("cbrt(x)"), "cannot run 'cbrt'"), (tree("add(x)"), "whole tree"), ("x", "a tree is")]:
         with pytest.raises(gpforce.InputError, match=message):
             toolbox.evaluate(wrong)
+    with pytest.raises(gpforce.InputError, match="cannot run these trees"):
+        gp.compile(tree("add(x, x)"), toolbox.pset)
     assert toolbox.map(pow, [2, 3], [3, 2]) == [8, 9]
