@@ -18,6 +18,7 @@ from gpforce.optimize.solve.result import Evaluator
 from gpforce.optimize.solve.stopping import TimeLimit
 from gpforce.parallel.failure import Failure
 from gpforce.problems.evaluating import is_compiled, takes_batches
+from gpforce.problems.evaluation import is_below
 from gpforce.problems.global_streams import generators_of, reseed
 from gpforce.problems.guarding import Guard, packed, unpacked
 from gpforce.problems.problem import Problem
@@ -150,7 +151,7 @@ def _one_by_one(guard: Guard, time_limit: TimeLimit) -> Evaluator:
             if at:
                 time_limit.check()
             finished += guard(points[at : at + 1]).listed()
-            if isinstance(finished[-1], float) and -np.inf < finished[-1] < threshold:
+            if is_below(finished[-1], threshold):
                 break
         return stacked(finished)
 

@@ -10,6 +10,8 @@ from gpforce.problems.replies import Replies, Reply, has_constraints, stacked
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
 
+_SEQUENCES, _FLOATS = (list, tuple), {float, np.float64}
+
 
 class _Fields(NamedTuple):
     value: Any
@@ -92,30 +94,32 @@ def read_evaluation(reply: Any, count: int) -> Replies:
 
 def read_reply(reply: Any) -> Reply:
     """For one point. A failure need not hold its constraints or residuals."""
-    if not is_evaluation(reply):
+    if type(reply) is not Evaluation and not is_evaluation(reply):
         return float(reply) if isinstance(reply, float) else as_number(reply)
     value, ineq, eq = reply
-    if type(ineq) in (list, tuple) and type(eq) in (list, tuple) and not len(getattr(reply, "residuals", ())):
+    if type(ineq) in _SEQUENCES and type(eq) in _SEQUENCES and not len(getattr(reply, "residuals", ())):
         row = [value, *ineq, *eq]
-        if len(row) > 1 and all(isinstance(each, float) for each in row):  # The usual reply, at a tenth of the cost.
+        if len(row) > 1 and _FLOATS.issuperset(map(type, row)):  # The usual reply, at a tenth of the cost.
             return (len(ineq), len(eq), 0), row
     return read_evaluation(reply, 1).listed()[0]
+
+
+def is_below(reply: Reply, threshold: float) -> bool:
+    """With constraints, that is for the ledger to say."""
+    value = reply if isinstance(reply, float) else np.nan if has_constraints(reply[0]) else reply[1][0]
+    return -np.inf < value < threshold
 
 
 def one_by_one(fun: Callable[[np.ndarray], Any], points: np.ndarray, threshold: float, finished: list[Any]) -> Replies:
     """Up to the first finite value below `threshold`. The empty list `finished` gets each reply as it comes."""
     are_numbers, may_stop = True, threshold > -np.inf
-    value: Any
     for point in points:
         if isinstance(reply := fun(point), float):
-            finished.append(value := reply)
+            finished.append(reply)
         else:
             finished.append(reply := read_reply(reply))
-            are_numbers, value = (
-                False,
-                reply[1][0] if isinstance(reply, tuple) and not has_constraints(reply[0]) else reply,
-            )
-        if may_stop and isinstance(value, float) and -np.inf < value < threshold:
+            are_numbers = False
+        if may_stop and is_below(reply, threshold):
             break
     return Replies(np.array(finished)) if are_numbers else stacked(finished)
 

@@ -16,6 +16,7 @@ from gpforce.parallel.failure import Failure
 from gpforce.parallel.isolation import must_isolate
 from gpforce.parallel.sandbox import LostError, Sandbox
 from gpforce.problems.evaluating import is_compiled, replies_of, takes_batches
+from gpforce.problems.evaluation import is_below
 from gpforce.problems.global_streams import generators_of, reseed
 from gpforce.problems.problem import Problem
 from gpforce.problems.replies import Replies, Reply, stacked
@@ -99,7 +100,7 @@ class Guard:
                 return replies_of(self.problem, points.copy(), threshold, finished)
         for point in points[len(finished) :]:
             finished.append(reply := self._reply(point, self._isolated if is_isolated else self._here))
-            if isinstance(reply, float) and -np.inf < reply < threshold:
+            if is_below(reply, threshold):
                 break
         return stacked(finished)
 

@@ -40,7 +40,7 @@ class Replies:
     def _part(self, kind: int) -> np.ndarray:
         if self.form is None:
             return np.empty((len(self), 0))
-        first = sum(self.form[:kind])
+        first = kind and sum(self.form[:kind])
         return self.parts[:, first : first + self.form[kind]]
 
     @property
@@ -94,25 +94,27 @@ def one_form(forms: set[Form]) -> Form:
 
 def stacked(replies: Sequence[Reply]) -> Replies:
     """A failure fits among replies of any form."""
-    if not (forms := {reply[0] for reply in replies if isinstance(reply, tuple)}):
+    if not (formed := [reply for reply in replies if isinstance(reply, tuple)]):
         return Replies(np.array(replies, dtype=float))
-    plain = {None for reply in replies if not isinstance(reply, tuple) and math.isfinite(reply)}
-    form = one_form(forms | plain)
-    failure = [math.nan] * (1 + sum(form or ()))
-    table = np.array([reply[1] if isinstance(reply, tuple) else failure for reply in replies])
+    forms, rows = zip(*formed, strict=True)
+    if len(formed) < len(replies):
+        forms += tuple(None for reply in replies if not isinstance(reply, tuple) and math.isfinite(reply))
+        rows = tuple(reply[1] if isinstance(reply, tuple) else [math.nan] * len(rows[0]) for reply in replies)
+    form, table = one_form({*forms}), np.array(rows)
     return Replies(table[:, 0], table[:, 1:], form)
 
 
 def penalties_of(violations: np.ndarray) -> np.ndarray:
     """From [point, constraint]: 0 for a feasible point, and otherwise proportional to its total violation."""
-    total = np.minimum(violations, MOST_VIOLATION).sum(axis=1)
-    return np.maximum(total / LEAST_VIOLATION, total > 0) * INFEASIBLE
+    total = np.add.reduce(np.minimum(violations, MOST_VIOLATION), 1)
+    return np.maximum(total / LEAST_VIOLATION, np.sign(total)) * INFEASIBLE
 
 
 def scores_of(values: np.ndarray, penalties: np.ndarray) -> np.ndarray:
     """Where there are constraints. A feasible point's score is in the order of its value, and below every penalty."""
-    values = compressed(np.where(np.isfinite(values), values, np.inf), INFEASIBLE / 1e4)
-    return np.where(penalties > 0, penalties, values)
+    if not sum(map(abs, values.tolist())) < INFEASIBLE / 1e4:
+        values = compressed(np.where(np.isfinite(values), values, np.inf), INFEASIBLE / 1e4)
+    return np.where(penalties, penalties, values)
 
 
 class EqualityTolerances:

@@ -1,6 +1,6 @@
 """Write a release's missing fixtures. It replaces nothing, and must run on that release's code.
 
-Copy `tests/release` and `tests/fixtures` into a checkout of 697b09c (format 1) or a592e4a (format 2), and run there:
+Copy `tests/release` and `tests/fixtures` into a checkout of that release, and run there:
 
     python -m tests.release.record
 """
@@ -18,10 +18,10 @@ import time
 from pathlib import Path
 
 import gpforce
-from tests.release import format2, scenarios
+from gpforce.storage.format import FORMAT
+from tests.release import format2, scenarios, searches
 
-FORMAT = 2 if hasattr(gpforce, "EvolutionResult") else 1
-FIXTURES = scenarios.FIXTURES if FORMAT == 1 else format2.FIXTURES
+FIXTURES = scenarios.FIXTURES.with_name(f"format{FORMAT}")
 FAMILY = FIXTURES / "family.py"
 RUNS = {
     "paper": scenarios.PAPER | {"preset": "paper"},
@@ -151,8 +151,24 @@ def record_format_2():
             gpforce.export(force, kind, FIXTURES / name)
 
 
+def record_later_format():
+    shutil.copy(format2.FIXTURES / "family.py", FAMILY)
+    if not (folder := FIXTURES / "family-run").exists():
+        gpforce.evolve(RUNS["family"], out=folder, workers=1)
+        as_if_from_elsewhere(folder)
+    interrupt("family", lambda **where: gpforce.evolve(RUNS["family"], **where), "checkpoint.json", "journal.jsonl")
+    study = BENCHMARKS["family-benchmark"]
+    record("unbroken-benchmark", lambda: gpforce.benchmark(OPTIMIZERS, workers=1, **study).rows)
+    interrupt("benchmark", lambda **where: gpforce.benchmark(OPTIMIZERS, **study, **where), "runs.jsonl")
+    record("searches", lambda: {case: searches.begun(case, FIXTURES / f"{case}.checkpoint") for case in searches.CASES})
+    record("points-out", lambda: searches.with_points_out(FIXTURES / "points-out.checkpoint"))
+    if FORMAT >= 4 and not (folder := FIXTURES / "past-jobs").exists():
+        searches.fitted(folder, 1.0)
+
+
 if __name__ == "__main__":
+    FIXTURES.mkdir(exist_ok=True)
     record("signatures", signatures)
     record("command-line", command_line)
-    (record_format_1 if FORMAT == 1 else record_format_2)()
+    {1: record_format_1, 2: record_format_2}.get(FORMAT, record_later_format)()
     shutil.rmtree(FIXTURES / "__pycache__", ignore_errors=True)

@@ -12,7 +12,7 @@ import gpforce
 from tests.release import format2, scenarios
 from tests.release.scenarios import FIXTURES, recorded
 
-THEN = recorded("command-line", format2.FIXTURES)
+THEN = recorded("command-line", FIXTURES.with_name("format3"))
 FIRST = recorded("command-line")
 
 

@@ -33,7 +33,7 @@ def assert_accepts(function, old_parameters):
     assert [name for name, kind, is_required in added if is_required and not kind.startswith("VAR_")] == []
 
 
-@pytest.mark.parametrize("fixtures", [FIXTURES, format2.FIXTURES], ids=["format 1", "format 2"])
+@pytest.mark.parametrize("fixtures", sorted(FIXTURES.parent.glob("format*")), ids=lambda folder: folder.name)
 def test_every_public_name_takes_the_arguments_that_it_took(fixtures):
     for name, old_parameters in recorded("signatures", fixtures).items():
         assert name.partition(".")[0] in gpforce.__all__

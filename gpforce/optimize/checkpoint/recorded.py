@@ -52,14 +52,11 @@ class RecordedSolve(Solve):
             self.note(Event("look"))
 
     def tell(self, rows: np.ndarray, replies: Replies) -> None:
-        if not self.listeners:
-            return super().tell(rows, replies)
         self.ledger.require_form(replies)
         try:
             self.note(Event("answer", self.ledger.points[rows], replies))
         finally:  # The values count even if they cannot be saved.
             super().tell(rows, replies)
-        return None
 
     def tell_any(self, points: np.ndarray, replies: Replies) -> Matches:
         self.fill_slots()

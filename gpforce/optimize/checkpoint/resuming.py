@@ -12,10 +12,12 @@ import numpy as np
 from gpforce.optimize.algorithms import Auto
 from gpforce.optimize.checkpoint.file import KIND, WAY_OUT, CheckpointFile, entry_of, event_of, replies_in
 from gpforce.optimize.checkpoint.older_formats import converted
-from gpforce.optimize.checkpoint.recorded import Event, RecordedSolve, restored
+from gpforce.optimize.checkpoint.recorded import Event, restored
 from gpforce.optimize.checkpoint.sameness import change_in
 from gpforce.optimize.request import Request
+from gpforce.optimize.solve.matching import tell_points
 from gpforce.optimize.solve.result import Evaluator
+from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.task import Task
 from gpforce.problems.space import spelled
 from gpforce.registry.plugins import force_names
@@ -115,11 +117,16 @@ def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event
 
 def resumed(
     request: Request, file: CheckpointFile | None, evaluate: Evaluator | None = None, kept: list[Event] | None = None
-) -> RecordedSolve:
+) -> Any:
     """Nothing is written until the checkpoint is known to fit. Whoever gives `evaluate` will answer every ask.
 
     The list `kept` gets every event, past and future.
     """
+    if not file and kept is None:  # Nothing is recorded, which is quicker.
+        plain = Solve(request.task)
+        if request.known:
+            tell_points(plain, *request.known)
+        return plain
     request, events = _opened(request, file) if file else (request, [])
     solve, has_restarted = restored(request.task, events)
     with contextlib.ExitStack() as on_error:

@@ -46,11 +46,11 @@ class ConstrainedDescent:
 
     def _table(self, shares: np.ndarray, replies: Any) -> np.ndarray:
         """For each point: the value, the inequalities and the equalities."""
-        ineq, eq = [np.minimum(replies.ineq, FAR)], [replies.eq]
+        ineq, eq = [np.minimum(replies.ineq, FAR)], [replies.eq] if replies.form and replies.form[1] else []
         if self._stated:
             stated_ineq, stated_eq = self._stated.margins(self._positions(shares))
             ineq, eq = [*ineq, stated_ineq], [*eq, stated_eq]
-        self._equalities = sum(each.shape[1] for each in eq)
+        self._equalities = sum([each.shape[1] for each in eq])
         return np.concatenate([replies.values[:, None], *ineq, *eq], axis=1)
 
     def steps(self, position: np.ndarray, reply: Replies | None) -> Steps:

@@ -94,7 +94,7 @@ class SwarmSearcher(Searcher):
         signals = self._signals
         if not signals.violation_unit and len(broken := scores[(scores >= INFEASIBLE) & (scores < np.inf)]):
             signals.violation_unit = np.median(broken) / INFEASIBLE * LEAST_VIOLATION
-        if replies and replies.form and replies.form[2]:
+        if replies is not None and replies.form and replies.form[2]:
             self._note_residuals(self.ask()[: len(scores)], scores, replies)
         if was_descending := len(self._descending):
             swarm.absorb(self._descending[: len(scores)], scores)

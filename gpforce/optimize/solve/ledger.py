@@ -77,7 +77,7 @@ class Ledger:
     @property
     def remaining(self) -> int:
         """What the budget still allows, with the points that are out."""
-        return 0 if self.best_value < self.arrival else max(self.budget - self.spent, 0)
+        return self.budget - self.spent if self.spent < self.budget and self.best_value >= self.arrival else 0
 
     def open(self, points: np.ndarray, positions: np.ndarray, judged: Any = None) -> np.ndarray:
         """New trials, which are out. `judged` is their penalties and largest violations. Returns their rows."""
@@ -124,7 +124,7 @@ class Ledger:
         if self.is_constrained or self.outside:
             if self.tolerances.learn(replies):
                 self._judge_again()
-            listed = (scores := self._scores(rows)).tolist()
+            listed = (scores := self._scores(rows, replies if replies.form else self.replies(rows))).tolist()
         self.scores[rows] = scores
         if min(listed) < self.best_score or self.best < 0:
             self._note_best(rows, listed, before)
@@ -151,29 +151,30 @@ class Ledger:
                     self.best_value = float(self.values[self.best])
                     self.gains.append((max(min(before + at + 1, self.spent), 1), self.best_value))
 
-    def _all_penalties(self, rows: np.ndarray) -> np.ndarray:
+    def _all_penalties(self, rows: np.ndarray, replies: Replies) -> np.ndarray:
         penalties = self.penalties[rows]
-        if self.form:
-            returned = penalties_of(self.replies(rows).violations(self.tolerances.current))
-            if returned.max(initial=0.0) >= _UNKNOWN:  # A failure needs no constraints, nor does a known violation.
+        if has_constraints(self.form):
+            returned = penalties_of(replies.violations(self.tolerances.current))
+            if max(returned.tolist(), default=0.0) >= _UNKNOWN:
+                # A failure needs no constraints, nor does a known violation.
                 has_failed = np.isnan(self.parts[rows]).all(axis=1) & ~np.isfinite(self.values[rows])
                 returned[has_failed | (self.is_bare[rows] & ~np.isnan(self.violations[rows]))] = 0.0
             penalties += returned
         return penalties
 
-    def _scores(self, rows: np.ndarray) -> np.ndarray:
-        return scores_of(self.values[rows], self._all_penalties(rows))
+    def _scores(self, rows: np.ndarray, replies: Replies) -> np.ndarray:
+        return scores_of(replies.values, self._all_penalties(rows, replies))
 
     def _judge_again(self) -> None:
         rows = self.arrived()
-        self.scores[rows] = scores = self._scores(rows)
+        self.scores[rows] = scores = self._scores(rows, self.replies(rows))
         self._ranked_arrivals, gains = 0, self.gains
         self.best, self.best_score, self.best_value, self.gains = -1, math.inf, math.inf, [(1, math.inf)]
         self._note_best(rows, scores.tolist(), 0)
         self.gains = gains + self.gains[-1:] if self.dropped else self.gains
 
     def replies(self, rows: Any) -> Replies:
-        return Replies(self.values[rows], self.parts[rows] if self.form else None, self.form)
+        return Replies(self.values[rows], self.parts.take(rows, axis=0) if self.form else None, self.form)
 
     def replies_for_searchers(self, rows: Any) -> Replies | None:
         """Each equality is in units in which it holds to `TOLERANCE`. None if the scores say all."""
@@ -194,7 +195,7 @@ class Ledger:
         return has_constraints(self.form) and bool((np.isnan(self.violations) & np.isfinite(self.values)).any())
 
     def is_infeasible(self, rows: np.ndarray) -> np.ndarray:
-        return self._all_penalties(rows) > 0
+        return self._all_penalties(rows, self.replies(rows)) > 0
 
     def is_feasible(self, rows: Any) -> np.ndarray:
         """And has a finite value."""

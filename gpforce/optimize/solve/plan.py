@@ -54,7 +54,7 @@ class Plan:
     @property
     def remaining(self) -> int:
         """The points that may still be asked for in this part of the budget."""
-        return max(self.limit - self.ledger.spent - self.ledger.out, 0)
+        return left if (left := self.limit - self.ledger.spent - self.ledger.out) > 0 else 0
 
     def begin(self, first: np.ndarray | None, free: Any = (), box: Any = None, history: Any = ()) -> Searcher:
         """A searcher for what remains. The `free` rows are trials of its first positions, and it absorbs `history`."""

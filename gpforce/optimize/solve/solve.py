@@ -51,7 +51,8 @@ class Solve:
         """A new searcher begins from the ledger's trials, and with other draws for each count of those."""
         size, self.is_stale, self._form = self.ledger.size, False, self.ledger.form
         self.plan.start_over(seed_for(self.task.seed, "trials", size) if size else self.task.seed)
-        self._offers.skips_repeats |= bool(size) and not self.task.goal.is_noisy
+        has_history = size > min(self.ledger.calls, 1) or bool(size and self.task.opening)
+        self._offers.skips_repeats |= has_history and not self.task.goal.is_noisy
         self._fillers = self._fillers and Fillers(self.ledger, self.plan.feasibility, self.plan.seed)
         self._offer: Offer | None = None
         self._turns = turns(self.plan)
