@@ -16,6 +16,7 @@ from gpforce.optimize.searchers.searcher import Setup
 from gpforce.optimize.solve.known import Known, read_known
 from gpforce.optimize.solve.task import (
     EVALUATIONS_PER_VARIABLE,
+    FIT_STALL_PER_VARIABLE,
     FirstPoints,
     Task,
     read_goal,
@@ -66,6 +67,8 @@ class Request:
         known = None if known is None else read_known(known, space)
         past = None if given["past_jobs"] is None else PastJobs(given["past_jobs"], space)
         task = replace(task, stall_evals=stall_evals, stall_tol=stall_tol, opening=past.opening if past else None)
+        if given["max_evals"] is None and not (stall_evals or goal.stop_at_target or goal.is_noisy):
+            task = replace(task, fit_stall_evals=FIT_STALL_PER_VARIABLE * len(space))
         return cls(method, task, in_batches, known, past)
 
     def changed(self, force: str = "", **changes: Any) -> Self:
@@ -80,7 +83,11 @@ def _table_in(path: Path, space: Space) -> dict[str, list[Any]]:
     types = {name: str if is_choice else float for name, is_choice in zip(space.names, space.choices, strict=True)}
     numbers = [name for name in types if types[name] is float]
     types |= {"value": float, "violation": float, "status": str}
-    rows = read_rows(path, types, [*space.names, "value"], numbers)
+    try:
+        rows = read_rows(path, types, [*space.names, "value"], numbers)
+    except InputError as error:
+        wanted = f". A table of known points has the headers {', '.join(space.names)} and value; a checkpoint is none."
+        raise InputError(str(error) + wanted * ("no row of headers" in str(error))) from None
     return {name: [row.get(name) for row in rows] for name in types}
 
 

@@ -95,6 +95,9 @@ def read_evaluation(reply: Any, count: int) -> Replies:
 def read_reply(reply: Any) -> Reply:
     """For one point. A failure need not hold its constraints or residuals."""
     if type(reply) is not Evaluation and not is_evaluation(reply):
+        if isinstance(reply, np.ndarray) and reply.size > 1:
+            fit = "For a fit, return Evaluation(residuals=r)."
+            raise InputError(f"the objective must return one real number, not {shown(reply)}. {fit}")
         return float(reply) if isinstance(reply, float) else as_number(reply)
     value, ineq, eq = reply
     if type(ineq) in _SEQUENCES and type(eq) in _SEQUENCES and not len(getattr(reply, "residuals", ())):

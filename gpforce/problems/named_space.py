@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.problems.calling import add_note
 from gpforce.problems.space import Space
 from gpforce.problems.variables import Choice, Integer, Real, as_json
 from pso_core.inputs.errors import InputError, shown
@@ -53,7 +54,12 @@ def _read_variable(name: Any, given: Any) -> Any:
 def _called_by_name(space: "NamedSpace", fun: Callable[..., Any], vectorized: bool, x: Any, *args: Any) -> Any:
     if not isinstance(x, Mapping):
         x = space.columns(x.T) if vectorized else space.presented(x[None])[0]
-    return fun(x, *args)
+    try:
+        return fun(x, *args)
+    except TypeError as error:
+        if "required positional" in str(error):
+            add_note(error, "With named variables, a function gets one dict. To spread it, give lambda x: fun(**x).")
+        raise
 
 
 class NamedSpace(Space):

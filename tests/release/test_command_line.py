@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 import gpforce
-from tests.release import format2, scenarios
+from tests.release import scenarios
 from tests.release.scenarios import FIXTURES, recorded
 
 THEN = recorded("command-line", FIXTURES.with_name("format3"))

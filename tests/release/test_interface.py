@@ -12,7 +12,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
 import gpforce
-from tests.release import format2, scenarios
+from tests.release import scenarios
 from tests.release.scenarios import BOUNDS, FIXTURES, assert_holds, bowl, recorded
 
 RESULT_FIELDS = {"x", "fun", "success", "message", "nfev", "nit", "method", "history"}

@@ -5,7 +5,6 @@ import io
 import logging
 import os
 import time
-import uuid
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,9 +55,9 @@ class JobFolder:
             names = sorted(each.name for each in folder.iterdir() if each.name.endswith(".job.npz"))
         except OSError as error:
             raise InputError(f"past_jobs needs a folder, and {folder} cannot be used: {error.strerror}") from None
-        self._path = folder / f"{time.time_ns():020}-{uuid.uuid4().hex[:8]}-{prefix}.job.npz"
+        self._folder, self._ending, self._began = folder, f"{prefix}.job.npz", time.time_ns()
         self.count, self.damaged, self.jobs, numbers = len(names), 0, list[Job](), 0
-        for name in [name for name in names if name.endswith(f"{prefix}.job.npz")][: -_MOST_JOBS - 1 : -1]:
+        for name in [name for name in names if name.endswith(self._ending)][: -_MOST_JOBS - 1 : -1]:
             if numbers > _MOST_NUMBERS:
                 break
             try:
@@ -67,11 +66,15 @@ class JobFolder:
             except Exception:  # NumPy, zipfile and zlib each have errors of their own.
                 self.damaged += 1
 
-    def add(self, job: Job) -> None:
-        """In place of what this search added before. A full disk must not cost the search its result."""
+    def add(self, job: Job, first_trial: bytes) -> None:
+        """In place of a job that began with the same trial, as a resumed one does. A full disk costs no result."""
+        name = f"{hashlib.sha256(first_trial).hexdigest()[:12]}-{self._ending}"
         arrays: dict[str, Any] = job._asdict()
         np.savez(content := io.BytesIO(), format=FORMAT, **arrays)
         try:
-            write_file(self._path, content.getvalue())
-        except (InputError, RunError) as error:
+            write_file(path := self._folder / f"{self._began:020}-{name}", content.getvalue())
+            for earlier in self._folder.glob(f"*-{name}"):
+                if earlier < path:
+                    earlier.unlink(missing_ok=True)
+        except (InputError, RunError, OSError) as error:
             log.warning("This job was not added to the past jobs: %s", error)

@@ -121,8 +121,8 @@ class PastJobs:
         if len(rows) < 2 or ledger.best_value == np.inf:
             return
         # The first point may be every job's guess. The others are good ones, which tell most of where a solution lies.
-        good = self._apart(ledger, rows[1:], _LANDMARK_SPACING)[: min(len(self._space) + 1, _MOST_LANDMARKS)]
-        for landmarks in (*(job.landmarks for job in self._jobs[:1]), ledger.points[[rows[0], *good]]):
+        first, good = rows[0], self._apart(ledger, rows[1:], _LANDMARK_SPACING)[: min(len(self._space) + 1, _MOST_LANDMARKS)]
+        for landmarks in (*(job.landmarks for job in self._jobs[:1]), ledger.points[[first, *good]]):
             replies = _replies_at(ledger, landmarks)
             if (told := int(np.isfinite(replies).all(axis=1).cumprod().sum())) >= 2:
                 break
@@ -130,7 +130,8 @@ class PastJobs:
         rows = self._apart(ledger, rows, _STORED_SPACING) if ledger.form and ledger.form[2] else rows[:0]
         rows = np.concatenate([rows[:half], rows[half :: len(rows) // half + 1]])  # The best, and some of the others.
         residuals = ledger.replies(rows).residuals.reshape(len(rows), replies.shape[1])
-        self._folder.add(Job(solution, landmarks, replies[:told], ledger.points[rows], residuals))
+        first_trial = b"".join(each.tobytes() for each in (ledger.points[first], ledger.replies([first]).table))
+        self._folder.add(Job(solution, landmarks, replies[:told], ledger.points[rows], residuals), first_trial)
 
     def _apart(self, ledger: Ledger, rows: np.ndarray, spacing: float) -> np.ndarray:
         """The best trial in each cell of a grid, the best first."""

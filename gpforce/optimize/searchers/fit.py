@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpforce.optimize.searchers.residual_model import ResidualModel
+from gpforce.optimize.searchers.residual_model import ResidualModel, damped_step
 from gpforce.optimize.searchers.searcher import Setup
 from gpforce.optimize.searchers.sqp import ConstrainedDescent
 from gpforce.problems.replies import Replies
@@ -79,6 +79,17 @@ class FitDescent:
         self._shares, self._scores = self._shares[rows], self._scores[rows]
         self._residuals = [self._residuals[row] for row in rows]
 
+    def best_position(self) -> np.ndarray | None:
+        """Under noise: the least-squares point of a plane through the samples nearest to the best one."""
+        shares, scores = self._shares[self._inferred :], self._scores[self._inferred :]
+        if not len(scores):
+            return None
+        near = np.argsort(((shares - (x := shares[scores.argmin()])) ** 2).sum(axis=1))[: len(scores) // 5 + 2 * len(x)]
+        design = np.column_stack([np.ones(len(near)), shares[near] - x])
+        plane = np.linalg.lstsq(design, np.array([self._residuals[self._inferred + row] for row in near]))[0]
+        step = damped_step(plane[0], plane[1:], np.linalg.norm(design[:, 1:], axis=1).mean() + 1e-300)
+        return self._positions((x + step).clip(0, 1)[None])[0]
+
     @property
     def is_due(self) -> bool:
         """Whether it has a start of its own: an inferred sample, or a best fit that has stood long enough to finish."""
@@ -127,7 +138,7 @@ class FitDescent:
         """One along each axis that earlier samples leave open. Near 0, a variable may matter on a far smaller scale."""
         x, position = self._shares[centre], self._positions(self._shares[[centre]])[0, self._free]
         spacings = np.clip(0.1 * abs(position) / (self._high / 2 - self._low / 2), _FIRST_SPACING / 100, _FIRST_SPACING)
-        spacings *= np.where(x > 0.5, -1, 1)
+        spacings *= (1 + 2 * self._setup.goal.is_noisy) * np.where(x > 0.5, -1, 1)
         while (is_lost := (self._positions(x[None] + spacings)[0, self._free] == position) & (abs(spacings) < 1)).any():
             spacings[is_lost] *= 2  # Until a whole number takes a step.
         covers, directions = self._coverage((self._shares - x) / spacings, 20 if centre < self._inferred else 5)

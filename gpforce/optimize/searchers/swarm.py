@@ -39,6 +39,8 @@ class SwarmSearcher(Searcher):
         """The best position that no descent has begun from, and its reply."""
         self._best_score, self._descent = np.inf, self._descents()
         self._fit: FitDescent | None = None
+        self._fit_offers = 0
+        """Each counts as a generation, so that callbacks and stalls need not wait for a descent to end."""
         self._descending: Any = ()
         """The positions that the descent has on offer."""
         self._repeated: Any = ()
@@ -81,6 +83,9 @@ class SwarmSearcher(Searcher):
             if self._fit:
                 self._fit.note(positions, scores, replies)
 
+    def recommend(self) -> np.ndarray | None:
+        return self._fit.best_position() if self._fit else None
+
     def completed(self, outcome: Outcome) -> Outcome:
         return self._swarm.completed(outcome)
 
@@ -107,7 +112,8 @@ class SwarmSearcher(Searcher):
         elif was_descending:
             self._descending, swarm.offered = (), 0
         self.offered = swarm.offered and (len(self._descending) or swarm.offered + len(self._repeated))
-        self.generation, self.threshold = swarm.generation, swarm.threshold
+        self._fit_offers += bool(self._fit and was_descending)
+        self.generation, self.threshold = swarm.generation + self._fit_offers, swarm.threshold
 
     def _tell_swarm(self, scores: np.ndarray, replies: Replies | None) -> None:
         if replies is not None:

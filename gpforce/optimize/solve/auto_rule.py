@@ -23,12 +23,9 @@ class Work(NamedTuple):
     returns_residuals: bool
 
 
-def _has_slopes(work: Work) -> bool:
-    return work.whole_numbers < work.variables and not work.is_noisy
-
-
 def _has_constraints(work: Work) -> bool:
-    return work.returns_constraints or (work.states_constraints and _has_slopes(work))
+    has_slopes = work.whole_numbers < work.variables and not work.is_noisy
+    return work.returns_constraints or (work.states_constraints and has_slopes)
 
 
 def _has_rounds(most: int, least_size: int) -> Callable[[Work], bool]:
@@ -44,7 +41,7 @@ def _has_whole_numbers(work: Work) -> bool:
 
 
 RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
-    ("fits", "residuals, without noise", lambda work: work.returns_residuals and _has_slopes(work)),
+    ("fits", "residuals", lambda work: work.returns_residuals and work.whole_numbers < work.variables),
     ("with_constraints", "constraints that the objective returns, or others without noise", _has_constraints),
     ("in_noise", "noise", lambda work: work.is_noisy),
     ("few_rounds", "up to 24 rounds of at least 4 points", _has_rounds(24, 4)),

@@ -30,7 +30,8 @@ def read_values(values: Any, count: int, reader: str) -> Replies:
     try:
         numbers = real_array(values, none=True)
     except ValueError:
-        raise InputError(f"{reader} needs a real number for each point, in order, not {shown(values)}") from None
+        table = ". For a table, give (table, table['value'])" * (hasattr(values, "keys") and "value" in values)
+        raise InputError(f"{reader} needs a real number for each point, in order, not {shown(values)}{table}") from None
     if numbers.size != count:
         raise InputError(f"{reader} needs {count} values in the order of the points, not {shown(values)}")
     return Replies(numbers.ravel())
@@ -62,7 +63,7 @@ def paired(points: Any, values: Any, count: int, asked_order: Any = None) -> Any
 def read_known(given: Any, space: Space) -> Known:
     """From a result, a table like its `trials`, or (points, values)."""
     given = given["trials"] if isinstance(given, Mapping) and "trials" in given else getattr(given, "trials", given)
-    if isinstance(given, tuple | list) and len(given) == 2:
+    if isinstance(given, tuple | list) and len(given) == 2 and not hasattr(given[1], "trials"):
         points = space.read_points(given[0], "known", is_lenient=True)
         replies = read_values(paired(given[0], given[1], len(points)), len(points), "known")
         violations = np.full(len(points), 0.0 if replies.form else np.nan)
@@ -77,7 +78,7 @@ def read_known(given: Any, space: Space) -> Known:
         )
         points, replies, violations = points[is_told], value[is_told], violation.values[is_told]
     else:
-        forms = "a result, a table like its trials, the path of such a table as CSV, or (points, values)"
+        forms = "a result, a table like its trials, (points, values), or in gpforce itself the path of a CSV file"
         raise InputError(f"known must be {forms}, not {shown(given)}")
     if (violations < 0).any():
         raise InputError(

@@ -95,7 +95,7 @@ def tell_points(solve: Solve, points: np.ndarray, replies: Replies, violations: 
         ledger.is_bare[asked_rows] = is_known and not replies.form
         ledger.record(asked_rows, replies[asked])
     for row, place in retried.items():
-        status = ledger.statuses[row]
+        status = int(ledger.statuses[row])
         ledger.reopen(np.array([row]))
         ledger.is_bare[row] = is_known and not replies.form
         ledger.record(np.array([row]), replies[[place]], status)

@@ -14,7 +14,7 @@ from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.stopping import OutOfTimeError
 from gpforce.problems.calling import add_note
 from gpforce.problems.replies import Replies, stacked
-from pso_core.inputs.errors import InputError, RunError
+from pso_core.inputs.errors import InputError, RunError, shown
 from pso_core.solving.outcome import Outcome, convergence_grid
 
 Evaluator = Callable[[np.ndarray, float, list[Any]], Replies]
@@ -134,14 +134,23 @@ def _verdict(solve: Solve, outcome: Outcome, interrupted: str) -> tuple[bool, st
     return not goal.stop_at_target, f"{ending} The target was not reached." if goal.stop_at_target else ending
 
 
+def _never_finite(ledger: Ledger) -> str:
+    """A gap in the data spoils every sum of squares."""
+    if not ledger.form or ledger.failures < ledger.calls:
+        return ""
+    places = np.flatnonzero(~np.isfinite(ledger.replies(ledger.arrived()).residuals).any(axis=0))
+    return f"The residuals {shown(places.tolist())} were never finite." * bool(len(places))
+
+
 def result_of(solve: Solve, interrupted: str = "", with_pending: bool = False) -> dict[str, Any]:
     """`interrupted` is a message, if the search is left unfinished."""
     ledger, outcome = solve.ledger, outcome_of(solve)
     success, message = _verdict(solve, outcome, interrupted)
     remarks = [
         f"{ledger.failures:,} of {ledger.calls:,} evaluations failed." * bool(ledger.failures),
+        _never_finite(ledger),
         outcome.remark,
-        f"{ledger.outside:,} earlier points lie outside the bounds, and were not used." * bool(ledger.outside),
+        f"{ledger.outside:,} earlier points have no place in these bounds, and were not used." * bool(ledger.outside),
         "Known points that give no violation count as infeasible." * ledger.has_unjudged,
         "The force was not always finite; there it counted as 0." * outcome.faulty,
         f"The trials outgrew {MOST_BYTES // 10**6} MB, so only the best and the latest are kept."

@@ -184,6 +184,8 @@ class Solve:
 
     def _end_generation(self) -> None:
         self.generations += 1
+        if not self._stall and self.task.fit_stall_evals and self.ledger.form and self.ledger.form[2]:
+            self._stall = Stall(self.task.fit_stall_evals, 0.0)
         if self._stall and not self.ending:
             self.ending = self._stall.ending(self.ledger)
         if self.on_generation:

@@ -19,6 +19,8 @@ from pso_core.inputs.settings import MOST_BATCH_SIZE
 from pso_core.solving.outcome import Goal
 
 EVALUATIONS_PER_VARIABLE = 2_000
+FIT_STALL_PER_VARIABLE = 100
+"""A fit that is given no budget would otherwise start anew thousands of times."""
 MOST_EVALUATIONS = 10**15
 
 
@@ -50,6 +52,8 @@ class Task:
     or they stay empty and are charged to the budget."""
     stall_evals: int = 0
     stall_tol: float = 0.0
+    fit_stall_evals: int = 0
+    """It takes the place of `stall_evals` once the objective has returned residuals."""
     remark: str = ""
     """For the result's message."""
     opening: Callable[[Any], Any] | None = None

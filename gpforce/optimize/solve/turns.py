@@ -52,6 +52,9 @@ def _from_trials(plan: Plan, first: np.ndarray | None) -> Searcher:
     ledger, first = plan.ledger, np.empty((0, len(plan.space))) if first is None else first
     count = max(plan.population_size - len(first), 0)
     best = typical_rows(ledger, count) if plan.goal.is_noisy else ledger.best_rows(count)
+    is_first_round = ledger.calls == len(ledger.arrived()) and not ledger.calls_before.any() and not plan.task.opening
+    if is_first_round and plan.task.first and ledger.form and ledger.form[2] and ledger.is_feasible(0) and count:
+        best = np.array([0, *best[best != 0]][:count])  # A fit's guess is a better start than a lower random point.
     plan.close()
     plan.begun.clear()
     others = np.setdiff1d(ledger.arrived(), best)

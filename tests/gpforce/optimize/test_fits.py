@@ -147,3 +147,24 @@ def test_a_model_that_changed_only_away_from_the_landmarks_is_still_fitted(tmp_p
     costs(tmp_path, range(6))
     [job], message = costs(tmp_path, [12], 200, model=lambda x: ringing(x) + max(x[2] - 2.2, 0) * TIMES)
     assert min(map(job.value, job.calls)) == pytest.approx(job.best(), rel=1e-6), message
+
+
+def test_without_a_budget_a_fit_ends_by_itself_and_a_resumed_job_is_stored_once(tmp_path):
+    files = {"checkpoint": tmp_path / "search", "past_jobs": tmp_path / "past", "x0": TYPICAL, "rng": 1}
+    minimize(job := Job(1), BOUNDS, max_evals=10, **files)
+    result = minimize(job, BOUNDS, **files)
+    assert (result.fun, len([*files["past_jobs"].iterdir()])) == (pytest.approx(job.best(), rel=1e-8), 1)
+    assert result.nfev < 1000
+
+
+def test_noisy_residuals_are_used_too():
+    job, rng = Job(1), np.random.default_rng(1)
+    result = minimize(
+        lambda x: Evaluation(residuals=rng.normal(job.residuals(x), 0.02)), BOUNDS, "auto", 300, 1, x0=TYPICAL, noisy=True
+    )
+    assert job.value(result.x) < 1.5 * job.best()
+
+
+def test_a_gap_in_the_data_is_named():
+    (job := Job(1)).data[4] = np.nan
+    assert "The residuals [4] were never finite" in minimize(job, BOUNDS, max_evals=20).message

@@ -1,0 +1,111 @@
+"""What users get from the ledger: the table of trials, known points, retries, and failures that cost nothing more."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gpforce import AskTell, Evaluation, InputError, RunError, minimize
+from gpforce.optimize.solve import ledger
+from tests.gpforce.optimize.every_method import BOX, Spy, bowl, kinked
+
+
+def test_the_table_lists_each_call_and_marks_the_failures():
+    result = minimize(spy := Spy(lambda x: np.nan if x[0] > 3 else bowl(x)), BOX, max_evals=90, rng=1)
+    table = pd.DataFrame(result.trials)
+    assert [*table] == ["trial", "x1", "x2", "x3", "value", "violation", "status"]
+    np.testing.assert_equal(table[["x1", "x2", "x3", "value"]].to_numpy(), np.column_stack([spy.points, spy.values]))
+    assert f"{(table.status == 'failed').sum()} of 90 evaluations failed" in result.message
+
+
+def test_beyond_its_size_the_table_keeps_the_best_and_says_so(monkeypatch):
+    monkeypatch.setattr(ledger, "MOST_BYTES", 40_000)
+    result = minimize(spy := Spy(kinked), BOX, "kpso", 3000, 1)
+    assert (result.nfev, result.fun, len(result.trials["trial"]) < 600) == (3000, min(spy.values), True)
+    np.testing.assert_equal(result.trials["value"], np.array(spy.values)[result.trials["trial"] - 1])
+    assert "only the best and the latest are kept" in result.message
+
+
+@pytest.mark.parametrize("form", ["result", "frame", "pair", "csv", "spreadsheet"])
+def test_known_points_cost_nothing_and_steer(form, tmp_path):
+    first = minimize(kinked, BOX, max_evals=300, rng=1)
+    table, path = pd.DataFrame(first.trials).sort_values("value"), tmp_path / "trials.csv"
+    style = {"sep": ";", "decimal": ",", "encoding": "utf-8-sig"} if form == "spreadsheet" else {}
+    table.rename(columns=str.title).to_csv(path, **style)
+    known = {"result": first, "frame": table, "pair": (table[["x1", "x2", "x3"]], table.value)}.get(form, path)
+    result = minimize(spy := Spy(kinked), BOX, max_evals=60, rng=2, known=known)
+    assert (result.nfev, len(spy.values), len(result.trials["trial"])) == (60, 60, 360)
+    assert result.fun <= first.fun < np.median(spy.values) < minimize(kinked, BOX, max_evals=60, rng=2).fun
+
+
+def test_a_table_without_the_headers_says_which_it_needs(tmp_path):
+    (path := tmp_path / "own.csv").write_text("a,b,c,cost\n1,1,1,2\n")
+    with pytest.raises(InputError, match="has the headers x1, x2, x3 and value"):
+        minimize(bowl, BOX, known=path)
+
+
+def test_a_checkpoint_goes_on_in_other_bounds_and_keeps_what_lies_outside(tmp_path):
+    first = minimize(bowl, BOX, max_evals=100, rng=1, checkpoint=tmp_path / "a")
+    narrower = minimize(spy := Spy(), [(-3, 1), *BOX[1:]], max_evals=300, rng=1, checkpoint=tmp_path / "a")
+    assert (narrower.nfev, spy.points[2:, 0].max() <= 1, narrower.fun) == (300, True, pytest.approx(1, abs=1e-3))
+    assert minimize(bowl, BOX, max_evals=300, rng=1, checkpoint=tmp_path / "a").fun <= first.fun
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.1])
+def test_data_that_changed_out_of_sight_are_noticed(noise, tmp_path):
+    rng, data = np.random.default_rng(1), tmp_path / "data.txt"
+    call = {"bounds": BOX, "rng": 1, "checkpoint": tmp_path / "a", "noisy": bool(noise)}
+    call["fun"] = lambda x: bowl(x) + float(data.read_text()) + noise * rng.normal()
+    data.write_text("1")
+    assert [minimize(**call, max_evals=budget).nfev for budget in (300, 400)] == [300, 400]
+    data.write_text("31")
+    with pytest.raises(InputError, match="another objective"):
+        minimize(**call, max_evals=500)
+
+
+def test_a_retry_replaces_a_failure_and_values_follow_their_labels():
+    search = AskTell(BOX, max_evals=20, rng=1)
+    points = pd.DataFrame(search.ask(6), columns=["x1", "x2", "x3"])
+    search.tell(points.iloc[:1], [None])
+    np.testing.assert_equal(search.pending, points.to_numpy()[1:])
+    search.tell(points, points.apply(lambda row: bowl(row.to_numpy()), axis=1).sort_values())
+    np.testing.assert_equal(search.trials["value"], bowl(points.to_numpy().T))
+    assert (search.result().nfev, type(search.result().nfev)) == (6, int)
+
+
+def test_threads_share_a_search(tmp_path):
+    search = AskTell(BOX, max_evals=400, rng=1, batch_size=4, checkpoint=tmp_path / "a")
+
+    def work(_):
+        while len(points := search.ask(1)):
+            search.tell(points, [bowl(points[0])])
+
+    with ThreadPoolExecutor(4) as pool:
+        [*pool.map(work, range(4))]
+    again = AskTell(BOX, max_evals=400, rng=1, batch_size=4, checkpoint=tmp_path / "a").result()
+    assert (again.nfev, again.fun) == (400, search.result().fun)
+    assert again.fun < 1e-3
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_an_equality_holds_whatever_its_units(unit):
+    result = minimize(lambda x: Evaluation(x @ x, eq=[unit * (x[0] * x[1] - 1)]), BOX, max_evals=400, rng=1)
+    assert (result.success, result.fun) == (True, pytest.approx(2, abs=1e-5))
+
+
+def unruly(x):
+    if x[0] > 4:
+        os._exit(1)
+    time.sleep(60 * (x[1] > 1.9))
+    return 1 / int(x[2] > -9) * bowl(x)
+
+
+def test_crashes_hangs_and_errors_count_as_worst_or_stop_the_search():
+    bad = [[4.5, 1, 0], [0, 2, 0], [0, 1, -10]]
+    result = minimize(unruly, BOX, max_evals=5, init=[*bad, [2, 0.5, -1], [0, 0, 0]], timeout=1, on_failure="worst")
+    assert (result.fun, result.trials["status"].tolist()) == (0, ["failed"] * 3 + ["told"] * 2)
+    with pytest.raises(RunError, match=r"at x = \[0.0, 2.0, 0.0\] .*on_failure='worst'"):
+        minimize(unruly, BOX, x0=bad[1], timeout=0.5)
