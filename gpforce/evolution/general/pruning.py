@@ -95,7 +95,7 @@ class Pruner(NamedTuple):
 
     def chain(self, force: Force) -> list[Force]:
         """Ever plainer forces, from this one to one from which nothing more can go, or as far as time allows."""
-        chain, length = [*dict.fromkeys([force, folded(force, self.fixed_names)])], 0
+        chain, length = [folded(force, self.fixed_names)], 0
         with contextlib.suppress(OutOfTimeError):
             while length < len(chain):
                 length = len(chain)

@@ -36,14 +36,13 @@ _TURNOVER = 8
 _SLOWER_GROWTH = 40
 """Gains shrink as a search goes on, so its races grow, with the root of 1 + generation / this."""
 _WATCHING_GAP = 1.3
-_DIGITS = 2
+_DIGITS, _PRUNING_LAPS = 2, 2
 _SOLVES_TO_PICK = 30
 """For each validation problem, roughly."""
 _TUNING_SHARE, _PRUNING_SHARE, _VALIDATION_SHARE = 0.78, 0.86, 0.92
 """Of a time limit: when these stages must end."""
 
 _FIRST_FORCE = "the force that it began from"
-_LAST_CHANGES = "tune its numbers", "round its numbers", "prune it"
 
 
 class Search:
@@ -189,16 +188,28 @@ class Search:
         ]
         self._results, self._best_first = np.array(state.get("results", []), dtype=float), state.get("best_first")
 
-    def _pruned(self, force: Force) -> list[Force]:
-        """With its constants rounded first."""
-        judge, cases = self.judge, self._cases(self.settings.validation_problems, "pruning")
+    def _chain(self, force: Force, whole: Force, purpose: str) -> list[Force]:
+        judge, cases = self.judge, self._cases(self.settings.validation_problems, purpose)
 
         def lost(variant: Force, count: int) -> np.ndarray:
-            return self.problem_set.errors(judge.results([variant, force], cases[:count], _PRUNING_SHARE))[0]
+            return self.problem_set.errors(judge.results([variant, whole], cases[:count], _PRUNING_SHARE))[0]
 
         is_control = self.settings.offspring == "tuned"
-        pruner = Pruner(lost, judge.kinds(cases), self.breeder.variation.given.names, keeps_the_program=is_control)
-        return pruner.chain(self.breeder.parameters(force).rounded(_DIGITS))
+        return Pruner(lost, judge.kinds(cases), self.breeder.variation.given.names, is_control).chain(force)
+
+    def _pruned(self, whole: Force) -> tuple[Force, list[Sized]]:
+        """A cut can pass by luck, so new problems pick among the stages. If they undo some, it is pruned again."""
+        settings, best = self.settings, whole
+        for lap in range(_PRUNING_LAPS):
+            chain = self._chain(best, whole, f"pruning {lap}")
+            for before, after in itertools.pairwise([best, *chain]):
+                self.log.finished(self._generations, "prune it", before, after)
+            stages = [*reversed({each.size: each for each in chain}.values())]
+            cases, others = self._cases(2 * settings.validation_problems, f"picking {lap}"), self.first_forces[:1]
+            best, rows = picked(self.judge, stages + others, cases, settings.parsimony / 2, _VALIDATION_SHARE, stages)
+            if best not in stages[1:]:
+                break
+        return best, rows
 
     def pick(self) -> tuple[Force, list[Sized]]:
         settings, judge = self.settings, self.judge
@@ -210,12 +221,10 @@ class Search:
             self.breeder.parameters(leader), self.evaluator, settings.seed, rounds, problems, _TUNING_SHARE
         )
         tuned, _ = picked(judge, [leader, tuned], self._cases(len(cases), "tuned"), 0, _PRUNING_SHARE)
-        chain = self._pruned(tuned)
-        for at, (before, after) in enumerate(itertools.pairwise([leader, tuned, *chain])):
-            self.log.finished(self._generations, _LAST_CHANGES[min(at, 2)], before, after)
-        shortest_first = [*reversed({each.size: each for each in chain}.values())]
-        finalists, cases = [*shortest_first, *self.first_forces[:1]], self._cases(2 * len(cases), "picking")
-        return picked(judge, finalists, cases, settings.parsimony / 2, _VALIDATION_SHARE, shortest_first)
+        whole = self.breeder.parameters(tuned).rounded(_DIGITS)
+        self.log.finished(self._generations, "tune its numbers", leader, tuned)
+        self.log.finished(self._generations, "round its numbers", tuned, whole)
+        return self._pruned(whole)
 
     def method_of(self, winner: Force) -> Method:
         return Method.from_force(winner)

@@ -85,6 +85,9 @@ def _plainer_settings(force: Force) -> Iterator[tuple[str, Any]]:
 
 def _every_variant(force: Force) -> Iterator[Variant]:
     program = force.program
+    for name, value in _plainer_settings(force):
+        swarm, words = force.swarm.model_copy(update={name: value}), f"{value} instead of {getattr(force.swarm, name)}"
+        yield Variant(f"swarm.{name}", words, dataclasses.replace(force, swarm=swarm))
     for name in program.names:
         if name in ROLES:
             yield Variant(f"define.{name}", "without it", force.with_program(without(program, name)))
@@ -92,15 +95,12 @@ def _every_variant(force: Force) -> Iterator[Variant]:
         update = [part for part in program.parts() if part.name == memory.name][-1]
         frozen = with_part(program, update, (Node(memory.name),)).pruned()
         yield Variant(f"memory.{memory.name}", "never updated", force.with_program(frozen))
-    for name, value in _plainer_settings(force):
-        swarm, words = force.swarm.model_copy(update={name: value}), f"{value} instead of {getattr(force.swarm, name)}"
-        yield Variant(f"swarm.{name}", words, dataclasses.replace(force, swarm=swarm))
     for _, place, words, simpler in sorted(_simpler_parts(program), key=lambda each: each[0]):
         yield Variant(place, words, force.with_program(simpler))
 
 
 def variants_of(force: Force, fixed_names: Collection[str] = ()) -> Iterator[Variant]:
-    """Whole rules and settings first, and then the outermost parts. The entries in `fixed_names` stay as they are.
+    """Settings and whole rules first, and then the outermost parts. The entries in `fixed_names` stay as they are.
 
     A force that follows shifts and scalings goes on doing so.
     """
