@@ -14,7 +14,10 @@ from experiments.speed.timing import CHECKOUT, cost_of
 
 BUDGET = 240
 _RUN = """
-import json, os, sys, gpforce
+import importlib.util, json, os, sys, gpforce
+from gpforce.registry import plugins
+points = plugins._declared()[0]  # Those installed may include forces that a release lacks.
+points[:] = [point for point in points if importlib.util.find_spec(point.module)]
 run = gpforce.evolve(problem=sys.argv[1], budget=int(sys.argv[2]), workers=1, settings=json.loads(sys.argv[3]))
 tested = (2 + len(run.comparison)) * run.gain["instances"] * int(sys.argv[2])
 print(json.dumps(sum(os.times()[:4]) / (run.gain["training_evaluations"] + tested)))

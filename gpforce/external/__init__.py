@@ -2,7 +2,6 @@
 
 user_solve.py      one run of a user's optimizer, in a process of its own
 user_optimizer.py  a user's optimizer, from a file or a function
-fingerprint.py     know such a function again
 optimizers.py      the rivals and the controls by name
 rivals/            one file for each library or purpose
 searchers/         the controls

@@ -16,8 +16,8 @@ import numpy as np
 from pydantic import InstanceOf
 
 from gpforce.external.base import Cube, External
-from gpforce.external.fingerprint import fingerprint
 from gpforce.problems.user_code import described, packed_function, unpacked_function
+from gpforce.support.fingerprint import fingerprint
 from pso_core.inputs.errors import InputError, RunError
 
 FORM = "optimize(fun, bounds, max_evals, rng)"

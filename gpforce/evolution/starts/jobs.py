@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from gpforce.evolution.common.memo import short_name
 from gpforce.evolution.general.direct import DirectSearch, DirectSolve, NotPlainError
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
@@ -25,6 +24,7 @@ from gpforce.optimize.methods import Method, run_method
 from gpforce.optimize.searchers.learned_start import swarm_steps
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
+from gpforce.support.fingerprint import fingerprint
 from gpforce.support.seeds import seed_for
 from gpforce.support.steps import Steps, relayed, run_through
 from pso_core.solving.outcome import Goal
@@ -34,23 +34,24 @@ _TWIN = 1e-7
 _DISTANT, _FIRST_VALUES, _AT_ONCE = 0.02, 10, 256
 
 
+NewSearch = Callable[[str, int], StartedSearch]
+"""From the name of a force and a budget, to a search of the instance."""
+
+
 class Job(External):
+    """A journal knows it by these fields."""
+
     identity: str
     evaluations: int
-    force: str
-    """That solves the instance, if any. Without one, the result is the values themselves."""
-    work: Callable[[int, StartedSearch], Steps] = Field(repr=False)
-
-    @property
-    def swarm(self) -> Any:
-        return self.force and named_swarm(self.force)
+    width: int
+    """Of its result, which is a `_solution` if it solves the instance, and otherwise the values themselves."""
+    work: Callable[[int, NewSearch], Steps] = Field(repr=False)
 
 
-def job(work: Callable[..., Steps], evaluations: int, *arguments: Any, force: str = "") -> Method:
-    """`work(*arguments, number, search)`, where `number` is the instance's place among those of training."""
-    parts = (each.tobytes() if isinstance(each, np.ndarray) else repr(each).encode() for each in arguments)
-    identity, bound = f"{work.__name__} {short_name(b' '.join(parts))}", functools.partial(work, *arguments)
-    return Method(work.__name__, Job(identity=identity, evaluations=evaluations, force=force, work=bound))
+def job(work: Callable[..., Steps], evaluations: int, width: int, *arguments: Any) -> Method:
+    """`work(*arguments, number, new_search)`, where `number` is the instance's place among those of training."""
+    identity, bound = f"{work.__name__} {fingerprint(arguments)}", functools.partial(work, *arguments)
+    return Method(work.__name__, Job(identity=identity, evaluations=evaluations, width=width, work=bound))
 
 
 class _Offering(External):
@@ -72,27 +73,31 @@ def _with_a_ledger(given: Job, number: int, instance: Problem, seed: int) -> tup
         return values[rows]
 
     def steps(cube: Cube) -> Steps:
-        begin = functools.partial(begin_searcher, given.swarm)
-        swarm = swarm_steps(begin, cube.dimensions, cube.rng, lambda: cube.replies)
-        search = StartedSearch(cube.bounds, len(values), cube.rng, swarm, swarm, bool)
+        def new_search(force: str, budget: int) -> StartedSearch:
+            begin = functools.partial(begin_searcher, named_swarm(force))
+            swarm = swarm_steps(begin, cube.dimensions, cube.rng, lambda: cube.replies)
+            return StartedSearch(cube.bounds, budget, cube.rng, swarm, swarm, bool)
+
         if not spent:  # A solve starts a searcher again that has offered only points which it knew.
-            yield from relayed(given.work(number, search), noted)
+            yield from relayed(given.work(number, new_search), noted)
 
     run_method(Method("job", _Offering(steps=steps)), instance, Goal(given.evaluations + 1), seed)
     return shares, values
 
 
 def _directly(given: Job, number: int, instance: Problem, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    solve, swarm = DirectSolve(instance, given.evaluations), given.swarm
-    search = DirectSearch(solve, given.evaluations, np.random.default_rng(seed), swarm, swarm)
-    run_through(given.work(number, search), solve.evaluate)
+    def new_search(force: str, budget: int) -> StartedSearch:
+        return DirectSearch(solve, budget, np.random.default_rng(seed), named_swarm(force), named_swarm(force))
+
+    solve = DirectSolve(instance, given.evaluations)
+    run_through(given.work(number, new_search), solve.evaluate)
     return solve.shares, solve.values
 
 
-def _solution(shares: np.ndarray, values: np.ndarray) -> list[float]:
+def _solution(shares: np.ndarray, values: np.ndarray, width: int) -> list[float]:
     """The best value, a typical first value, and the best point."""
     if not len(usable := values[values < UNUSABLE]):
-        return [np.inf] * (2 + shares.shape[1])
+        return [np.inf] * width
     first, best = float(np.median(usable[:_FIRST_VALUES])), -1
     for at in np.flatnonzero(np.diff(np.minimum.accumulate(values.clip(max=UNUSABLE)), prepend=UNUSABLE)).tolist():
         is_slight = best >= 0 and values[best] - values[at] < _TWIN * (first - values[best])
@@ -109,7 +114,7 @@ class JobProblems(FamilyProblems):
         with contextlib.suppress(NotPlainError):
             trials = _directly(*arguments) if self.is_direct(instance) else None
         shares, values = trials or _with_a_ledger(*arguments)
-        return _solution(shares, values) if given.force else values.tolist()
+        return _solution(shares, values, given.width) if method.label.startswith("solve") else values.tolist()
 
 
 def free_bounds(family: Family, cases: list[ProblemKey]) -> list[np.ndarray]:
@@ -118,27 +123,27 @@ def free_bounds(family: Family, cases: list[ProblemKey]) -> list[np.ndarray]:
     return [np.array([space.search_low, space.search_high])[:, space.free] for space in spaces]
 
 
-def tabulate(points: np.ndarray, number: int, search: StartedSearch) -> Steps:
+def tabulate(points: np.ndarray, *_: Any) -> Steps:
     for first in range(0, len(points), _AT_ONCE):  # A vectorized objective may need much memory for each point.
         yield points[first : first + _AT_ONCE]
 
 
-def measure_bends(
-    numbers: tuple[int, ...], centres: np.ndarray, steps: np.ndarray, number: int, search: StartedSearch
-) -> Steps:
+def measure_bends(numbers: tuple[int, ...], centres: np.ndarray, steps: np.ndarray, number: int, _: Any) -> Steps:
     """The values at the instance's own centre, then a step ahead of it for each of its steps, then one behind."""
     centre, own = (array[numbers.index(number)] for array in (centres, steps))
-    return tabulate(np.vstack([centre, centre + own, centre - own]).clip(0, 1), number, search)
+    return tabulate(np.vstack([centre, centre + own, centre - own]).clip(0, 1))
 
 
-def solve_afresh(number: int, search: StartedSearch) -> Steps:
-    return search.searched(search.swarm, search.budget)
+def solve_afresh(force: str, budget: int, _: int, new_search: NewSearch) -> Steps:
+    return (search := new_search(force, budget)).searched(search.swarm, budget)
 
 
-def solve_near(centre: np.ndarray, spread: np.ndarray, number: int, search: StartedSearch) -> Steps:
+def solve_near(force: str, budget: int, centre: np.ndarray, spread: np.ndarray, _: int, new_search: NewSearch) -> Steps:
+    search = new_search(force, budget)
     first = centre + spread * search.rng.standard_normal((FIRST_POINTS, len(centre)))
-    return search.searched(search.swarm, search.budget, first.clip(0, 1), np.diag(spread**2))
+    return search.searched(search.swarm, budget, first.clip(0, 1), np.diag(spread**2))
 
 
-def solve_from(start: str, number: int, search: StartedSearch) -> Steps:
-    return search.run(read_start(start).sizes)
+def solve_from(start: str, budget: int, _: int, new_search: NewSearch) -> Steps:
+    learned = read_start(start)
+    return new_search(learned.general, budget).run(learned.sizes)

@@ -124,12 +124,12 @@ class Learner:
         return self.evaluator.results([job], cases, until)[0]
 
     def _tabulated(self, points: np.ndarray, cases: list[ProblemKey]) -> np.ndarray:
-        return usable(self._run(jobs.job(jobs.tabulate, len(points), points), cases, _BUILDING_SHARE))
+        return usable(self._run(jobs.job(jobs.tabulate, len(points), len(points), points), cases, _BUILDING_SHARE))
 
-    def _solve(self, cases: list[ProblemKey], work: Callable[..., Any], effort: int, *arguments: Any) -> None:
+    def _solve(self, cases: list[ProblemKey], work: Callable[..., Any], effort: int, first: str, *more: Any) -> None:
         """A later solution replaces an earlier one unless it is clearly worse."""
         self._left -= effort * len(cases)
-        rows = self._run(jobs.job(work, effort, *arguments, force=self.general), cases, SOLVING_SHARE)
+        rows = self._run(jobs.job(work, effort, 2 + self.dimensions, first, effort, *more), cases, SOLVING_SHARE)
         olds = np.array([self._solved.get(case, row) for case, row in zip(cases, rows, strict=True)])
         for case, row, old, is_kept in zip(cases, rows, olds, _are_as_good(rows, olds), strict=True):
             if row[0] < UNUSABLE and is_kept:
@@ -138,14 +138,14 @@ class Learner:
     def _solve_first_batch(self) -> None:
         count = int(np.clip(self._left / self._effort / 15, LEAST_INSTANCES, _FIRST_BATCH))
         effort = int(min(3 * self._effort, self._left / count * 2 / 3))
-        self._solve(self.cases[:count], jobs.solve_afresh, max(effort, 1))
+        self._solve(self.cases[:count], jobs.solve_afresh, max(effort, 1), self.general)
         if len(self._solved) < 2:
             raise OutOfTimeError
         self._fit()
         solutions, cases = self.solutions, list(self._solved)
         anchor = solutions[self._tabulated(solutions, cases).argsort(axis=1).argsort(axis=1).mean(axis=0).argmin()]
         spread = np.clip(solutions.std(axis=0), 1e-4, LEAST_SPREAD)
-        self._solve(cases, jobs.solve_near, max(1, min(self._effort, effort // 2)), anchor, spread)
+        self._solve(cases, jobs.solve_near, max(1, min(self._effort, effort // 2)), self.general, anchor, spread)
         self._next = count
         self._fit()
 
@@ -256,7 +256,7 @@ class Learner:
         for number in range(_CURVATURE_ROUNDS):
             directions = rng_for(self.seed, "bends", number).standard_normal((len(cases), each, dimensions))
             arguments = tuple(case[1] for case in cases), centres, directions @ level.T
-            job = jobs.job(jobs.measure_bends, 2 * each + 1, *arguments)
+            job = jobs.job(jobs.measure_bends, 2 * each + 1, 2 * each + 1, *arguments)
             values = usable(self._run(job, cases, _BUILDING_SHARE))
             bends = values[:, 1 : each + 1] + values[:, each + 1 :] - 2 * values[:, :1]
             self.level_shape = level = 0.8 * level @ shapes.flattening(directions, bends)

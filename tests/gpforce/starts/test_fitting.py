@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import gpforce
+from gpforce.evolution.general.evaluator import _name
+from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.screening import fit_screening
 from gpforce.learned_start import shapes
 from gpforce.learned_start.landmarks import fit_familiarity
@@ -69,3 +71,7 @@ def test_the_largest_start_adds_little_more_than_itself_to_an_export(run):
     force = dataclasses.replace(other, swarm=other.swarm.changed({"particles": 3}), start=run.force.start)
     padded = dataclasses.replace(force, start=force.start.ljust(MOST_CHARACTERS))
     assert len(gpforce.export(padded)) - len(gpforce.export(other)) < 1.6 * MOST_CHARACTERS
+
+
+def test_a_job_has_the_name_that_it_has_in_the_journals_of_format_3():
+    assert _name(jobs.job(jobs.solve_afresh, 180, 5, "flagship2", 180)) == "e204104166d62ed1"

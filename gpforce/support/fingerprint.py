@@ -1,4 +1,4 @@
-"""A digest of a user's optimizer that was given as a function. Unlike a pickle, it is the same in every process."""
+"""A digest of data, or of a user's optimizer, that is the same in every process and release. A pickle is not."""
 
 import contextlib
 import dis
