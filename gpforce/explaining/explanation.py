@@ -49,10 +49,6 @@ class Findings:
     force: Force
     parts: list[PartCost] = dataclasses.field(repr=False)
     """Dearest first."""
-    untried: int = dataclasses.field(repr=False)
-    """The changes that `parts` leaves out, since it stops at `MOST_VARIANTS`."""
-    shortest: PartCost = dataclasses.field(repr=False)
-    """All that can go together. It was found on other problems than those that measure it."""
     nearest: Nearest
     problems: str
     """What the parts were measured on."""
@@ -60,6 +56,10 @@ class Findings:
     folder: Path | None = None
     """Where its page and figures were written, if anywhere."""
     caution: str = ""
+    untried: int = dataclasses.field(default=0, repr=False)
+    """The changes that `parts` leaves out, since it stops at `MOST_VARIANTS`."""
+    shortest: PartCost = dataclasses.field(default=PartCost("", "", 0.5, 0.0, 1.0, "unclear", ""), repr=False)
+    """All that can go together. It was found on other problems than those that measure it."""
 
     @property
     def shares(self) -> dict[str, float]:
@@ -109,4 +109,6 @@ def explained(force: Force, home: Home, workers: Workers, usual: int, count: int
     watched = home.watched(force, int(np.abs(ranks - np.median(ranks)).argmin()))
     problems = f"{losses.shape[1]:,} new problems from {home.description}"
     dearest_first, untried = sorted(parts[:-1], key=lambda part: -part.whole_wins), len(every[MOST_VARIANTS:])
-    return Findings(force, dearest_first, untried, parts[-1], nearest_shipped(force), problems, watched)
+    return Findings(
+        force, dearest_first, nearest_shipped(force), problems, watched, untried=untried, shortest=parts[-1]
+    )
