@@ -9,6 +9,7 @@ nav:
   - Using gpforce:
       - Minimising a function: minimize.md
       - Constraints and noise: simulations.md
+      - Fits and past jobs: fits.md
       - Your own problems: own-problems.md
       - Evolving a force: evolution.md
       - Your own swarm, pyswarms and DEAP: deap.md

@@ -14,7 +14,9 @@ from experiments.fits.models import Job
 
 MOST_EVALS = 1000
 """A job that is not solved by then counts as needing this many."""
-PAST_JOBS, PAST_EVALS = 20, 150
+FAMILIES, JOBS = 4, 4
+"""Of each model, and the jobs of each family that are measured."""
+PAST_JOBS, PAST_EVALS = 20, 100
 
 
 class _ReachedError(Exception):
@@ -35,29 +37,28 @@ def evaluations(job: Job, seed: int, has_guess: bool, method: Any = "auto", **mo
     return len(values)
 
 
-def alone(name: str, count: int, has_guess: bool, method: Any = "auto", **more: Any) -> list[int]:
-    """Each job is of another family."""
-    return [evaluations(Job(name, number, 0), number, has_guess, method, **more) for number in range(count)]
+def _later_jobs(name: str, family: int) -> list[tuple[Job, int]]:
+    """Each with the seed of its searches."""
+    return [(Job(name, family, PAST_JOBS + number), family * JOBS + number) for number in range(JOBS)]
 
 
-def later_jobs(name: str, families: int, each: int) -> list[Job]:
-    return [Job(name, family, PAST_JOBS + number) for family in range(families) for number in range(each)]
+def alone(name: str, has_guess: bool, method: str, options: Any = None) -> list[int]:
+    jobs = (pair for family in range(FAMILIES) for pair in _later_jobs(name, family))
+    return [evaluations(job, seed, has_guess, method, options=options) for job, seed in jobs]
 
 
-def after_past_jobs(name: str, families: int, each: int, is_other_model: bool) -> list[int]:
+def after_past_jobs(name: str, is_other_model: bool) -> list[int]:
     """The other model has the same variables, bounds and count of residuals, and so is hard to tell apart."""
     counts = []
-    for family in range(families):
+    for family in range(FAMILIES):
         with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
             for number in range(PAST_JOBS):
                 job = Job(name, family, number)
-                fun, guess = (
-                    (_mirrored(job), job.bounds.sum(axis=1) - job.guess) if is_other_model else (job, job.guess)
-                )
+                fun, guess = (_mirrored(job), job.bounds.sum(axis=1) - job.guess) if is_other_model else (job, job.guess)
                 gpforce.minimize(fun, job.bounds, "auto", PAST_EVALS, number, x0=guess, past_jobs=Path(folder, "past"))
-            for number, job in enumerate(later_jobs(name, families, each)[family * each :][:each], family * each):
-                copy = shutil.copytree(Path(folder, "past"), Path(folder, str(number)))
-                counts.append(evaluations(job, number, True, past_jobs=copy))
+            for job, seed in _later_jobs(name, family):
+                copy = shutil.copytree(Path(folder, "past"), Path(folder, str(seed)))
+                counts.append(evaluations(job, seed, True, past_jobs=copy))
     return counts
 
 

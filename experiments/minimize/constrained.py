@@ -20,7 +20,6 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, differential_e
 import gpforce
 from experiments.manual import write_table
 from experiments.minimize.design_problems import DESIGNS, Design
-from gpforce.registry.forces import DEFAULT_FORCE
 
 RESULTS = Path(__file__).parent / "results/constrained.csv"
 SEEDS = range(5)
@@ -96,4 +95,4 @@ def main(method: str) -> None:
 
 if __name__ == "__main__":
     with warnings.catch_warnings(action="ignore"):
-        main(sys.argv[1] if sys.argv[1:] else DEFAULT_FORCE)
+        main(sys.argv[1] if sys.argv[1:] else "auto")

@@ -36,6 +36,8 @@ class Constraint:
         except Exception as error:
             explain(error, self.vectorized)
             raise
+        if self.low.size == 1 and not self.vectorized and all(isinstance(each, float) for each in reply):
+            return np.array(reply)[:, None]  # The usual reply.
         try:
             array = real_array(reply)
             values = np.atleast_2d(array).T if self.vectorized else array.reshape(len(points), -1)

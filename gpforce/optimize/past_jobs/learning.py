@@ -121,7 +121,10 @@ class PastJobs:
         if len(rows) < 2 or ledger.best_value == np.inf:
             return
         # The first point may be every job's guess. The others are good ones, which tell most of where a solution lies.
-        first, good = rows[0], self._apart(ledger, rows[1:], _LANDMARK_SPACING)[: min(len(self._space) + 1, _MOST_LANDMARKS)]
+        first, good = (
+            rows[0],
+            self._apart(ledger, rows[1:], _LANDMARK_SPACING)[: min(len(self._space) + 1, _MOST_LANDMARKS)],
+        )
         for landmarks in (*(job.landmarks for job in self._jobs[:1]), ledger.points[[first, *good]]):
             replies = _replies_at(ledger, landmarks)
             if (told := int(np.isfinite(replies).all(axis=1).cumprod().sum())) >= 2:

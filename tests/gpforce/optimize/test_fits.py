@@ -160,7 +160,13 @@ def test_without_a_budget_a_fit_ends_by_itself_and_a_resumed_job_is_stored_once(
 def test_noisy_residuals_are_used_too():
     job, rng = Job(1), np.random.default_rng(1)
     result = minimize(
-        lambda x: Evaluation(residuals=rng.normal(job.residuals(x), 0.02)), BOUNDS, "auto", 300, 1, x0=TYPICAL, noisy=True
+        lambda x: Evaluation(residuals=rng.normal(job.residuals(x), 0.02)),
+        BOUNDS,
+        "auto",
+        300,
+        1,
+        x0=TYPICAL,
+        noisy=True,
     )
     assert job.value(result.x) < 1.5 * job.best()
 
