@@ -3,11 +3,11 @@
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "if(U < axis + 0.45*(1 - spent)^2, downhill(downhill(x_g + 0.07*(1.2 - spent)*Cauchy*(x_high - x_low))), x_g) - x "
-    "- v;"
+    "if(U < axis + 0.45*(1 - spent)^2, downhill(downhill(x_g + 0.07*(1.2 - spent)*Cauchy*(x_high - "
+    "x_low))), x_g) - x - v;"
     "define descent_rate = (0.7 < spent)*(0.3 + 20*descent_won*smooth)",
     name="few_evals2",
-    source="Tuned by gpforce from a hand-designed move, on which evolution gained nothing. "
+    source="Hand-designed, with constants from a tuned control. Evolution gained nothing on it: "
     "experiments/specialists/few_evals2.toml, seed 1.",
     particles=2,
     boundary="reflect",

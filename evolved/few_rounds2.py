@@ -3,8 +3,9 @@
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "if(U_p < c_2, if(U < (0.84 < N_p), x_min, if(U < axis + 0.29, downhill(x_w + (0.9 - spent)*0.87*z_w), x_g)), "
-    "if(U < axis + 0.35 + mean(gain), downhill(downhill(x_e + N_p*(x_g - x_p))), archive(2.7*U))) - x - v",
+    "if(U_p < c_2, if(U < (0.84 < N_p), x_min, if(U < axis + 0.29, downhill(x_w + (0.9 - "
+    "spent)*0.87*z_w), x_g)), if(U < axis + 0.35 + mean(gain), downhill(downhill(x_e + N_p*(x_g - x_p))), "
+    "archive(2.7*U))) - x - v",
     name="few_rounds2",
     source="Evolved by gpforce: experiments/specialists/few_rounds2.toml, seed 1.",
     boundary="revert",

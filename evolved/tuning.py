@@ -3,8 +3,8 @@
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "if(chosen, if(U < axis + 0.15, x_u, x_g), downhill(downhill(x_g + 0.24*(1.1 - spent)*N*(x_high - if(axis, x_u, "
-    "x_low))))) - x - v;"
+    "if(chosen, if(U < axis + 0.15, x_u, x_g), downhill(downhill(x_g + 0.24*(1.1 - spent)*N*(x_high - "
+    "if(axis, x_u, x_low))))) - x - v;"
     "define chosen = U_p < 0.5",
     name="tuning",
     source="Tuned by gpforce: it was bred, but did not clearly beat a control that only tuned constants. "
