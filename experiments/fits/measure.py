@@ -54,7 +54,9 @@ def after_past_jobs(name: str, is_other_model: bool) -> list[int]:
         with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
             for number in range(PAST_JOBS):
                 job = Job(name, family, number)
-                fun, guess = (_mirrored(job), job.bounds.sum(axis=1) - job.guess) if is_other_model else (job, job.guess)
+                fun, guess = (
+                    (_mirrored(job), job.bounds.sum(axis=1) - job.guess) if is_other_model else (job, job.guess)
+                )
                 gpforce.minimize(fun, job.bounds, "auto", PAST_EVALS, number, x0=guess, past_jobs=Path(folder, "past"))
             for job, seed in _later_jobs(name, family):
                 copy = shutil.copytree(Path(folder, "past"), Path(folder, str(seed)))

@@ -31,7 +31,7 @@ def read_space(bounds: Any, integrality: Any = None, log_scale: Any = None) -> S
 
 def _is_variable(given: Any) -> bool:
     """By the class's name, since an exported module has classes of its own."""
-    return hasattr(given, "limits") and any(kind.__name__ == type(given).__name__ for kind in _KINDS)
+    return hasattr(given, "_limits") and any(kind.__name__ == type(given).__name__ for kind in _KINDS)
 
 
 def _read_variable(name: Any, given: Any) -> Any:
@@ -66,16 +66,16 @@ class NamedSpace(Space):
     def __init__(self, variables: dict[str, Any]) -> None:
         self._variables, kinds = variables, variables.values()
         whole, logarithmic = [bool(each.step) for each in kinds], [each.log for each in kinds]
-        super().__init__([each.limits() for each in kinds], whole, logarithmic)
+        super().__init__([each._limits() for each in kinds], whole, logarithmic)
         self.names, self.choices = [*variables], np.array([hasattr(each, "options") for each in kinds])
-        self.numbering = str([(name, each.numbering) for name, each in variables.items()])
+        self.numbering = str([(name, each._numbering) for name, each in variables.items()])
 
     def with_flags(self, integrality: Any, log_scale: Any) -> Space:
         return self
 
     def presented(self, points: np.ndarray) -> list[dict[str, Any]]:
         pairs = self._variables.items()
-        return [{name: each.value(row[at]) for at, (name, each) in enumerate(pairs)} for row in points.tolist()]
+        return [{name: each._value(row[at]) for at, (name, each) in enumerate(pairs)} for row in points.tolist()]
 
     def text_of(self, point: np.ndarray) -> str:
         return str(self.presented(point[None])[0])
@@ -83,7 +83,7 @@ class NamedSpace(Space):
     def columns(self, points: np.ndarray) -> dict[str, np.ndarray]:
         columns = {}
         for (name, each), numbers, is_choice in zip(self._variables.items(), points.T, self.choices, strict=True):
-            values = [*map(each.value, numbers.tolist())]
+            values = [*map(each._value, numbers.tolist())]
             columns[name] = np.fromiter(values, object, len(values)) if is_choice else np.array(values)
         return columns
 
@@ -120,14 +120,14 @@ class NamedSpace(Space):
         if any(isinstance(cell, str) or not np.iterable(cell) for cell in cells):
             return True
         kinds = self._variables.values()
-        return all(self.choices) and all(each.number(cell) >= 0 for each, cell in zip(kinds, cells, strict=True))
+        return all(self.choices) and all(each._number(cell) >= 0 for each, cell in zip(kinds, cells, strict=True))
 
     def _numbers(self, name: str, values: list[Any], reader: str, is_lenient: bool) -> list[float]:
         variable, numbers = self._variables[name], []
         for value in values:
             try:
                 is_choice = hasattr(variable, "options")
-                numbers.append(variable.number(value if is_choice else real_array(value, text=True, none=True).item()))
+                numbers.append(variable._number(value if is_choice else real_array(value, text=True, none=True).item()))
                 if is_choice and numbers[-1] < 0 and not is_lenient:
                     raise ValueError
             except ValueError:
@@ -136,7 +136,7 @@ class NamedSpace(Space):
 
     def misfit(self, at: Any, number: float) -> str:
         variable = self._variables[self.names[at]]
-        return f"[{self.names[at]!r}] is {variable.value(float(number))}, which is no value of {variable}"
+        return f"[{self.names[at]!r}] is {variable._value(float(number))}, which is no value of {variable}"
 
     def stored(self, points: np.ndarray) -> Any:
         return as_json(self.presented(points))
@@ -157,7 +157,7 @@ def _storable_options(name: str, choice: Choice) -> list[Any]:
     way_out = "Give the options names, and look them up in the objective."
     for option in choice.options:
         try:
-            is_distinct = choice.value(choice.number(as_json(option))) is option
+            is_distinct = choice._value(choice._number(as_json(option))) is option
         except TypeError as error:
             kept = "JSON holds only text, numbers, True, False, None, and lists and dicts of those"
             raise InputError(

@@ -1,4 +1,7 @@
-"""The kinds of named variable. Each turns its values into the numbers that a search works with, and back."""
+"""The kinds of named variable. Each turns its values into the numbers that a search works with, and back.
+
+Only `NamedSpace` does that, so the methods are no part of the public interface.
+"""
 
 import contextlib
 import hashlib
@@ -36,12 +39,8 @@ class Real:
 
     Examples
     --------
-    >>> bounds = {"rate": Real(1e-6, 1, log=True), "width": Integer(8, 96, step=8), "kernel": Choice(["rbf", "poly"])}
-    >>> def loss(x):
-    ...     return abs(x["rate"] - 0.01) + abs(x["width"] - 66) + (x["kernel"] == "rbf")
-    >>> best = minimize(loss, bounds, max_evals=300, rng=1).x
-    >>> best["width"], best["kernel"]
-    (64, 'poly')
+    >>> minimize(lambda x: abs(x["share"] - 0.32), {"share": Real(0, 1, step=0.1)}).x
+    {'share': 0.3}
     """
 
     low: float
@@ -68,24 +67,24 @@ class Real:
         return max(round(self.low / step), 1) if self.log else round(self.low / step)
 
     @property
-    def numbering(self) -> Any:
+    def _numbering(self) -> Any:
         """What its numbers depend on."""
-        return self.step and (self.step, self.value(0))
+        return self.step and (self.step, self._value(0))
 
-    def limits(self) -> tuple[float, float]:
+    def _limits(self) -> tuple[float, float]:
         """Of its numbers."""
         if not self.step:
             return self.low, self.high
-        return self._first(self.step), math.floor(self.number(self.high))
+        return self._first(self.step), math.floor(self._number(self.high))
 
-    def value(self, number: float) -> Any:
+    def _value(self, number: float) -> Any:
         if not self.step or math.isnan(number):
             return number
         # In decimals, so that three steps of 0.1 are 0.3.
         value = Decimal(repr(self.low)) + Decimal(number - self._first(self.step)) * Decimal(repr(self.step))
-        return min(float(value), self.high) if number <= self.limits()[1] else float(value)
+        return min(float(value), self.high) if number <= self._limits()[1] else float(value)
 
-    def number(self, value: float) -> float:
+    def _number(self, value: float) -> float:
         if not self.step or not math.isfinite(value):
             return value
         steps = (value - self.low) / self.step
@@ -95,7 +94,20 @@ class Real:
 
 @dataclass(frozen=True)
 class Integer(Real):
-    """A variable that takes the ints `low`, `low + step` and so on, up to `high`. It may have a `log` scale."""
+    """A variable that takes ints.
+
+    Parameters
+    ----------
+    low, high, step
+        It takes `low`, `low + step` and so on, up to `high`.
+    log
+        Whether it is searched on a logarithmic scale.
+
+    Examples
+    --------
+    >>> minimize(lambda x: abs(x["width"] - 70), {"width": Integer(16, 256, step=16)}).x
+    {'width': 64}
+    """
 
     step: int = 1
 
@@ -104,7 +116,7 @@ class Integer(Real):
             raise InputError(f"{name} must be a whole number, not {shown(given)}")
         return int(number)
 
-    def value(self, number: float) -> Any:
+    def _value(self, number: float) -> Any:
         value = self.low + (number - self._first(self.step)) * self.step
         return round(value) if math.isfinite(value) and abs(value - round(value)) < 1e-9 else value
 
@@ -139,7 +151,18 @@ def _cell_text(value: Any) -> str:
 
 
 class Choice:
-    """A variable that takes one of its `options`, which may be any values. Their order does not matter."""
+    """A variable that takes one of some options.
+
+    Parameters
+    ----------
+    options
+        Any values. Their order does not matter.
+
+    Examples
+    --------
+    >>> minimize(lambda x: sum(x["layers"]), {"layers": Choice([(64, 64), (100,), (32, 32, 32)])}).x
+    {'layers': (32, 32, 32)}
+    """
 
     log, step = False, 1
 
@@ -151,24 +174,24 @@ class Choice:
         # A scrambled order that depends only on the options, so that neither the listing nor the alphabet guides.
         digests = [hashlib.sha256(f"{key} {keys[:at].count(key)}".encode()).digest() for at, key in enumerate(keys)]
         order = sorted(range(len(keys)), key=digests.__getitem__)
-        self._numbered, self.numbering = [self.options[at] for at in order], [keys[at] for at in order]
+        self._numbered, self._numbering = [self.options[at] for at in order], [keys[at] for at in order]
         for at, option in enumerate(self._numbered):
-            if self.numbering.count(self.numbering[at]) > 1 and self.number(option) != at:
+            if self._numbering.count(self._numbering[at]) > 1 and self._number(option) != at:
                 raise InputError(f"Choice has the option {shown(option)} twice")
 
     def __repr__(self) -> str:
         return f"Choice({shown([*self.options])})"
 
-    def limits(self) -> tuple[float, float]:
+    def _limits(self) -> tuple[float, float]:
         return 0, len(self.options) - 1
 
-    def value(self, number: float) -> Any:
+    def _value(self, number: float) -> Any:
         return self._numbered[int(number)] if number >= 0 else None
 
-    def number(self, value: Any) -> float:
+    def _number(self, value: Any) -> float:
         """-1 unless the value is one of the options, a copy of one, or its text."""
         key, text, options = _option_key(value), _cell_text(value), [*enumerate(self._numbered)]
-        keyed = [at for at, own in enumerate(self.numbering) if own == key]
+        keyed = [at for at, own in enumerate(self._numbering) if own == key]
         equal = [at for at in keyed if np.array_equal(self._numbered[at], value)] if len(keyed) > 1 else keyed
         if len(equal) == 1:
             return equal[0]

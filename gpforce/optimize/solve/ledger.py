@@ -23,7 +23,7 @@ OUT, LOST, TOLD, KNOWN, SKIPPED = range(5)
 one breaks a stated constraint, so it is charged to the budget but never evaluated."""
 
 MOST_BYTES = 100_000_000
-_FIRST_ROOM = 4096
+_FIRST_NUMBERS = 500_000
 _UNKNOWN = penalties_of(np.full((1, 1), np.inf))[0]
 
 
@@ -57,7 +57,7 @@ class Ledger:
         self._blanks: dict[str, Any] = {"points": np.zeros(len(space)), "values": np.nan, "is_bare": False}
         self._blanks |= {"penalties": 0.0, "violations": 0.0, "scores": np.inf, "statuses": OUT, "calls_before": 0}
         self._blanks |= {} if space.is_plain else {"positions": np.zeros(len(space))}
-        self._lay_out(slice(0), min(goal.budget, _FIRST_ROOM))
+        self._lay_out(slice(0), min(goal.budget, _FIRST_NUMBERS // (len(space) + 6)))
         self._arrivals, self._ranked = [np.empty(0, int)], np.empty(0, int)
         self._ranked_arrivals = self._ranked_count = 0
         self._index: dict[bytes, int] = {}
@@ -65,7 +65,8 @@ class Ledger:
 
     def _lay_out(self, kept: Any, room: int) -> None:
         for name, blank in self._blanks.items():
-            column = np.full((room + 1, *np.shape(blank)), blank)
+            shape = room + 1, *np.shape(blank)  # Zeros cost nothing until they are written.
+            column = np.full(shape, blank) if np.any(blank) else np.zeros(shape, np.asarray(blank).dtype)
             if name in vars(self):
                 old = vars(self)[name][kept]
                 column[: len(old)] = old
@@ -214,6 +215,8 @@ class Ledger:
         """The best first, and none that failed."""
         is_enough = self._ranked_arrivals and count <= self._ranked_count
         rows = np.concatenate([self._ranked, *self._arrivals[self._ranked_arrivals :]] if is_enough else self._arrivals)
+        if len(rows) > 10 * count + 500:  # Sorting them all would cost more than a quick search.
+            rows = rows[self.scores[rows] <= np.partition(self.scores[rows], count)[count]]
         rows = rows[np.argsort(self.scores[rows], kind="stable")[:count]]
         self._ranked = rows[self.scores[rows] < np.inf]
         self._ranked_arrivals, self._ranked_count = len(self._arrivals), count

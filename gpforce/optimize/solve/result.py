@@ -162,7 +162,8 @@ def result_of(solve: Solve, interrupted: str = "", with_pending: bool = False) -
 
 def warn_of_noise(solve: Solve) -> None:
     """If a search that was not told of noise happens to have seen two values at one point."""
-    points, values = (column[: solve.ledger.size] for column in (solve.ledger.points, solve.ledger.values))
+    size = solve.ledger.size  # Of a long search, only the end: a swarm repeats points once it has converged.
+    points, values = (column[max(size - 5000, 0) : size] for column in (solve.ledger.points, solve.ledger.values))
     with np.errstate(all="ignore"):
         order = np.argsort(sums := points @ np.sqrt(np.arange(2.0, 2 + points.shape[1])))
         first, second = (order[np.flatnonzero(np.diff(sums[order]) == 0) + step] for step in (0, 1))
