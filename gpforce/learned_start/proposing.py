@@ -161,6 +161,9 @@ class Start:
     def dimensions(self) -> int:
         return self.points.shape[1]
 
+    def in_units_of_shape(self, offset: Floats) -> Floats:
+        return np.linalg.solve(self.shape, offset)
+
     def propose(self, bounds: Floats, rng: np.random.Generator) -> Steps:
         """Evaluate the landmarks, and the points that they suggest. Returns False for an unfamiliar instance."""
         values = usable((yield self.landmarks) if self.landmark_values is None else self.landmark_values)

@@ -196,6 +196,6 @@ class StartedSearch:
             raise _GivenUpError("Only the learned start's solutions could be used, and nothing shows that they fit")
         if self._spent - self._last_gain >= SHARE_OF_STALL * self.budget:
             raise _GivenUpError("The search from the learned start converged early")
-        distance = abs(np.linalg.solve(start.shape, self._best_point - centre)).max()
+        distance = abs(start.in_units_of_shape(self._best_point - centre)).max()
         if start.search != "among" and distance > 0.9 * start.reach:
             raise _GivenUpError("The search led far away from the learned start")

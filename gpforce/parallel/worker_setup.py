@@ -1,6 +1,7 @@
 """What happens inside a worker process before its first task, and around each one."""
 
 import contextlib
+import gc
 import io
 import logging
 import logging.handlers
@@ -70,6 +71,7 @@ def start_worker(setup: Setup) -> None:
     die_with_parent()
     if not setup.keeps_stdout:
         os.dup2(2, 1)  # Standard output is for results.
+        gc.set_threshold(50_000)  # Or sweeps of numba's many objects would take a twentieth of the time.
     channel = setup.log_channel
     log_only_to(channel if isinstance(channel, logging.Handler) else logging.handlers.QueueHandler(channel))
     for name, level in setup.levels.items():

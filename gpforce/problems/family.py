@@ -58,12 +58,15 @@ class Family:
         if isinstance(spec, list | tuple) and not spec:
             raise InputError("the list of problems is empty")
         family = cls(*packed_function(spec, "make"), own)
-        first, again = (digest_of_data(make(family, 0).problem) for make in (_made, _made.__wrapped__))
+        first, again = (
+            digest_of_data(make(family.name, family.path, family.code, 0).problem)
+            for make in (_made, _made.__wrapped__)
+        )
         if first != again:
             message = "%s made two different problems from one seed, so no result can be repeated. Draw from rng."
             log.warning(message, family.name)
         for seed in range(family.listed):
-            _made(family, seed)
+            family._made(seed)
         return family
 
     @property
@@ -87,7 +90,7 @@ class Family:
         )
 
     def data_digest(self, seed: int) -> bytes:
-        return digest_of_data(_made(self, seed).problem)
+        return digest_of_data(self._made(seed).problem)
 
     @contextlib.contextmanager
     def afresh(self, seed: int) -> Iterator[None]:
@@ -99,20 +102,23 @@ class Family:
 
     @property
     def is_noisy(self) -> bool:
-        return isinstance(first := _made(self, 0).problem, Problem) and first.noisy
+        return isinstance(first := self._made(0).problem, Problem) and first.noisy
 
     @property
     def is_built_in(self) -> bool:
         """The experiments make families of the built-in classes."""
-        return isinstance(_made(self, 0).problem, CompiledInstance)
+        return isinstance(self._made(0).problem, CompiledInstance)
 
     @property
     def takes_batches(self) -> bool:
-        return not (self.is_built_in or self.handling.timeout) and takes_batches(_made(self, 0).problem)
+        return not (self.is_built_in or self.handling.timeout) and takes_batches(self._made(0).problem)
+
+    def _made(self, seed: int) -> "_Made":
+        return _made(self.name, self.path, self.code, seed)
 
     def unguarded(self, seed: int) -> Problem:
         """Ask anew for each solve: an objective that draws noise then meets the same noise, whatever ran before."""
-        made, rng, state = _made(self, seed)
+        made, rng, state, _ = self._made(seed)
         rng.bit_generator.state = state
         if isinstance(made, Problem) and multiprocessing.parent_process():  # The caller's own streams are left alone.
             seed_globally(seed + 1, made.fun)
@@ -122,10 +128,13 @@ class Family:
         """With its failures handled. That of a built-in class can be solved like a `Problem`, and never fails."""
         if not isinstance(made := self.unguarded(seed), Problem):
             return made
-        guard = _InstanceGuard(self, seed, made)
-        is_vectorized = takes_batches(made) and not guard.is_isolated
-        problem = made.with_objective(guard.many if is_vectorized else guard.one, is_vectorized)
-        problem.constraints = tuple(replace(each, fun=_guarded(self, each)) for each in made.constraints)
+        is_isolated, kept = bool(self.handling.timeout or must_isolate()), self._made(seed).guarded
+        if is_isolated or (problem := kept.get(self.handling.on_failure)) is None:
+            guard = _InstanceGuard(self, seed, made, is_isolated)
+            is_vectorized = takes_batches(made) and not is_isolated
+            problem = made.with_objective(guard.many if is_vectorized else guard.one, is_vectorized)
+            problem.constraints = tuple(replace(each, fun=_guarded(self, each)) for each in made.constraints)
+            kept.update({} if is_isolated else {self.handling.on_failure: problem})
         return problem
 
 
@@ -135,23 +144,25 @@ class _Made(NamedTuple):
     rng: np.random.Generator
     state: Any
     """That of `rng` once the problem was made."""
+    guarded: dict[str, Problem]
+    """For each way of handling failures that has been asked for."""
 
 
 @functools.lru_cache(maxsize=512)
-def _made(family: Family, seed: int) -> _Made:
+def _made(name: str, path: str, code: bytes, seed: int) -> _Made:
     rng = np.random.default_rng(seed)
     try:
-        make = unpacked_function(family.name, family.path, family.code)
+        make = unpacked_function(name, path, code)
         with seeded_globally(seed):
             problem = make(rng) if callable(make) else make[seed % len(make)]
     except InputError as error:
-        raise InputError(f"{family.name}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
     except (Exception, SystemExit) as error:
-        raise InputError(f"{family.name} could not make a problem: {described(error, family.path)}") from None
+        raise InputError(f"{name} could not make a problem: {described(error, path)}") from None
     if not isinstance(problem, Problem | CompiledInstance):
         wanted = "return a gpforce.Problem" if callable(make) else "hold only gpforce.Problem"
-        raise InputError(f"{family.name} must {wanted}, not {shown(problem)}")
-    return _Made(problem, rng, rng.bit_generator.state)
+        raise InputError(f"{name} must {wanted}, not {shown(problem)}")
+    return _Made(problem, rng, rng.bit_generator.state, {})
 
 
 def _guarded(family: Family, constraint: Constraint) -> Callable[[np.ndarray], Any]:
@@ -171,11 +182,11 @@ class _InstanceGuard(Guard):
 
     _way_out = "set on_failure=worst"
 
-    def __init__(self, family: Family, seed: int, made: Problem) -> None:
+    def __init__(self, family: Family, seed: int, made: Problem, is_isolated: bool) -> None:
         super().__init__(made, family.handling)
         self._family, self._seed, self._fun = family, seed, with_args(made.fun, made.args)
         self._prefix, self._failures, self._is_needless = f"{family.name}: ", _failures, False
-        self.is_isolated = bool(family.handling.timeout or must_isolate())
+        self.is_isolated = is_isolated
 
     def _new_sandbox(self) -> Sandbox:
         (sandbox := own_sandbox()).call(prepare_sandbox, functools.partial(self._family.unguarded, self._seed))

@@ -13,6 +13,7 @@ from pso_core.engine.step.linked_cycle import offer, take_values
 class Course(Struct):
     """The arrays from `values` on have an entry or a row for each evaluation of the solve."""
 
+    dimensions: int
     swarm: int
     offered: int
     pause_at: int  # no offer is handed out that would take the solve past this
@@ -76,3 +77,20 @@ def next_offer(address: int, replies: int) -> int:
     for row in range(course.offered):
         _lay_out(course, swarm, row)
     return course.offered
+
+
+@brief_entry
+def place_shares(address: int, count: int) -> None:
+    """For rows from `spent` on that no swarm has offered."""
+    course = course_at(address)
+    for at in range(course.spent * course.dimensions, (course.spent + count) * course.dimensions):
+        low, high, share = course.low[at % course.dimensions], course.high[at % course.dimensions], course.shares[at]
+        course.positions[at] = min(max(low * (1 - share) + high * share, low), high)
+
+
+@brief_entry
+def take_given(address: int, count: int) -> None:
+    course = course_at(address)
+    for row in range(course.spent, course.spent + count):
+        course.values[row] = course.values[row] if abs(course.values[row]) < math.inf else math.inf
+    course.spent += count

@@ -24,7 +24,7 @@ from gpforce.problems.problem import Problem
 from gpforce.support.steps import Steps, relayed, run_through
 from pso_core.force import FORCE_HALF_WIDTH
 from pso_core.optimizers.parts import Optimizer
-from pso_core.solving.direct_kernel import Course, next_offer
+from pso_core.solving.direct_kernel import Course, next_offer, place_shares, take_given
 from pso_core.solving.outcome import Goal, Outcome
 from pso_core.solving.series import stretches_of, suits_a_series
 from pso_core.solving.solve import Solve
@@ -85,7 +85,9 @@ class DirectSolve:
         self.bounds, self.values = np.array([space.search_low, space.search_high]), np.full(budget, np.inf)
         self.shares, self._positions = points = np.empty((2, budget, len(space)))
         low, shares = self.bounds.ctypes.data, points.ctypes.data
-        self.course = Course(best=np.inf, low=low, high=low + 8 * len(space), values=self.values.ctypes.data)
+        self.course = Course(
+            len(space), best=np.inf, low=low, high=low + 8 * len(space), values=self.values.ctypes.data
+        )
         self.course.shares, self.course.positions = shares, shares + self.shares.nbytes
 
     def _evaluate_rows(self, count: int, course: int) -> bool:
@@ -105,12 +107,11 @@ class DirectSolve:
 
     def evaluate(self, shares: np.ndarray) -> np.ndarray:
         """Points of the unit cube that no swarm has offered."""
-        (low, high), rows = self.bounds, slice(self.course.spent, self.course.spent + len(shares))
-        self.shares[rows] = shares = shares[: len(self.values) - rows.start]
-        self._positions[rows] = np.minimum(np.maximum(low * (1 - shares) + high * shares, low), high)
-        self._evaluate_rows(len(shares), 0)
-        self.course.spent, values = rows.start + len(shares), self.values[rows]
-        values[~np.isfinite(values)] = np.inf
+        first, count = self.course.spent, min(len(shares), len(self.values) - self.course.spent)
+        self.shares[first : first + count], values = shares[:count], self.values[first : first + count]
+        place_shares(self.course.address, count)
+        self._evaluate_rows(count, 0)
+        take_given(self.course.address, count)
         return values
 
     def begin(self, optimizer: Optimizer, budget: int, seed: int, first: Any, shape: Any, frame: Frame | None) -> None:
@@ -131,9 +132,9 @@ class DirectSolve:
         return bool(course.offered)
 
     def outcome(self, goal: Goal) -> Outcome:
-        best, curve = self.shares[self.values.argmin()], np.minimum.accumulate(self.values)[goal.grid - 1]
-        best_x = self._problem.variables.decode(self.bounds[0] * (1 - best) + self.bounds[1] * best)
-        return Outcome(curve[-1], best_x, self.course.spent, 0.0, None, curve, faulty=self.faulty)
+        """Without the best point, which training does not need."""
+        curve = np.minimum.accumulate(self.values)[goal.grid - 1]
+        return Outcome(curve[-1], curve[:0], self.course.spent, 0.0, None, curve, faulty=self.faulty)
 
 
 class _RememberingStart(Start):
@@ -143,6 +144,13 @@ class _RememberingStart(Start):
     def _known(self) -> dict[Any, tuple[list[tuple[np.ndarray, bytes]], bool, Any]]:
         """Its offers with their values, its verdict, and the generator's state after it."""
         return {}
+
+    @functools.cached_property
+    def _inverse_shape(self) -> np.ndarray:
+        return np.linalg.inv(self.shape)
+
+    def in_units_of_shape(self, offset: np.ndarray) -> np.ndarray:
+        return self._inverse_shape @ offset
 
     def propose(self, bounds: np.ndarray, rng: np.random.Generator) -> Steps:
         key, told = (bounds.tobytes(), rng.bit_generator.state["state"]["state"]), list[np.ndarray]()
@@ -192,6 +200,16 @@ class DirectSearch(StartedSearch):
             self._check_halfway()
 
 
+_first_state = functools.lru_cache(maxsize=2048)(lambda seed: np.random.PCG64(seed).state)
+_own_generator = functools.cache(lambda thread: np.random.default_rng())
+
+
+def _generator(seed: int) -> np.random.Generator:
+    """As `default_rng` would give it, which takes a tenth of a short solve."""
+    (rng := _own_generator(threading.get_ident())).bit_generator.state = _first_state(seed)
+    return rng
+
+
 def direct_outcome(method: Method, problem: Problem, goal: Goal, seed: int, first: Any = None) -> Outcome | None:
     """None unless the method is a force, and the objective returns numbers. `first` are shares of the box."""
     settings = method.settings
@@ -201,7 +219,7 @@ def direct_outcome(method: Method, problem: Problem, goal: Goal, seed: int, firs
     solve = DirectSolve(problem, goal.budget)
     try:
         if isinstance(settings, StartedForce):
-            general, rng = named_swarm(read_start(settings.start).general), np.random.default_rng(seed)
+            general, rng = named_swarm(read_start(settings.start).general), _generator(seed)
             search = DirectSearch(solve, goal.budget, rng, swarm, general)
             run_through(search.run(_remembering(settings.start)), solve.evaluate)
         else:

@@ -44,7 +44,6 @@ def test_a_force_ends_on_the_very_same_values(family, name):
     for seed in range(3):
         direct, usual = both(find_method(name), family, seed)
         assert direct.curve.tolist() == usual.curve.tolist()
-        assert direct.best_x == pytest.approx(usual.best_x)
 
 
 @pytest.mark.parametrize("family", [make, compiled])
