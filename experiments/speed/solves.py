@@ -1,5 +1,6 @@
 """The engine on one core: the solves that evolution makes, against their objective alone and against DEAP."""
 
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -74,7 +75,7 @@ def gathering() -> list[Row]:
         children = Breeder(GeneralSettings()).offspring([Candidate(load_force("flagship2"), 0)], 18)
     methods, problems = (
         [Method.from_force(each.force) for each in children],
-        FamilyProblems(Family.load(_vectorized_family), 1000),
+        FamilyProblems(dataclasses.replace(Family.load(_vectorized_family), replies="numbers"), 1000),
     )
     alone, together = median_seconds(
         lambda turn: [problems.run(method, (0, turn)) for method in methods],

@@ -197,14 +197,14 @@ class _InstanceGuard(Guard):
             raise InputError(f"{self._prefix}{error}") from None
         return f"raised {described(error, self._family.path)}" + _LAYOUT * self.problem.vectorized
 
-    def _plain_reply(self, point: np.ndarray) -> Any:
-        value = self._fun(point.copy())
-        return value if isinstance(value, float) or is_evaluation(value) else as_number(value)
-
     def one(self, point: np.ndarray) -> Any:
-        if not self.is_isolated:
-            return self._reply(point, self._plain_reply)
-        return as_returned(replies) if (replies := self(point[None])).form else float(replies.values[0])
+        if self.is_isolated:
+            return as_returned(replies) if (replies := self(point[None])).form else float(replies.values[0])
+        try:
+            value = self._fun(point.copy())
+            return value if isinstance(value, float) or is_evaluation(value) else as_number(value)
+        except (Exception, SystemExit) as error:
+            return self._failed(point, error)
 
     def many(self, columns: np.ndarray) -> Any:
         return as_returned(self(columns.T))

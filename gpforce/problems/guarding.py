@@ -123,14 +123,17 @@ class Guard:
             raise reply.error
         return reply
 
-    def _reply(self, point: np.ndarray, evaluate: Callable[[np.ndarray], Any]) -> Any:
+    def _reply(self, point: np.ndarray, evaluate: Callable[[np.ndarray], Reply]) -> Reply:
         try:
             return evaluate(point)
         except (Exception, SystemExit) as error:
-            cause = str(error) if isinstance(error, LostError) else self._cause_of(error)
+            return self._failed(point, error)
+
+    def _failed(self, point: np.ndarray, error: BaseException) -> float:
+        cause = str(error) if isinstance(error, LostError) else self._cause_of(error)
         message = f"{self._prefix}at x = {self.problem.variables.text_of(point)} the objective {cause}"
         if self._handling.on_failure == "stop":
-            raise RunError(f"{message}. To score such points worst instead, {self._way_out}.")
+            raise RunError(f"{message}. To score such points worst instead, {self._way_out}.") from None
         if next(self._failures) < _FAILURES_LOGGED:
             log.warning("Scored worst: %s", message)
         return np.nan

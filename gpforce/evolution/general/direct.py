@@ -7,21 +7,21 @@ import contextlib
 import ctypes
 import functools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
 import numba
 import numpy as np
 
 from gpforce.learned_start.proposing import Start
-from gpforce.learned_start.searching import Frame, StartedSearch
+from gpforce.learned_start.searching import StartedSearch
 from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.algorithms import StartedForce, named_swarm
 from gpforce.optimize.methods import Method
 from gpforce.problems.evaluating import one_number, replies_of
 from gpforce.problems.family import compiled_behind
 from gpforce.problems.problem import Problem
-from gpforce.support.steps import Steps, relayed, run_through
+from gpforce.support.steps import Steps, relayed, resumed
 from pso_core.force import FORCE_HALF_WIDTH
 from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.direct_kernel import Course, next_offer, place_shares, take_given
@@ -31,6 +31,8 @@ from pso_core.solving.solve import Solve
 
 _MOST_NUMBERS = 10**7
 """In all the points of one solve."""
+_MOST_GATHERED = 256
+"""Points in a call: a vectorized objective may need much memory for each."""
 
 
 class NotPlainError(Exception):
@@ -46,7 +48,7 @@ def is_plain(problem: Problem, goal: Goal) -> bool:
 class _ReusedSwarm(Solve):
     """Laying a swarm out takes longer than a short solve."""
 
-    def __init__(self, optimizer: Optimizer, dimensions: int, budget: int, thread: int) -> None:
+    def __init__(self, optimizer: Optimizer, dimensions: int, budget: int) -> None:
         super().__init__(optimizer, dimensions, FORCE_HALF_WIDTH, Goal(budget), 0, 0)
         self._saved = [(address, ctypes.string_at(address, 8 * words)) for address, words in stretches_of(self)]
 
@@ -60,7 +62,9 @@ class _ReusedSwarm(Solve):
             self.shape_from(shape * width**2)
 
 
-_reused_swarm = functools.lru_cache(maxsize=256)(_ReusedSwarm)
+@functools.lru_cache(maxsize=256)
+def _idle_swarms(optimizer: Optimizer, dimensions: int, budget: int) -> list[_ReusedSwarm]:
+    return []
 
 
 @functools.lru_cache(maxsize=8)
@@ -80,8 +84,9 @@ class DirectSolve:
     """`shares` and `values` are those of its evaluations so far."""
 
     def __init__(self, problem: Problem, budget: int) -> None:
-        self._problem, space, self.faulty = problem, problem.variables, False
+        space, self.faulty = problem.variables, False
         self._compiled = compiled_behind(problem) if space.is_plain else None
+        self._pointwise = problem.fun if space.is_plain and not (problem.vectorized or problem.args) else None
         self.bounds, self.values = np.array([space.search_low, space.search_high]), np.full(budget, np.inf)
         self.shares, self._positions = points = np.empty((2, budget, len(space)))
         low, shares = self.bounds.ctypes.data, points.ctypes.data
@@ -90,46 +95,62 @@ class DirectSolve:
         )
         self.course.shares, self.course.positions = shares, shares + self.shares.nbytes
 
-    def _evaluate_rows(self, count: int, course: int) -> bool:
-        """Whether it has also gone on to the next pause."""
+    def _has_run(self, count: int, course: int) -> bool:
+        """These rows, and with a `course` every offer until a pause. If not, they must be yielded."""
         if self._compiled:
             loop, args = _compiled_loop(self._compiled.fun), self._compiled.args
-            with contextlib.suppress(Exception):  # The guarded objective then meets the offer that failed.
+            with contextlib.suppress(Exception):  # The guarded objective will name the point at which it fails.
                 loop(course, self.course.spent, count, self._positions, self.values, args)
                 return True
-            count = next_offer(course, 0) if course else count
-        rows = slice(self.course.spent, self.course.spent + count)
-        replies = replies_of(self._problem, self._problem.variables.decode(self._positions[rows]))
-        if replies.form:
-            raise NotPlainError
-        self.values[rows] = replies.values
+        elif fun := self._pointwise:
+            first, positions, values = self.course.spent, self._positions, self.values
+            while count:
+                for row in range(first, first + count):
+                    if not isinstance(value := fun(positions[row]), float):
+                        raise NotPlainError
+                    values[row] = value
+                first, count = first + count, next_offer(course, count) if course else 0
+            return True
         return False
 
-    def evaluate(self, shares: np.ndarray) -> np.ndarray:
-        """Points of the unit cube that no swarm has offered."""
-        first, count = self.course.spent, min(len(shares), len(self.values) - self.course.spent)
-        self.shares[first : first + count], values = shares[:count], self.values[first : first + count]
-        place_shares(self.course.address, count)
-        self._evaluate_rows(count, 0)
-        take_given(self.course.address, count)
-        return values
+    def offers(self, steps: Steps) -> Steps:
+        """Yields the positions that it does not evaluate itself. `steps` yields shares, or a swarm's count."""
+        course, offer = self.course, resumed(steps)
+        while offer is not None:
+            if is_given := not isinstance(offer, int):
+                shares = offer[: len(self.values) - course.spent]
+                self.shares[course.spent :][: (offer := len(shares))] = shares
+                place_shares(course.address, offer)
+            rows = slice(course.spent, course.spent + offer)
+            if not (is_given and self._has_run(offer, 0)):
+                self.values[rows] = yield self._positions[rows]
+            if is_given:
+                take_given(course.address, offer)
+            offer = resumed(steps, self.values[rows])
 
-    def begin(self, optimizer: Optimizer, budget: int, seed: int, first: Any, shape: Any, frame: Frame | None) -> None:
-        self._swarm = _reused_swarm(optimizer, self.bounds.shape[1], budget, threading.get_ident())
-        self._swarm.begin(seed, first, shape)
-        self.course.swarm, self.course.offered, self.course.has_frame = self._swarm.swarm.address, 0, bool(frame)
-        if frame:
-            self._frame = np.ascontiguousarray(np.vstack(frame))
-            self.course.frame = self._frame.ctypes.data
+    @contextlib.contextmanager
+    def swarm(self, optimizer: Optimizer, budget: int, seed: int, first: Any, shape: Any, frame: Any) -> Iterator[None]:
+        idle, course = _idle_swarms(optimizer, self.course.dimensions, budget), self.course
+        try:
+            laid_out = idle.pop()
+        except IndexError:
+            laid_out = _ReusedSwarm(optimizer, course.dimensions, budget)
+        laid_out.begin(seed, first, shape)
+        course.swarm, course.offered, course.has_frame = laid_out.swarm.address, 0, bool(frame)
+        course.frame = (frame := np.ascontiguousarray(np.vstack(frame))).ctypes.data if frame else 0
+        try:
+            yield
+        finally:
+            self.faulty |= bool(laid_out.swarm.faulty)
+            idle.append(laid_out)
 
-    def run(self, pause_at: int) -> bool:
-        """Whether the swarm has points left."""
-        course, self.course.pause_at = self.course, pause_at
-        count = next_offer(address := course.address, 0)
-        while count and not self._evaluate_rows(count, address):
-            count = next_offer(address, course.offered)
-        self.faulty |= bool(self._swarm.swarm.faulty)
-        return bool(course.offered)
+    def run(self, pause_at: int) -> Generator[Any, Any, None]:
+        """The swarm's offers, as counts of rows that are laid out already."""
+        address, self.course.pause_at = self.course.address, pause_at
+        count = next_offer(address, 0)
+        while count and not self._has_run(count, address):
+            yield next_offer(address, 0) if self._compiled else count
+            count = next_offer(address, self.course.offered)
 
     def outcome(self, goal: Goal) -> Outcome:
         """Without the best point, which training does not need."""
@@ -189,42 +210,58 @@ class DirectSearch(StartedSearch):
 
     def searched(self, swarm: Any, budget: int, first: Any = None, shape: Any = None, frame: Any = None) -> Steps:
         solve, course = self._solve, self._solve.course
-        solve.begin(swarm, budget, int(self.rng.integers(2**63)), first, shape, frame)
         course.best, course.best_at, course.last_gain = self._best_value, -1, self._last_gain
-        while True:
-            has_paused = solve.run(self.budget // 2 if self._halfway_check else self.budget)
-            self._spent, self._last_gain, self._best_value = course.spent, course.last_gain, course.best
-            self._best_point = self._best_point if course.best_at < 0 else solve.shares[course.best_at]
-            if not has_paused:
-                return (yield from ())
-            self._check_halfway()
+        with solve.swarm(swarm, budget, int(self.rng.integers(2**63)), first, shape, frame):
+            while True:
+                yield from solve.run(self.budget // 2 if self._halfway_check else self.budget)
+                self._spent, self._last_gain, self._best_value = course.spent, course.last_gain, course.best
+                self._best_point = self._best_point if course.best_at < 0 else solve.shares[course.best_at]
+                if not course.offered:
+                    return
+                self._check_halfway()
+
+
+def run_side_by_side(searches: Sequence[Steps], problem: Problem) -> None:
+    """They share the calls of the objective."""
+    waiting = [(steps, offer) for steps in searches if (offer := resumed(steps)) is not None]
+    while waiting:
+        points, values = problem.variables.decode(np.concatenate([offer for _, offer in waiting])), []
+        for first in range(0, len(points), _MOST_GATHERED):
+            if (replies := replies_of(problem, points[first : first + _MOST_GATHERED])).form:
+                raise NotPlainError
+            values.append(replies.values)
+        joined, end, asked, waiting = np.concatenate(values), 0, waiting, []
+        for steps, offer in asked:
+            if (offer := resumed(steps, joined[end : (end := end + len(offer))])) is not None:
+                waiting.append((steps, offer))
 
 
 _first_state = functools.lru_cache(maxsize=2048)(lambda seed: np.random.PCG64(seed).state)
-_own_generator = functools.cache(lambda thread: np.random.default_rng())
+_own_generator = functools.cache(lambda thread, place: np.random.default_rng())
 
 
-def _generator(seed: int) -> np.random.Generator:
-    """As `default_rng` would give it, which takes a tenth of a short solve."""
-    (rng := _own_generator(threading.get_ident())).bit_generator.state = _first_state(seed)
-    return rng
+def _steps_of(settings: Any, solve: DirectSolve, seed: int, first: Any, place: int) -> Steps:
+    budget = len(solve.values)
+    if isinstance(settings, StartedForce):
+        rng = _own_generator(threading.get_ident(), place)
+        rng.bit_generator.state = _first_state(seed)  # A new generator would take a tenth of a short solve.
+        search = DirectSearch(solve, budget, rng, settings.swarm, named_swarm(read_start(settings.start).general))
+        yield from search.run(_remembering(settings.start))
+    else:
+        with solve.swarm(settings, budget, seed, first, None, None):
+            yield from solve.run(budget)
 
 
-def direct_outcome(method: Method, problem: Problem, goal: Goal, seed: int, first: Any = None) -> Outcome | None:
-    """None unless the method is a force, and the objective returns numbers. `first` are shares of the box."""
-    settings = method.settings
-    swarm: Any = settings.swarm if isinstance(settings, StartedForce) else settings
-    if not suits_a_series(swarm):
+def direct_outcomes(
+    methods: Sequence[Method], problem: Problem, goal: Goal, seed: int, first: Any = None
+) -> list[Outcome] | None:
+    """None unless all are forces, and the objective returns numbers. `first` are shares of the box."""
+    settings = [method.settings for method in methods]
+    if not all(suits_a_series(each.swarm if isinstance(each, StartedForce) else each) for each in settings):
         return None
-    solve = DirectSolve(problem, goal.budget)
-    try:
-        if isinstance(settings, StartedForce):
-            general, rng = named_swarm(read_start(settings.start).general), _generator(seed)
-            search = DirectSearch(solve, goal.budget, rng, swarm, general)
-            run_through(search.run(_remembering(settings.start)), solve.evaluate)
-        else:
-            solve.begin(swarm, goal.budget, seed, first, None, None)
-            solve.run(goal.budget)
-    except NotPlainError:
-        return None
-    return solve.outcome(goal)
+    solves = [DirectSolve(problem, goal.budget) for _ in methods]
+    searches = [solve.offers(_steps_of(settings[at], solve, seed, first, at)) for at, solve in enumerate(solves)]
+    with contextlib.suppress(NotPlainError):
+        run_side_by_side(searches, problem)
+        return [solve.outcome(goal) for solve in solves]
+    return None

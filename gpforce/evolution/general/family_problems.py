@@ -10,7 +10,7 @@ import numpy as np
 
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import TIE
-from gpforce.evolution.general.direct import direct_outcome, is_plain
+from gpforce.evolution.general.direct import direct_outcomes, is_plain
 from gpforce.external.optimizers import EXTERNAL
 from gpforce.optimize.methods import Method, run_method, run_together
 from gpforce.optimize.series import Task, ends_of, task_for
@@ -93,12 +93,14 @@ class FamilyProblems:
         return [math.inf] * len(self.checkpoints) if outcome.faulty else curve_of(outcome)[self.places].tolist()
 
     def run(self, method: Method, case: tuple[int, int]) -> list[float]:
-        problem, goal, seed = self.problem(case)
-        outcome = direct_outcome(method, problem, goal, seed) if self.is_direct(problem) else None
-        return self.result_of(outcome or run_method(method, problem, goal, seed))
+        if self.family.is_built_in:
+            return self.result_of(run_method(method, *self.problem(case)))
+        return self.run_together([method], case)[0]
 
     def run_together(self, methods: Sequence[Method], case: tuple[int, int]) -> list[list[float]]:
-        return [*map(self.result_of, run_together(methods, *self.problem(case)))]
+        problem, goal, seed = self.problem(case)
+        outcomes = direct_outcomes(methods, problem, goal, seed) if self.is_direct(problem) else None
+        return [*map(self.result_of, outcomes or run_together(methods, problem, goal, seed))]
 
     def run_all(self, method: Method, cases: Sequence[tuple[int, int]]) -> list[list[float]]:
         if not self.family.is_built_in:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from gpforce.evolution.general.direct import DirectSearch, DirectSolve, NotPlainError
+from gpforce.evolution.general.direct import DirectSearch, DirectSolve, NotPlainError, run_side_by_side
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import Cube, External
@@ -26,7 +26,7 @@ from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
 from gpforce.support.fingerprint import fingerprint
 from gpforce.support.seeds import seed_for
-from gpforce.support.steps import Steps, relayed, run_through
+from gpforce.support.steps import Steps, relayed
 from pso_core.solving.outcome import Goal
 
 _TWIN = 1e-7
@@ -90,7 +90,7 @@ def _directly(given: Job, number: int, instance: Problem, seed: int) -> tuple[np
         return DirectSearch(solve, budget, np.random.default_rng(seed), named_swarm(force), named_swarm(force))
 
     solve = DirectSolve(instance, given.evaluations)
-    run_through(given.work(number, new_search), solve.evaluate)
+    run_side_by_side([solve.offers(given.work(number, new_search))], instance)
     return solve.shares, solve.values
 
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpforce.evolution.general.direct import direct_outcome
+from gpforce.evolution.general.direct import direct_outcomes
 from gpforce.evolution.general.family_problems import FamilyProblems, curve_of
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import External
@@ -66,8 +66,10 @@ class WholeCurves(StartedProblems):
         (problem, goal, seed), method, first = self.problem(case), Method(method.label, guessing.optimizer), None
         low, high, free = problem.variables.search_low, problem.variables.search_high, problem.variables.free
         if shares := guessing.guesses.get(int(free.sum())):
-            if self.is_direct(problem) and (outcome := direct_outcome(method, problem, goal, seed, np.array([shares]))):
-                return self.result_of(outcome)
+            if self.is_direct(problem) and (
+                found := direct_outcomes([method], problem, goal, seed, np.array([shares]))
+            ):
+                return self.result_of(found[0])
             position = low.copy()
             position[free] = (1 - np.array(shares)) * low[free] + np.array(shares) * high[free]
             first = problem.variables.nearest(problem.variables.decode(position[None]))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpforce
-from gpforce.evolution.general.direct import direct_outcome
+from gpforce.evolution.general.direct import direct_outcomes
 from gpforce.learned_start.text_form import read_start, start_text
 from gpforce.optimize.methods import Method, find_method, run_method
 from gpforce.problems.family import Family
@@ -31,6 +31,10 @@ def compiled(rng):
 
 def on_a_log_scale(rng):
     return gpforce.Problem(lambda x: abs(np.log(x)).sum(), [(1e-3, 1e2)] * 4, log_scale=True)
+
+
+def direct_outcome(method, *rest):
+    return (direct_outcomes([method], *rest) or [None])[0]
 
 
 def both(method, family, seed):
@@ -64,6 +68,16 @@ def test_remembered_proposals_are_dropped_when_the_values_differ(run):
     for instance in map(Family.load(make).instance, (1, 2)):
         direct, usual = (solve(method, instance, GOAL, 0) for solve in (direct_outcome, run_method))
         assert direct.curve == pytest.approx(usual.curve, rel=1e-6)
+
+
+def test_solves_that_share_a_vectorized_objective_end_as_they_do_alone(run):
+    calls, methods = [], [find_method(each) for each in (run, "flagship2", run, "psog3", "flagship2")]
+    problem = gpforce.Problem(
+        lambda x: calls.append(1) or abs(x[0] - 3) + abs(x[1] + 3) + abs(x[2] - x[3]), BOX, None, True
+    )
+    alone, calls_alone = [direct_outcome(each, problem, GOAL, 1).curve.tolist() for each in methods], len(calls)
+    assert [each.curve.tolist() for each in direct_outcomes(methods, problem, GOAL, 1)] == alone
+    assert len(calls) < 1.5 * calls_alone
 
 
 def test_a_compiled_objective_that_raises_is_named_with_its_point():
