@@ -1,4 +1,4 @@
-"""Measure learned starts on the six example families, and write `results.csv` and the manual's tables.
+"""Measure learned starts on the six example families, and write `results.csv` and the manual's table.
 
     python -m experiments.examples.measure [FAMILY ...] [--workers N] [--runs FOLDER]
 
@@ -22,7 +22,6 @@ from experiments.manual import write_table
 from gpforce.learned_start.describing import form_of
 from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import DEFAULT_FORCE
-from gpforce.reporting.common.table import with_interval
 from gpforce.stats.comparison import chance_lower
 from gpforce.stats.reaching import evaluations_to_reach
 
@@ -120,28 +119,16 @@ def measure(name: str, runs: Path, workers: int | None) -> list[dict[str, Any]]:
 
 
 def publish(rows: list[dict[str, str]]) -> None:
-    def cell(row: dict[str, str], with_saving: bool) -> str:
-        text = with_interval(*(float(row[key]) for key in ("ends_lower", "low", "high")))
-        own = "" if row["own_saving"] == "1.0" else f" against {row['own_saving']}x"
-        return f"{text}; {row['saving']}x{own}" if with_saving else text
+    found = {(row["family"], row["run"], row["rival"].partition(" ")[0]): row for row in rows}
+    shares = (("default", DEFAULT_FORCE), ("default", "cma"), ("capped", DEFAULT_FORCE), (MIRRORED, DEFAULT_FORCE))
 
-    found = {(row["family"], row["run"], row["rival"]): row for row in rows}
-    names = sorted({row["family"] for row in rows})
-    rivals = (DEFAULT_FORCE, "cma from the median")
-    whole = [
-        [
-            name,
-            *(cell(found[key], True) if (key := (name, "default", rival)) in found else "-" for rival in rivals),
-            found[name, "default", DEFAULT_FORCE]["seconds"],
-        ]
-        for name in names
-    ]
-    write_table("own-problems.md", "families", ["Family", "`flagship2`", "`cma`", "Seconds"], whole)
-    others = ("capped", DEFAULT_FORCE), (MIRRORED, f"{DEFAULT_FORCE} with half the budget")
-    limits = [[name, *(cell(found[name, *key], key[0] == "capped") for key in others)] for name in names]
-    write_table(
-        "own-problems.md", "capped and foreign", ["Family", "Capped at 200 solves", "On mirrored instances"], limits
-    )
+    def cells(name: str) -> list[str]:
+        usual = found[name, "default", DEFAULT_FORCE]
+        won = (f"{float(found[name, *key]['ends_lower']):.0%}" if (name, *key) in found else "-" for key in shares)
+        return [name, f"{float(usual['saving']) / float(usual['own_saving']):.1f}", *won]
+
+    headers = ["Family", "Saving", "Beats `flagship2`", "Beats `cma`", "Capped at 200 solves", "On foreign instances"]
+    write_table("own-problems.md", "families", headers, map(cells, sorted({row["family"] for row in rows})))
 
 
 def main() -> None:

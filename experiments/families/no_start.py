@@ -1,19 +1,16 @@
-"""A minute's default run on four numba families whose solutions lie anywhere: python -m experiments.families.no_start
+"""Default runs on four numba families whose solutions lie anywhere: python -m experiments.families.no_start
 
+Each has one core, for about the work of a minute on two.
 The winner meets new instances beside `flagship2`, with the same budget and with twice as much. Ties count half.
 """
-
-from pathlib import Path
 
 import numba
 import numpy as np
 
 import gpforce
-from experiments.resumable import stored_rows, write_rows
 from gpforce.stats.paired import wins
 
-BUDGET, INSTANCES, SECONDS, TIE = 1500, 100, 60, 1e-8
-RESULTS = Path(__file__).with_suffix(".csv")
+BUDGET, INSTANCES, SECONDS, TIE = 1500, 100, 110, 1e-8
 
 
 @numba.njit
@@ -79,7 +76,7 @@ def rotor(rng: np.random.Generator) -> gpforce.Problem:
 
 
 def measured(name: str, **how: object) -> dict[str, object]:
-    run = gpforce.evolve(problem=f"{__file__}:{name}", budget=BUDGET, **{"time_limit": SECONDS} | how)
+    run = gpforce.evolve(problem=f"{__file__}:{name}", budget=BUDGET, **{"time_limit": SECONDS, "workers": 1} | how)
     problems = [globals()[name](np.random.default_rng([number, 2026])) for number in range(INSTANCES)]
 
     def ends(method: object, budget: int) -> list[float]:
@@ -96,5 +93,4 @@ def measured(name: str, **how: object) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    write_rows(RESULTS, [*map(measured, ("depots", "linkage", "boilers", "rotor"))])
-    print(*stored_rows(RESULTS), sep="\n")
+    print(*map(measured, ("depots", "linkage", "boilers", "rotor")), sep="\n")

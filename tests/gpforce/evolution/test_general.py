@@ -260,7 +260,7 @@ def test_one_stall_does_not_change_the_estimate(monkeypatch, stalled_call):
         return x @ x
 
     monkeypatch.setattr(estimate, "time", types.SimpleNamespace(perf_counter=lambda: sum(costs)))
-    family = types.SimpleNamespace(instance=lambda _: gpforce.Problem(fun, [(-1, 2)] * 3))
+    family = types.SimpleNamespace(member=lambda _: gpforce.Problem(fun, [(-1, 2)] * 3), is_built_in=False, replies="")
     assert estimate.estimated_seconds(FamilyProblems(family, 500), 40, Inline()) == pytest.approx(0.001 * 500 * 40)
 
 
