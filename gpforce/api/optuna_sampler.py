@@ -8,6 +8,7 @@ import numpy as np
 
 from gpforce.optimize.checkpoint.recorded import Event, RecordedSolve, restored
 from gpforce.optimize.request import Request
+from gpforce.optimize.solve.ledger import KNOWN
 from gpforce.optimize.solve.task import read_seed
 from gpforce.problems.named_space import NamedSpace
 from gpforce.problems.replies import Replies
@@ -24,6 +25,7 @@ try:
 except ModuleNotFoundError:
     raise ImportError("OptunaSampler needs the extra 'optuna'. In a checkout: pip install '.[optuna]'") from None
 
+_MOST_REPEATS = 20
 _NOTE = "gpforce"
 """Of a trial: its solve's first trial and seed, and its whole point, with the parameters that it did not use."""
 
@@ -46,6 +48,13 @@ def _answer(study: Study, trial: FrozenTrial, space: Space) -> Event:
     sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
     value = sign * trial.values[0] if trial.state == TrialState.COMPLETE else np.nan
     return Event("answer", space.read_points([values], "the study", is_lenient=True), Replies(np.array([value])))
+
+
+def _params(points: np.ndarray, space: Space, search_space: dict[str, Any]) -> dict[str, Any]:
+    params = space.presented(points)[0]
+    for name in np.compress(space.choices, space.names).tolist():
+        params[name] = next(each for each in search_space[name].choices if repr(each) == params[name])
+    return params
 
 
 class OptunaSampler(BaseSampler):
@@ -117,15 +126,26 @@ class OptunaSampler(BaseSampler):
             for each in trials:
                 if each.number not in self._told and each.state.is_finished():
                     self._tell(_answer(study, each, space), each.number)
-            if not len(points := self._solve.ledger.points[self._solve.ask(1)]):
+            if not len(points := self._new_point(study, trials, search_space)):
                 return {name: self.sample_independent(study, trial, name, each) for name, each in search_space.items()}
             self._asked.add(trial.number)
             note = self._origin | {"point": dict(zip(space.names, points[0].tolist(), strict=True))}
         study._storage.set_trial_system_attr(trial._trial_id, _NOTE, note)
-        params = space.presented(points)[0]
-        for name in np.compress(space.choices, space.names).tolist():
-            params[name] = next(each for each in search_space[name].choices if repr(each) == params[name])
-        return params
+        return _params(points, space, search_space)
+
+    def _new_point(self, study: Study, trials: list[FrozenTrial], search_space: dict[str, Any]) -> np.ndarray:
+        """One that differs from a finished trial only in parameters which that did not use gets its value for free."""
+        solve, space = self._solve, self._solve.task.space
+        complete = [each for each in trials if each.state == TrialState.COMPLETE and each.params]
+        for _ in range(_MOST_REPEATS):
+            if not len(rows := solve.ask(1)):
+                break
+            params = _params(solve.ledger.points[rows], space, search_space).items()
+            if not (twin := next((each for each in complete if each.params.items() <= params), None)):
+                return solve.ledger.points[rows]
+            solve.ledger.record(rows, _answer(study, twin, space).replies, KNOWN)
+            solve.tell_matched(rows, rows[:0])
+        return np.empty(0)
 
     def _tell(self, answer: Event, number: int) -> None:
         if number not in self._asked:  # Another process's trial spends the budget too.

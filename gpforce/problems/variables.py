@@ -8,6 +8,7 @@ import hashlib
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -144,7 +145,7 @@ def _option_key(option: Any) -> str:
 
 def _cell_text(value: Any) -> str:
     """What is left of an option in a table that pandas or a spreadsheet has saved."""
-    text = " ".join(str(value).casefold().split())
+    text = " ".join(unicodedata.normalize("NFC", str(value)).casefold().split())
     with contextlib.suppress(ValueError):
         text = repr(float(text.replace(",", ".")))
     return "" if text in ("none", "nan", "<na>") else text

@@ -93,7 +93,9 @@ def test_failed_pruned_and_conditional_trials_beyond_the_planned_budget():
     study.enqueue_trial({"x": 0.5})
     study.optimize(branching, 90, catch=[ArithmeticError])
     assert study.best_value < 0.05
-    assert sum(each.state.name == "COMPLETE" for each in study.trials) > 125
+    complete = [repr(each.params) for each in study.trials if each.state.name == "COMPLETE"]
+    assert len(set(complete)) == len(complete)
+    assert len(complete) > 115
 
 
 def test_a_bad_argument_is_refused_at_once():
