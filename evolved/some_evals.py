@@ -1,4 +1,4 @@
-"""For about 100 evaluations a variable: new draws of one coordinate beside an evolution strategy, and later descents."""
+"""For about 100 evaluations a variable: an evolution strategy, new draws of single coordinates, and descents."""
 
 from pso_core.force import Force
 

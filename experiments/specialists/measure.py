@@ -1,5 +1,6 @@
-"""Where each optimizer ends on a case's problems. What is measured once is stored, and not measured again."""
+"""Where each optimizer ends on a case's problems. A rival's results are stored, and not measured again."""
 
+import functools
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,42 +8,67 @@ from pathlib import Path
 import numpy as np
 
 from experiments.specialists.cases import Case
+from gpforce.benchmarking.study.published_suites import BBOB, bbob_group
+from gpforce.problems.classes import kind_of
 from gpforce.stats.comparison import Chance, chance_lower
 from gpforce.stats.paired import rank_shares
 
 HERE = Path(__file__).parent
+Groups = Sequence[tuple[str, int]]
+"""A group is a class at one size."""
 
 
-def ends(name: str, case: Case, part: str, method: str) -> np.ndarray:
-    path = HERE / "results" / f"{name}-{part}.jsonl"
-    for line in path.read_text(encoding="utf-8").splitlines() if path.exists() else []:
-        if (stored := json.loads(line))["method"] == method:
-            return np.array(stored["ends"])
-    values = [float(f"{case.end(method, problem):.11g}") for problem in case.problems(part)]
-    path.parent.mkdir(exist_ok=True)
-    with path.open("a", encoding="utf-8") as file:
-        file.write(json.dumps({"method": method, "ends": values}, separators=(",", ":")) + "\n")
-    return np.array(values)
+def shown(found: Chance) -> str:
+    return f"{found.estimate:.2f} ({found.low:.2f}-{found.high:.2f})"
 
 
-def chance(name: str, case: Case, part: str, first: str, second: str) -> Chance:
-    return chance_lower(ends(name, case, part, first), ends(name, case, part, second), None, case.tie)
+def rival_ends(name: str, case: Case, groups: Groups, rival: str) -> np.ndarray:
+    """By [group, instance]."""
+    path = HERE / "results" / f"{name}.jsonl"
+    rows = map(json.loads, path.read_text(encoding="utf-8").splitlines() if path.exists() else [])
+    stored = {(row["class"], row["size"]): row["ends"] for row in rows if row["method"] == rival}
+    for group in groups:
+        if len(known := stored.setdefault(group, [])) < case.instances:
+            known += [float(f"{case.end(rival, (*group, at)):.11g}") for at in range(len(known), case.instances)]
+            row = {"method": rival, "class": group[0], "size": group[1], "ends": known}
+            with path.open("a", encoding="utf-8") as file:
+                file.write(json.dumps(row, separators=(",", ":")) + "\n")
+    return np.array([stored[group][: case.instances] for group in groups])
 
 
-def recorded_forces(name: str, offspring: str) -> list[str]:
-    """One for each seed. `offspring` is 'bred' or 'tuned'."""
-    result = json.loads((HERE / "records" / name / "result.json").read_text(encoding="utf-8"))
-    return [each["force"] for each in result["replicates"] if each["offspring"] == offspring]
+def setting_ranks(name: str, case: Case) -> dict[str, float]:
+    """The mean rank of each of the rivals on the validation classes, from 0 for the best to 1 for the worst."""
+    case = case.within("validation")
+    table = np.array([rival_ends(name, case, case.groups("validation"), rival).ravel() for rival in case.rivals])
+    return dict(zip(case.rivals, rank_shares(table, case.tie).mean(axis=1).tolist(), strict=True))
 
 
-def widened(name: str, case: Case) -> tuple[str, Case]:
-    """More instances, for comparing forces, which are quicker than the rivals."""
-    if case.is_constrained:
-        return name, case
-    return f"{name}-wide", case._replace(instances=20 if case.dimensions[0] > 50 else 90 // len(case.dimensions))
+def picked_rivals(name: str, case: Case) -> tuple[str, ...]:
+    if case.meets_every_rival:
+        return case.rivals
+    ranks = setting_ranks(name, case)
+    return (min(ranks, key=ranks.get),)
 
 
-def best_on_validation(name: str, case: Case, methods: Sequence[str]) -> str:
-    """By the mean rank among these and `flagship2`."""
-    table = np.array([ends(name, case, "validation", method) for method in (*methods, "flagship2")])
-    return methods[int(rank_shares(table, case.tie).mean(axis=1)[:-1].argmin())]
+@functools.cache
+def _force_ends(case: Case, group: tuple[str, int], force: str) -> list[list[float]]:
+    return [[case.end(force, (*group, at), repeat) for repeat in range(case.repeats)] for at in range(case.instances)]
+
+
+def chance(name: str, case: Case, groups: Groups, force: str, other: str) -> Chance:
+    """That a run of the force ends lower than the other's. A force solves each instance several times."""
+    own = np.array([_force_ends(case, group, force) for group in groups])
+    if other in case.rivals:
+        theirs = np.broadcast_to(rival_ends(name, case, groups, other)[:, :, None], own.shape)
+    else:
+        theirs = np.array([_force_ends(case, group, other) for group in groups])
+    return chance_lower(own.ravel(), theirs.ravel(), np.arange(own.size) // case.repeats, case.tie)
+
+
+def by_kind(groups: Groups) -> dict[str, Groups]:
+    """The tuning classes are all of one kind, so each of them counts alone."""
+    kinds: dict[str, list[tuple[str, int]]] = {}
+    for name, size in groups:
+        kind = bbob_group(name) if name in BBOB.functions else kind_of(name)
+        kinds.setdefault(name if kind == "tuning" else kind, []).append((name, size))
+    return dict(kinds)

@@ -1,4 +1,4 @@
-"""The README's picture: in each case, the tuned control and the evolved force against the strongest rival."""
+"""The README's picture: in each case, the specialist and its tuned control against the strongest rival."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +11,7 @@ from gpforce.stats.comparison import Chance
 _SERIES = (
     ("flagship2, the general force", "#8a8a8a", "^"),
     ("tuned control", "#e69f00", "s"),
-    ("evolved force", "#0072b2", "o"),
+    ("specialist", "#0072b2", "o"),
 )
 
 
@@ -19,22 +19,21 @@ class Line(NamedTuple):
     case: str
     rival: str
     general: Chance
-    tuned: Chance
-    evolved: Chance
-    is_shipped: bool
+    tuned: Chance | None
+    specialist: Chance | None
 
 
 def draw(lines: Sequence[Line], path: Path) -> None:
-    figure = Figure(figsize=(9, 5.2), layout="constrained")
+    figure = Figure(figsize=(9, 6.6), layout="constrained")
     axes = figure.subplots()
     axes.axvline(50, color="black", linewidth=1)
     for row, line in enumerate(lines):
         axes.axhspan(row - 0.5, row + 0.5, color="#f3f3f3" if row % 2 else "white", zorder=0)
         for offset, found, (label, colour, marker) in zip((-0.25, 0, 0.25), line[2:5], _SERIES, strict=True):
+            if not found:
+                continue
             axes.hlines(row + offset, 100 * found.low, 100 * found.high, color=colour, linewidth=1.2)
             axes.plot(100 * found.estimate, row + offset, marker, color=colour, label=None if row else label)
-        if not line.is_shipped:
-            axes.text(99, row, "evolved force not shipped", ha="right", va="center", color="#555555", fontsize=8)
     axes.set_yticks(range(len(lines)), [f"{line.case}\nagainst {line.rival}" for line in lines])
     axes.set_xticks([0, 25, 50, 75, 100], ["0%", "25%", "50%\nlevel with the rival", "75%", "100%"])
     axes.set(xlim=(0, 100), ylim=(len(lines) - 0.5, -0.5))

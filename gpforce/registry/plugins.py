@@ -25,6 +25,7 @@ _TABLE_NAMES = {"psosbg3": ("psog3", "global"), "psolbg3": ("psog3", "ring")}
 """What the paper's tables call a force when it runs with each neighbourhood."""
 _LATER_NAMES = {"constrained", "noisy", "fits"}
 _LATER_NAMES |= {"few_rounds", "many_rounds", "few_evals", "in_noise", "whole_numbers", "with_constraints"}
+_LATER_NAMES |= {"few_rounds2", "many_rounds2", "few_evals2", "some_evals", "tuning"}
 _LATER_NAMES |= {*SPECIAL_RIVALS}
 """A plugin may have had one of these before gpforce did, and keeps it."""
 

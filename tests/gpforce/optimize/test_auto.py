@@ -22,8 +22,8 @@ WORK = pytest.mark.parametrize(
     ("fun", "work", "force"),
     [
         (kinked, {}, "flagship2"),
-        (kinked, {"batch_size": 10}, "few_rounds"),
-        (kinked, {"batch_size": 8}, "many_rounds"),
+        (kinked, {"batch_size": 10}, "few_rounds2"),
+        (kinked, {"batch_size": 8}, "many_rounds2"),
         (kinked, {"batch_size": 7}, "flagship2"),
         (kinked, {"batch_size": 8, "noisy": True}, "in_noise"),
         (kinked, {"integrality": [False, True, False]}, "whole_numbers"),
@@ -65,7 +65,7 @@ def test_a_checkpoint_ends_as_an_unbroken_search(fun, work, force, tmp_path):
     assert (resumed.method, resumed.fun) == (force, gpforce.minimize(fun, BOX, max_evals=240, rng=1, **work).fun)
 
 
-@pytest.mark.parametrize(("first", "force"), [("flagship2", "flagship2"), ("auto", "few_rounds")])
+@pytest.mark.parametrize(("first", "force"), [("flagship2", "flagship2"), ("auto", "few_rounds2")])
 def test_a_checkpoint_keeps_its_force_where_the_rule_would_now_pick_another(first, force, tmp_path):
     work = {"rng": 1, "batch_size": 8, "checkpoint": tmp_path / "c"}
     gpforce.minimize(kinked, BOX, first, 80, **work)
@@ -98,11 +98,43 @@ def test_stated_constraints_reach_the_descent_that_follows_them(is_exported):
     assert (result.method, result.fun) == ("with_constraints", pytest.approx(-5, abs=1e-5))
 
 
+@pytest.mark.parametrize(
+    ("variables", "budget", "force"),
+    [
+        (4, 120, "few_evals"),
+        (5, 150, "few_evals2"),
+        (5, 750, "some_evals"),
+        (5, 751, "flagship2"),
+        (41, 1300, "flagship2"),
+    ],
+)
+def test_the_size_of_a_serial_problem_decides_too(variables, budget, force):
+    assert gpforce.minimize(lambda x: x @ x, [(-1, 2)] * variables, max_evals=budget).method == force
+
+
+@pytest.mark.parametrize(("budget", "force"), [(60, "tuning"), (300, "tuning"), (301, "whole_numbers")])
+def test_a_choice_with_a_modest_budget_is_tuning(budget, force):
+    def loss(x):
+        return (x["share"] - {"a": 0.2, "b": 0.8, "c": 0.5}[x["kind"]]) ** 2 + (x["kind"] != "b")
+
+    result = gpforce.minimize(loss, {"kind": gpforce.Choice([*"abc"]), "share": (0, 1)}, max_evals=budget, rng=1)
+    assert (result.method, result.x) == (force, {"kind": "b", "share": pytest.approx(0.8, abs=0.05)})
+
+
+@pytest.mark.parametrize("name", ["few_rounds2", "many_rounds2", "few_evals2", "some_evals", "tuning"])
+def test_a_newer_specialist_is_from_its_record_and_is_called_evolved_only_if_it_beat_its_control(name):
+    shipped, record = gpforce.load_force(name), json.loads((RECORDS / name / "result.json").read_text())
+    control = gpforce.load_force(record["replicates"][1]["force"])
+    assert shipped in (gpforce.Force.from_text(record["force"], **record["swarm"]), control)
+    (row,) = (row for row in record["comparison"] if row["name"] == "tuned-control")
+    assert shipped.source.startswith("Evolved") == (row["beaten_on_low"] > 0.5)
+
+
 def test_a_benchmark_picks_too():
     settings = {"functions": "portfolio", "dimensions": 6, "runs": 3, "batch_size": 8}
-    rows = gpforce.benchmark("auto", "few_rounds", "flagship2", budget=80, settings=settings, workers=1).rows
+    rows = gpforce.benchmark("auto", "few_rounds2", "flagship2", budget=80, settings=settings, workers=1).rows
     picked, named, other = (
-        [row["best_value"] for row in rows if row["algorithm"] == name] for name in ("auto", "few_rounds", "flagship2")
+        [row["best_value"] for row in rows if row["algorithm"] == name] for name in ("auto", "few_rounds2", "flagship2")
     )
     assert picked == named != other
 
