@@ -81,7 +81,7 @@ def _row(work: str, solver: Solver, dimensions: int, least: float) -> Row:
     sides = [(_plain_cma, rosenbrock), (solver, rosenbrock), (solver, rugged)]
     turns = [[_own_seconds(each, fun, dimensions, seed) for each, fun in sides] for seed in range(1, 5)]
     theirs, *ours = np.median(turns[1:], axis=0).tolist()  # The first turn imports and compiles.
-    behind = f"{1e6 * max(ours):,.1f} against {1e6 * theirs:,.0f} µs an evaluation"
+    behind = f"{1e6 * max(ours):,.1f} against {1e6 * theirs:,.0f} µs"
     return Row(f"Speed of {work} in {dimensions}-D, against `cma`", theirs / max(ours), at_least(least), behind)
 
 

@@ -25,7 +25,7 @@ LOW, HIGH = np.full(10, -5.0), np.full(10, 5.0)
 
 def _row(work: str, least: float, peer: Callable[[int], object], ours: Callable[[int], object], turns: int) -> Row:
     theirs, own = (1e6 * seconds / EVALUATIONS for seconds in median_seconds(peer, ours, turns=turns))
-    return Row(work, theirs / own, at_least(least), f"{own:.2f} against {theirs:.2f} µs an evaluation")
+    return Row(work, theirs / own, at_least(least), f"{own:.2f} against {theirs:.2f} µs")
 
 
 def _pygmo_pso(problem: object, seed: int) -> None:
@@ -49,7 +49,7 @@ def compiled_rastrigin() -> Row:
 
     kpso, instance = HAND_DESIGNED["kpso"].optimizer, Instance("rastrigin", np.zeros(30), 5.12)
     return _row(
-        "Speed of `kpso` on the compiled 30-D Rastrigin, against pygmo's PSO on its own",
+        "Speed of `kpso` on the compiled 30-D Rastrigin, against pygmo",
         3,
         lambda seed: _pygmo_pso(pygmo.rastrigin(30), seed),
         lambda seed: solve(kpso, instance, Goal(EVALUATIONS), seed),
