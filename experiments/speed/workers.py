@@ -56,7 +56,7 @@ class _Timed:
     """Adds up the processor time that tasks spend on their work, and the driver's time while no task is out."""
 
     def __init__(self, workers: Workers) -> None:
-        self._workers, self.work, self.waiting, self.tasks = workers, 0.0, 0.0, 0
+        self._workers, self.work, self.waiting = workers, 0.0, 0.0
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._workers, name)
@@ -70,7 +70,7 @@ class _Timed:
 
         began = time.thread_time()
         for index, (result, seconds) in self._workers.results(timed, tasks):
-            self.work, self.tasks = self.work + seconds, self.tasks + 1
+            self.work += seconds
             yield index, result
         self.waiting += time.thread_time() - began
 
@@ -96,7 +96,7 @@ def cluster() -> list[Row]:
         before = _processor_seconds(everyone)
         time.sleep(2)
         idle_rate = (_processor_seconds(everyone) - before) / 2
-        timed.work = timed.waiting = timed.tasks = 0
+        timed.work = timed.waiting = 0
         before, began = _processor_seconds(everyone), time.thread_time()
         generation(1)
         serial, work = time.thread_time() - began - timed.waiting, timed.work
