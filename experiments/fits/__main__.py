@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.fits.measure import after_past_jobs, alone, own_milliseconds
+from experiments.fits.measure import MOST_EVALS, after_past_jobs, alone, own_milliseconds
 from experiments.fits.models import VALIDATION
 from experiments.manual import write_table
 
@@ -47,7 +47,8 @@ def row(name: str) -> list[float]:
 
 def main() -> None:
     table = {name: row(name) for name in VALIDATION}
-    table["Geometric mean"] = np.exp(np.log([*table.values()]).mean(axis=0)).tolist()
+    solved = [counts for counts in table.values() if min(counts) < MOST_EVALS]
+    table[f"Geometric mean of the {len(solved)} that are solved"] = np.exp(np.log(solved).mean(axis=0)).tolist()
     headers = ["Model", "No guess", "A guess", "After 20 jobs", "After 20 of another model"]
     cells = {name: [f"{count:,.0f}" for count in counts] for name, counts in table.items()}
     rows = [[name, " / ".join(each[:3]), " / ".join(each[3:6]), *each[6:]] for name, each in cells.items()]
