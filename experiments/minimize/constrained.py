@@ -18,7 +18,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint, differential_evolution
 
 import gpforce
-from experiments.manual import write_table
+from experiments.manual import markdown
 from experiments.minimize.design_problems import DESIGNS, Design
 
 RESULTS = Path(__file__).parent / "results/constrained.csv"
@@ -90,7 +90,7 @@ def main(method: str) -> None:
             csv.writer(file, lineterminator="\n").writerows(table)
         columns = [[method], *([f"DE {size}{end}" for size in POPULATION_SIZES] for end in ("", " polished"))]
         medians.append([name, *(_best_median(found, name, labels) for labels in columns)])
-    write_table("minimize.md", "constrained", ["Problem", f"`{method}`", "DE", "DE, polished"], medians)
+    print(markdown(["Problem", f"`{method}`", "DE", "DE, polished"], medians))
 
 
 if __name__ == "__main__":
