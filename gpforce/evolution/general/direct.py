@@ -69,7 +69,7 @@ def _idle_swarms(optimizer: Optimizer, dimensions: int, budget: int) -> list[_Re
 
 @functools.lru_cache(maxsize=8)
 def _compiled_loop(fun: Any) -> Callable[..., None]:
-    @numba.njit
+    @numba.njit(nogil=True)
     def evaluate(course: int, first: int, count: int, positions: np.ndarray, values: np.ndarray, args: Any) -> None:
         """These rows, and then every offer until a pause, if there is a `course`."""
         while count:
@@ -90,9 +90,8 @@ class DirectSolve:
         self.bounds, self.values = np.array([space.search_low, space.search_high]), np.full(budget, np.inf)
         self.shares, self._positions = points = np.empty((2, budget, len(space)))
         low, shares = self.bounds.ctypes.data, points.ctypes.data
-        self.course = Course(
-            len(space), best=np.inf, low=low, high=low + 8 * len(space), values=self.values.ctypes.data
-        )
+        self.course = Course(len(space), best=np.inf, low=low, high=low + 8 * len(space))
+        self.course.values = self.values.ctypes.data
         self.course.shares, self.course.positions = shares, shares + self.shares.nbytes
 
     def _has_run(self, count: int, course: int) -> bool:
@@ -119,8 +118,8 @@ class DirectSolve:
         while offer is not None:
             if is_given := not isinstance(offer, int):
                 shares = offer[: len(self.values) - course.spent]
-                self.shares[course.spent :][: (offer := len(shares))] = shares
-                place_shares(course.address, offer)
+                self.shares[course.spent : course.spent + len(shares)] = shares
+                place_shares(course.address, offer := len(shares))
             rows = slice(course.spent, course.spent + offer)
             if not (is_given and self._has_run(offer, 0)):
                 self.values[rows] = yield self._positions[rows]
@@ -137,7 +136,9 @@ class DirectSolve:
             laid_out = _ReusedSwarm(optimizer, course.dimensions, budget)
         laid_out.begin(seed, first, shape)
         course.swarm, course.offered, course.has_frame = laid_out.swarm.address, 0, bool(frame)
-        course.frame = (frame := np.ascontiguousarray(np.vstack(frame))).ctypes.data if frame else 0
+        if frame:
+            frame = np.ascontiguousarray(np.vstack(frame))
+            course.frame = frame.ctypes.data
         try:
             yield
         finally:

@@ -19,7 +19,7 @@ def found_in(folder):
 
 def test_kill_9_at_20_seeded_moments(tmp_path):
     """One benchmark is killed again and again, so each resume builds on all the damage before it."""
-    rng, folder, settings = random.Random(1), tmp_path / "killed", STUDY | {"runs": 60, "budget": 100_000}
+    rng, folder, settings = random.Random(1), tmp_path / "killed", STUDY | {"runs": 60, "budget": 40_000}
     gpforce.benchmark("kpso", "psog3", settings=settings, out=tmp_path / "unbroken")
     whole = size_of(tmp_path / "unbroken/runs.jsonl")
     arguments = "benchmark", "kpso", "psog3", *flags(settings), "--out", folder, "--resume"

@@ -49,7 +49,7 @@ def test_a_failing_objective_stops_the_run_and_a_mended_one_resumes(run_gpforce,
 @pytest.mark.parametrize("kind", ["raises", "crashes", "hangs"])
 def test_a_failure_can_score_worst_instead(run_gpforce, tmp_path, kind):
     condition, settings = (
-        "3 < x[0] < 3.04",
+        "3 < x[0] < 3.1",
         TINY | {"on_failure": "worst"} | ({"timeout": 1} if kind == "hangs" else {}),
     )
     expected = gpforce.evolve(**TINY, problem=write_family(tmp_path, f"if {condition}: return np.inf"))
