@@ -52,7 +52,7 @@ class Case(NamedTuple):
         return self.rivals == _DYCORS or len(self.rivals) == 1
 
     def within(self, part: str) -> "Case":
-        return self._replace(instances={"validation": self.validated, "bbob": 3}.get(part, self.instances))
+        return self._replace(instances={"validation": self.validated, "bbob": 2}.get(part, self.instances))
 
     @property
     def tie(self) -> float:
@@ -132,7 +132,7 @@ _SIZES, _TUNING = (
 )
 CASES = {
     "few_rounds": Case("15 rounds of 16", _DYCORS, _SIZES, 4, "few_rounds2", rounds=15, batch_size=16),
-    "many_rounds": Case("50 rounds of 16", _DYCORS, _SIZES, 4, "many_rounds2", rounds=50, batch_size=16, validated=2),
+    "many_rounds": Case("50 rounds of 16", _DYCORS, _SIZES, 3, "many_rounds2", rounds=50, batch_size=16, validated=2),
     "few_evals": Case("15 evaluations a variable", _DYCORS, _SIZES, 4, "few_evals2", per_variable=15, validated=2),
     "some_evals": Case("100 evaluations a variable", _BITEOPT, _SIZES, 10, "some_evals", per_variable=100),
     "short_tuning": Case("tuning, 60 evaluations", _TPE, budget=60, **_TUNING),

@@ -26,7 +26,7 @@ def rival_settings() -> None:
 
 
 def coupling() -> None:
-    case, rows = CASES["few_rounds"]._replace(instances=4), []
+    case, rows = CASES["few_rounds"]._replace(instances=3), []
     for part in ("training", "validation", "test"):
         groups = by_kind(case.groups(part))["loosely coupled"]
         whole, *ablated = (rival_ends("few_rounds", case, groups, each) for each in ("dycors", *_ABLATIONS.values()))

@@ -70,7 +70,9 @@ def test_the_command_explains_a_constrained_force_and_never_overwrites(run_gpfor
         run_gpforce("explain", "constrained", "--problems", "2", "--budget", "150", "--json", "--out", "why").stdout
     )
     assert facts["shares"]["descents"] > 0.5
-    assert {path.name for path in (tmp_path / "why" / "figures").iterdir()} == {"course.pdf", "swarm.pdf"}
+    assert {path.name for path in (tmp_path / "why" / "figures").iterdir()} == {
+        f"{name}.{kind}" for name in ("course", "swarm") for kind in ("pdf", "png")
+    }
     with pytest.raises(gpforce.InputError, match="never overwritten"):
         gpforce.explain("psolbdt", out=tmp_path / "why")
 

@@ -63,8 +63,11 @@ def run(force, shift, scale, steps=12):
 @given(SEEDS)
 def test_whole_trajectories_follow_a_shift_and_a_scaling(seed):
     force = bred_force(seed, **WITHOUT_THE_BOX)
+    assume(force.swarm.size(3) > 1)  # A lone particle has no spread, so its first steps are measured by the bounds.
     plain = run(force, np.zeros(3), 1.0)
     assume(pdist(plain).min() > 1e-6)  # Where a point is met twice, rounding decides whether it is an improvement.
+    nudged = run(force, np.full(3, 1e-12), 1.0)
+    assume(nudged.shape == plain.shape and abs(nudged - plain).max() < 1e-3)  # A singular model magnifies any rounding.
     moved, early = run(force, np.array([300.0, -70.0, 11.0]), 37.0), len(plain) // 3
     np.testing.assert_allclose(moved[:early], plain[:early], atol=1e-5)
     np.testing.assert_allclose(moved, plain, 1e-4, 1e-3)  # Each fit of the model magnifies the rounding before it.

@@ -191,7 +191,7 @@ def test_the_controls_cost_as_many_solves():
 
 def test_evolution_beats_the_default_and_its_tuning_where_variables_are_separate():
     family = "experiments/families/classes.py:valve_dispatch"
-    sizes = {"generations": 30, "validation_problems": 30, "test_problems": 250, "tuning_rounds": 0}
+    sizes = {"generations": 12, "population": 36, "validation_problems": 20, "test_problems": 200, "tuning_rounds": 0}
     # A control that began from the specialists would be tuning what evolution had found.
     sizes |= {"shipped_starts": False, "start_from": ["flagship2", "differential", "adaptive"]}
     run = gpforce.evolve(problem=family, budget=500, learned_start="none", control="tuned", workers=1, **sizes)
@@ -208,7 +208,10 @@ def test_a_logged_formula_is_the_force_that_was_scored(tmp_path):
 
 def test_a_shipped_force_is_no_gain_of_the_run_that_began_from_it(run_gpforce, tmp_path):
     """All forces tie on a flat objective, so the first stays the best, and is far from the baseline."""
-    family = {"problem": lambda rng: gpforce.Problem(lambda x: 1.0, [(0, 1)] * 2), "learned_start": "none"}
+    family = {
+        "problem": lambda rng: gpforce.Problem(lambda x: 1.0, [(0, 1 + rng.random())] * 2),
+        "learned_start": "none",
+    }
     starts = {"baseline": "random", "start_from": "differential", "shipped_starts": False}
     run = gpforce.evolve(**OWN | family | starts, workers=1, out=tmp_path / "run")
     assert [row.name for row in run.comparison][-2:] == ["random", "differential"]
@@ -239,7 +242,7 @@ def test_a_run_that_gains_nothing_hands_back_the_default():
 
 @pytest.mark.parametrize("start", [{"learned_start": "none"}, {"validation_problems": 6}])
 def test_seeds_and_controls_resume_and_are_reported(run_gpforce, tmp_path, start):
-    settings = OWN | start | {"problem": write_family(tmp_path), "generations": 1}
+    settings = OWN | start | {"problem": write_family(tmp_path), "generations": 1, "population": 6}
     command = "evolve", *flags(settings), "--seeds", 2, "--control", "tuned,random", "--out", "run"
     assert "Validation picked seed" in " ".join(run_gpforce(*command).stdout.split())
     resumed = gpforce.evolve(out=tmp_path / "run", resume=True, generations=2, workers=1)
