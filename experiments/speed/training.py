@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.speed import training_families
-from experiments.speed.commands import RELEASE, release_in
+from experiments.speed.commands import release_in
 from experiments.speed.table import Row, at_least, at_most
 from experiments.speed.timing import CHECKOUT, cost_of
 
@@ -46,7 +46,10 @@ def on_own_families(release: Path | None = None) -> list[Row]:
     share, behind = 1 - np.mean(alone) / whole, f"{1e6 * whole:.0f} µs, with an objective of {1e6 * np.mean(alone):.0f}"
     return [
         Row(
-            f"Training on a numba family, against {RELEASE}", old / new, at_least(3), f"{new:.1f} against {old:.1f} µs"
+            "Training on a numba family, against the last release",
+            old / new,
+            at_least(3),
+            f"{new:.1f} against {old:.1f} µs",
         ),
         Row("gpforce's share of training on a NumPy family", 100 * share, at_most(33), behind, "%"),
     ]
