@@ -161,7 +161,7 @@ class Start:
     def dimensions(self) -> int:
         return self.points.shape[1]
 
-    def in_units_of_shape(self, offset: Floats) -> Floats:
+    def in_units_of_shape(self, offset: Floats) -> np.ndarray:
         return np.linalg.solve(self.shape, offset)
 
     def propose(self, bounds: Floats, rng: np.random.Generator) -> Steps:

@@ -57,7 +57,7 @@ def _leader_text(row: Generation) -> str:
     return f"best fitness {row.best_fitness:.4f}: {formula if len(formula) <= _SHOWN else formula[:_SHOWN] + '...'}"
 
 
-def scheme_for(plan: RunPlan, split: "Split", context: Context) -> Scheme:
+def scheme_for(plan: RunPlan, split: Any, context: Context) -> Scheme:
     settings = plan.settings
     if isinstance(settings, PaperSettings):
         from gpforce.evolution.paper.steady_state import SteadyState
