@@ -92,7 +92,7 @@ class AskTell:
         given = {**locals(), "in_batches": True}
         space, seconds = read_space(bounds, integrality, log_scale), TimeLimit(max_time).seconds
         file = None if checkpoint is None else CheckpointFile(checkpoint)
-        request = Request.read(space, read_constraints(constraints, space, False), given, file.seed if file else None)
+        request = Request.read(space, read_constraints(constraints, space, False), given, file.heading if file else {})
         self._events, self._past_jobs = list[Event](), request.past_jobs
         self._begin(resumed(request, file, kept=self._events), seconds, 0.0, disp)
 

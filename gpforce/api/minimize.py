@@ -144,7 +144,7 @@ def minimize(
     handling, time_limit = _read_handling(timeout, on_failure), TimeLimit(max_time)
     ends_search = None if callback is None else read_callback(callback)
     file = None if checkpoint is None else CheckpointFile(checkpoint)
-    request = Request.read(problem.variables, problem.constraints, given, file.seed if file else None)
+    request = Request.read(problem.variables, problem.constraints, given, file.heading if file else {})
     with contextlib.ExitStack() as stack:
         evaluate = stack.enter_context(
             shared_out(problem, handling, workers, request.task.seed, time_limit, bool(batch_size))

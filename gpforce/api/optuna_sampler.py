@@ -96,7 +96,7 @@ class OptunaSampler(BaseSampler):
 
     def _request(self, space: Space, **changes: Any) -> Request:
         given = self._given | {"stall_tol": 0.0, "in_batches": True} | changes
-        return Request.read(space, (), collections.defaultdict(lambda: None, given), None)
+        return Request.read(space, (), collections.defaultdict(lambda: None, given), {})
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, Any]:
         """Every parameter that any trial has had, with its latest range."""

@@ -55,7 +55,7 @@ def _globals_read(statement: ast.stmt) -> list[str]:
 
 @functools.cache
 def _inner_notes(statement: ast.stmt) -> set[int]:
-    """The lines that document attributes, methods and private functions. Without them, any export is under 300 kB."""
+    """The lines that document attributes, methods and private functions. They would only lengthen an export."""
     owners = (node for node in ast.walk(statement) if isinstance(node, ast.ClassDef | ast.FunctionDef))
     public = None if getattr(statement, "name", "").startswith("_") else statement
     bodies = (each.body[1:] if each is public else each.body for each in owners if len(each.body) > 1)

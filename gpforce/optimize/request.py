@@ -1,6 +1,7 @@
 """Read and check the arguments that `minimize` and `AskTell` share, and begin or resume their solve."""
 
 import os
+import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -43,12 +44,14 @@ class Request:
     """Whether points are evaluated together, so that even an optimizer that updates after each must not."""
     known: Known | None
     past_jobs: PastJobs | None
+    began: int
+    """In nanoseconds since 1970."""
 
     @classmethod
     def read(
-        cls, space: Space, constraints: tuple[Constraint, ...], given: Mapping[str, Any], seed: int | None
+        cls, space: Space, constraints: tuple[Constraint, ...], given: Mapping[str, Any], stored: Mapping[str, Any]
     ) -> Self:
-        """`given` has the arguments by their names, and `in_batches`. `seed` is that of a checkpoint."""
+        """`given` has the arguments by their names, and `in_batches`. `stored` is a checkpoint's heading."""
         if not isinstance(options := given["options"], Mapping | None):
             raise InputError(f"options must be a dict, such as {{'particles': 20}}, not {shown(options)}")
         goal = read_goal(space, given["max_evals"], given["batch_size"], given["noisy"], given["target"])
@@ -60,16 +63,17 @@ class Request:
             settings, space, remark = method.settings.suited_to(space)
             method = replace(method, settings=settings)
         in_batches, known = given["in_batches"] or goal.is_noisy, given["known"]
-        task = method.task(space, constraints, goal, read_seed(given["rng"], seed), in_batches)
+        task = method.task(space, constraints, goal, read_seed(given["rng"], stored.get("seed")), in_batches)
         task = replace(task, is_serial=isinstance(method.settings, Auto) and not in_batches)
         task = replace(task, first=_first_points(task, given["x0"], given["init"]), remark=remark)
         known = _table_in(Path(known).expanduser(), space) if isinstance(known, str | os.PathLike) else known
         known = None if known is None else read_known(known, space)
-        past = None if given["past_jobs"] is None else PastJobs(given["past_jobs"], space)
+        began = stored.get("began") or time.time_ns()
+        past = None if given["past_jobs"] is None else PastJobs(given["past_jobs"], space, began)
         task = replace(task, stall_evals=stall_evals, stall_tol=stall_tol, opening=past.opening if past else None)
         if given["max_evals"] is None and not (stall_evals or goal.stop_at_target or goal.is_noisy):
             task = replace(task, fit_stall_evals=FIT_STALL_PER_VARIABLE * len(space))
-        return cls(method, task, in_batches, known, past)
+        return cls(method, task, in_batches, known, past, began)
 
     def changed(self, force: str = "", **changes: Any) -> Self:
         """With other fields of its task. `auto` keeps `force`, if it is given one."""

@@ -21,6 +21,7 @@ Reply = float | tuple[Form, Any]
 _LEAST_TOLERANCE = 1e-12
 """As a share of an equality's typical size. No tolerance is smaller."""
 _TYPICAL_POINTS = 20
+_FAR_FROM_A_ROOT, _ROUNDED_ZERO, _TIGHTENING = 1e-3, 1e-14, 1e-6
 
 
 class Replies:
@@ -123,6 +124,7 @@ class EqualityTolerances:
     def __init__(self) -> None:
         self.current: Any = 0.0
         self._largest: Any = 0.0
+        self._most: Any = np.inf
         self._first: list[np.ndarray] = []
 
     def learn(self, replies: Replies) -> bool:
@@ -136,4 +138,15 @@ class EqualityTolerances:
         self._first += [*sizes[: _TYPICAL_POINTS - len(self._first)]]
         self._largest, before = np.maximum(self._largest, largest), self.current
         self.current = np.maximum(TOLERANCE * self._largest, _LEAST_TOLERANCE * np.quantile(self._first, 0.25, axis=0))
+        self.current = np.minimum(self.current, self._most)
         return bool(np.any(self.current != before))
+
+    def tighten(self, misses: np.ndarray, slopes: np.ndarray) -> bool:
+        """An equality that is large elsewhere may be small here, and yet far from its root. Returns whether one is.
+
+        `misses` are those of a point that counts as feasible, and `slopes` their steepest near it, over the box.
+        """
+        is_far = (misses > _FAR_FROM_A_ROOT * slopes) & (misses > _ROUNDED_ZERO * self._largest)
+        self._most = np.where(is_far, _TIGHTENING * misses, self._most)
+        self.current = np.minimum(self.current, self._most)
+        return bool(is_far.any())

@@ -83,7 +83,6 @@ class CheckpointFile:
         if data and not is_ours:
             raise InputError(f"{self.path} is not the checkpoint of a search, or its beginning is damaged. {WAY_OUT}")
         lines[:0] = [json.dumps(each, separators=(",", ":")).encode() for each in self.heading.pop("entries", [])]
-        self.seed: int | None = self.heading.get("seed")
         self.entries: list[Any] = [*itertools.takewhile(bool, map(unsealed, lines))]
         self._unsaved, self._size, self._synced_at = b"", 0, -float("inf")
 

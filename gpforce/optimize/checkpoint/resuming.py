@@ -110,7 +110,7 @@ def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event
         file.entries = [entry_of(event, space) for event in events]
     point = space.decode((0.618 * space.search_low + 0.382 * space.search_high)[None])[0]
     file.heading = {"kind": KIND, "format": FORMAT, "seed": task.seed, "force": force, "max_evals": task.goal.budget}
-    file.heading |= {"problem": _identity(request, force)}
+    file.heading |= {"problem": _identity(request, force)} | ({"began": request.began} if request.past_jobs else {})
     file.heading |= {"constraints at": (space.stored(point[None])[0], spelled(_constraints_at(task, point)))}
     return request.changed(force), [event_of(entry, space) for entry in file.entries]
 

@@ -4,7 +4,6 @@ import hashlib
 import io
 import logging
 import os
-import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,17 +44,21 @@ def _read(path: Path, variables: int) -> Job:
 
 
 class JobFolder:
-    def __init__(self, path: Any, space: Space) -> None:
-        """Reads the latest jobs that have these variables, whatever their bounds. `jobs` has the oldest first."""
+    def __init__(self, path: Any, space: Space, began: int) -> None:
+        """Reads the latest jobs that have these variables, whatever their bounds. `jobs` has the oldest first.
+
+        Those after the time `began` are left out, so that a resumed search meets neither itself nor other new ones.
+        """
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise InputError(f"past_jobs must be the path of a folder, not {shown(path)}")
         folder, prefix = Path(path).expanduser().absolute(), hashlib.sha256(space.numbering.encode()).hexdigest()[:8]
         try:
             folder.mkdir(parents=True, exist_ok=True)
             names = sorted(each.name for each in folder.iterdir() if each.name.endswith(".job.npz"))
+            names = [name for name in names if name < f"{began:020}"]
         except OSError as error:
             raise InputError(f"past_jobs needs a folder, and {folder} cannot be used: {error.strerror}") from None
-        self._folder, self._ending, self._began = folder, f"{prefix}.job.npz", time.time_ns()
+        self._folder, self._ending, self._began = folder, f"{prefix}.job.npz", began
         self.count, self.damaged, self.jobs, numbers = len(names), 0, list[Job](), 0
         for name in [name for name in names if name.endswith(self._ending)][: -_MOST_JOBS - 1 : -1]:
             if numbers > _MOST_NUMBERS:

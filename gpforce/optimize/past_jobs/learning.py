@@ -50,8 +50,8 @@ def _differs_by_a_constant(job: Job, replies: np.ndarray) -> bool:
 
 
 class PastJobs:
-    def __init__(self, path: Any, space: Space) -> None:
-        self._folder, self._space = JobFolder(path, space), space
+    def __init__(self, path: Any, space: Space, began: int) -> None:
+        self._folder, self._space = JobFolder(path, space, began), space
         jobs = [job for job in self._folder.jobs if self._is_inside(np.vstack([job.solution, job.landmarks])).all()]
         # Jobs that began at the same time in an empty folder have landmarks of their own.
         shared = collections.Counter(job.landmarks.tobytes() for job in jobs).most_common(1)
@@ -107,7 +107,8 @@ class PastJobs:
         if (shares := resumed(start.propose(bounds, plan.rng))) is None:
             return ""
         if replies.shape[1] > 1:
-            positions = np.tile(space.search_low, (len(shares := shares[:_PROPOSED_FOR_A_FIT]), 1))
+            is_new = abs(shares[:, None] - start.landmarks).max(axis=2).min(axis=1) > 1e-9
+            positions = np.tile(space.search_low, (len(shares := shares[is_new][:_PROPOSED_FOR_A_FIT]), 1))
             positions[:, space.free] = (1 - shares) * bounds[0] + shares * bounds[1]
             yield from _tried(plan, space.nearest(space.decode(positions)))
         else:

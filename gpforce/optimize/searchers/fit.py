@@ -39,7 +39,7 @@ class FitDescent:
         self._shares, self._scores, self._residuals = np.empty((0, len(self._low))), np.empty(0), list[np.ndarray]()
         self._has_equalities = bool(setup.feasibility and setup.feasibility.has_equalities)
         self.record, self._record_at, self._spent, self._is_polished = np.inf, 0, 0, False
-        self._inferred, self.inferred_starts = 0, list[int]()
+        self._inferred, self.inferred_starts, self.is_settled = 0, list[int](), False
         if setup.inferred:
             self._add(*setup.inferred, (setup.inferred[1] ** 2).sum(axis=1))
             self._inferred, left = len(self._scores), np.argsort(self._scores)
@@ -66,7 +66,7 @@ class FitDescent:
         self._add(positions[is_usable], replies.residuals[is_usable], scores[is_usable])
         self._spent, self._has_equalities = self._spent + len(scores), self._has_equalities or bool(replies.eq.size)
         if (least := scores[is_usable].min(initial=np.inf)) < self.record * (1 - _ROUGHLY):
-            self._record_at, self._is_polished = self._spent, False
+            self._record_at, self._is_polished, self.is_settled = self._spent, False, False
         self.record = min(self.record, least)
 
     def _forget(self) -> None:
@@ -117,6 +117,7 @@ class FitDescent:
             yield from self._descend(centre, patience, _ROUGHLY)
         elif centre >= 0 or reply is not None:
             yield from self._constrained.steps(position, reply)
+            self.is_settled = True
 
     def _best_of(self, shares: np.ndarray, centre: int) -> Steps:
         """Evaluate these. Returns the row of the best of them and the centre."""
@@ -215,3 +216,4 @@ class FitDescent:
             yield self._positions(self._shares[[centre]])
         if blocked == _MOST_BLOCKED:  # The optimum lies on a constraint.
             yield from self._constrained.steps(self._positions(self._shares[[centre]])[0], None)
+        self.is_settled = True

@@ -50,6 +50,8 @@ class Searcher:
     """The rows of the offer that `replace` may change."""
     is_local = False
     """Whether the offer is that of a local search."""
+    is_settled = True
+    """False while it is at work on a fit that it expects to improve. No stall ends the search then."""
     remark = ""
     """For the result's message."""
 

@@ -59,6 +59,10 @@ class SwarmSearcher(Searcher):
     def is_local(self) -> bool:  # type: ignore[override]
         return self._swarm.is_local
 
+    @property
+    def is_settled(self) -> bool:  # type: ignore[override]
+        return not self._fit or self._fit.is_settled
+
     def ask(self) -> np.ndarray:
         if len(self._descending):
             return self._descending.copy()

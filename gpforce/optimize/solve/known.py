@@ -42,6 +42,16 @@ def paired(points: Any, values: Any, count: int, asked_order: Any = None) -> Any
 
     `asked_order` gives the order in which the points were asked for, if they were.
     """
+    if is_evaluation(values):
+
+        def in_order(part: Any) -> Any:
+            if isinstance(part, list | tuple):
+                return [*map(in_order, part)]
+            is_series = hasattr(part, "iloc") and part.ndim == 1
+            return np.asarray(in_order_of_points(paired(points, part, count, asked_order))) if is_series else part
+
+        vars(ordered := values._make(map(in_order, values))).update(vars(values))
+        return ordered
     own, theirs = ([*each.index] if hasattr(each, "iloc") else None for each in (points, values))
     if theirs is None or count < 2 or (own is None and theirs == sorted(theirs)):
         return values if theirs is None else values.to_numpy()
@@ -55,13 +65,14 @@ def paired(points: Any, values: Any, count: int, asked_order: Any = None) -> Any
     elif set(own) == set(theirs) and len(set(own)) == len(own) and theirs != [*range(len(theirs))]:
         return values.loc[own].to_numpy()
     raise InputError(
-        f"the values are labelled {shown(theirs)} and the points are not, so their order is in doubt. "
+        f"the values are labelled {shown(theirs)} and the points otherwise, so their order is in doubt. "
         "Take both from one data frame, or put them in the same order and give .to_numpy()"
     )
 
 
 def read_known(given: Any, space: Space) -> Known:
     """From a result, a table like its `trials`, or (points, values)."""
+    is_unconstrained = isinstance(given, Mapping) and "trials" in given and "maxcv" not in given
     given = given["trials"] if isinstance(given, Mapping) and "trials" in given else getattr(given, "trials", given)
     if isinstance(given, tuple | list) and len(given) == 2 and not hasattr(given[1], "trials"):
         points = space.read_points(given[0], "known", is_lenient=True)
@@ -77,6 +88,7 @@ def read_known(given: Any, space: Space) -> Known:
             read_values([*given.get(name, [None] * count)], len(points), "known") for name in ("value", "violation")
         )
         points, replies, violations = points[is_told], value[is_told], violation.values[is_told]
+        violations[is_unconstrained] = np.nan  # It says nothing of the constraints that there may be now.
     else:
         forms = "a result, a table like its trials, (points, values), or in gpforce itself the path of a CSV file"
         raise InputError(f"known must be {forms}, not {shown(given)}")

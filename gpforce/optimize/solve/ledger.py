@@ -60,6 +60,7 @@ class Ledger:
         self._lay_out(slice(0), min(goal.budget, _FIRST_NUMBERS // (len(space) + 6)))
         self._arrivals, self._ranked = [np.empty(0, int)], np.empty(0, int)
         self._ranked_arrivals = self._ranked_count = 0
+        self._doubted_at = 0.0
         self._index: dict[bytes, int] = {}
         self._indexed, self._numbers, self._numbered = 0, np.empty(0, int), 0
 
@@ -173,6 +174,22 @@ class Ledger:
         self.best, self.best_score, self.best_value, self.gains = -1, math.inf, math.inf, [(1, math.inf)]
         self._note_best(rows, scores.tolist(), 0)
         self.gains = gains + self.gains[-1:] if self.dropped else self.gains
+
+    def doubt_equalities(self) -> bool:
+        """Now and then, see whether the best point meets them only by a tolerance that is too wide. Then judge anew."""
+        if self.calls < self._doubted_at and self.remaining:
+            return False
+        self._doubted_at, rows, best, space = 1.2 * self.calls, self.arrived(), self.best, self.space
+        rows = rows[np.isfinite(self.replies(rows).eq).all(axis=1)]
+        if self.best_value == math.inf or best not in rows or len(rows) < 10 + 5 * len(space):
+            return False
+        widths = np.fmax(space.search_high / 2 - space.search_low / 2, 1e-300)
+        distances = abs((self.positions[rows] / 2 - self.positions[best] / 2) / widths).max(axis=1)
+        near, own = np.argsort(distances)[: 5 * len(space) + 1], self.replies([best]).eq[0]
+        slopes = abs(self.replies(rows[near]).eq - own) / np.fmax(distances[near, None], 1e-300)
+        if is_far := bool(distances[near].any()) and self.tolerances.tighten(abs(own), slopes.max(axis=0)):
+            self._judge_again()
+        return is_far
 
     def replies(self, rows: Any) -> Replies:
         return Replies(self.values[rows], self.parts.take(rows, axis=0) if self.form else None, self.form)

@@ -11,6 +11,8 @@ from gpforce.problems.replies import Replies, penalties_of
 
 _ROUNDED_REACH, _EXACT_REACH = 0.05, 1e-11
 """How far a coordinate may be from one that is out, as a share of its range: if it has few digits, and otherwise."""
+_FARTHEST_ROUNDING = 0.25
+"""It may be this far if its last digit is that coarse."""
 
 
 class Matches(NamedTuple):
@@ -30,6 +32,8 @@ def _rounded_from(ledger: Ledger, point: np.ndarray, rows: list[int]) -> int:
     space, asked = ledger.space, ledger.points[rows]
     reach = np.where([*map(_has_few_digits, point.tolist())], _ROUNDED_REACH, _EXACT_REACH) * ~space.whole
     with np.errstate(all="ignore"):
+        half_units = 0.5 / 10.0 ** np.array([len(np.format_float_positional(each).partition(".")[2]) for each in point])
+        reach = np.maximum(reach, np.fmin(half_units / space.scales(point), _FARTHEST_ROUNDING) * ~space.whole)
         gaps = np.where(asked == point, 0.0, abs(asked - point) / space.scales(point))
     distances = np.where((gaps <= reach).all(axis=1), (gaps**2).sum(axis=1), np.inf)
     return rows[distances.argmin()] if distances.min(initial=np.inf) < np.inf else -1

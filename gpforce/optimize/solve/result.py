@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpforce.optimize.solve.ledger import MOST_BYTES, SKIPPED, TOLD, Ledger
+from gpforce.optimize.solve.ledger import KNOWN, MOST_BYTES, SKIPPED, TOLD, Ledger
 from gpforce.optimize.solve.noise import Estimate, estimate, rough_estimate
 from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.stopping import OutOfTimeError
@@ -146,11 +146,13 @@ def result_of(solve: Solve, interrupted: str = "", with_pending: bool = False) -
     """`interrupted` is a message, if the search is left unfinished."""
     ledger, outcome = solve.ledger, outcome_of(solve)
     success, message = _verdict(solve, outcome, interrupted)
+    is_known = bool(ledger.statuses[ledger.best] == KNOWN and not solve.task.goal.is_noisy)
     remarks = [
         f"{ledger.failures:,} of {ledger.calls:,} evaluations failed." * bool(ledger.failures),
         _never_finite(ledger),
         outcome.remark,
         f"{ledger.outside:,} earlier points have no place in these bounds, and were not used." * bool(ledger.outside),
+        "x is a known point, which this search did not evaluate." * is_known,
         "Known points that give no violation count as infeasible." * ledger.has_unjudged,
         "The force was not always finite; there it counted as 0." * outcome.faulty,
         f"The trials outgrew {MOST_BYTES // 10**6} MB, so only the best and the latest are kept."

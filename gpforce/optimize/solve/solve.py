@@ -175,6 +175,8 @@ class Solve:
             ledger.statuses[ledger.waiting(rows)] = LOST
         plan.repeats, plan.latest_rows = 0 if offer.is_new else plan.repeats + len(rows), rows
         searcher.tell(ledger.scores[rows], ledger.replies_for_searchers(rows))
+        if ledger.form and ledger.form[1] and ledger.doubt_equalities():
+            self.is_stale = True
         if ledger.size > ledger.most_rows:
             moved = ledger.drop_worst()
             self.batch, plan.latest_rows, plan.free_rows = ledger.waiting(moved[self.batch]), moved[rows], {}
@@ -186,7 +188,7 @@ class Solve:
         self.generations += 1
         if not self._stall and self.task.fit_stall_evals and self.ledger.form and self.ledger.form[2]:
             self._stall = Stall(self.task.fit_stall_evals, 0.0)
-        if self._stall and not self.ending:
+        if self._stall and not self.ending and self.plan.begun and self.plan.begun[-1].is_settled:
             self.ending = self._stall.ending(self.ledger)
         if self.on_generation:
             self.on_generation()

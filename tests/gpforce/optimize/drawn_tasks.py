@@ -43,6 +43,7 @@ class Task:
         self.aim, feasible = rng.uniform(self.low, self.high, (2, len(self.low)))
         self.feasible = np.where(self.whole, np.rint(feasible), feasible)
         self.weights = rng.integers(1, 4, len(self.low)).astype(float)
+        self.fails_plainly = self.seed % 2
         self.level, self.is_returned = self.weights @ self.feasible, "returned" in self.constraint
 
     @property
@@ -88,7 +89,7 @@ class Task:
     def reply(self, given, count=0):
         x, noise = self.vector(given), self.is_noisy * np.sin(1e4 * count)
         parts = {"eq" if "equality" in self.constraint else "ineq": [self.slack(given)]} if self.is_returned else {}
-        if np.isnan(value := self.value(x) + noise * self.scale) and self.seed % 2:
+        if np.isnan(value := self.value(x) + noise * self.scale) and self.fails_plainly:
             return value  # A failure need not be an Evaluation.
         if self.has_residuals:
             extra = [np.sqrt(self.scale * (1 + noise) / 2)] * self.is_noisy

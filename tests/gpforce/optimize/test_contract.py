@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpforce
@@ -36,14 +37,26 @@ def raising_at_failures(task, method, budget):
 
 
 def vectorized_into_one_array(task, method, budget):
-    assume(not (task.is_named or task.has_residuals or task.is_returned or "function" in task.constraint))
-    out = np.zeros(10_000)
+    out, limit = np.zeros(10_000), task.definition()["constraints"]
+
+    def points(columns):
+        return pd.DataFrame(columns).to_dict("records") if task.is_named else columns.T
 
     def values(columns):
-        out[: columns.shape[1]] = [task(x) for x in columns.T]
-        return out[: columns.shape[1]]
+        replies = [*map(task, points(columns))]
+        if not (task.is_returned or task.has_residuals):
+            out[: len(replies)] = replies
+            return out[: len(replies)]
+        value, ineq, eq = (np.transpose(part) for part in zip(*replies, strict=True))
+        residuals = np.transpose([each.residuals for each in replies])
+        return gpforce.Evaluation(
+            ineq=ineq, eq=eq, **{"residuals": residuals} if task.has_residuals else {"value": value}
+        )
 
-    return plainly(task, method, budget, fun=values, vectorized=True)
+    task.fails_plainly = False
+    if isinstance(limit, dict):
+        limit = limit | {"fun": lambda columns, fun=limit["fun"]: [*map(fun, points(columns))]}
+    return plainly(task, method, budget, fun=values, vectorized=True, constraints=limit)
 
 
 def by_ask_and_tell(task, method, budget):
@@ -99,7 +112,7 @@ def after_past_jobs(task, method, budget):
 
 
 def by_an_export(task, method, budget):
-    assume(method not in ("kpso", "de", "slsqp") and task.first != "init")
+    method, task.first = "auto" if method in ("kpso", "de", "slsqp") else method, task.first.replace("init", "")
     return exported(method).minimize(task, task.bounds, budget, **task.arguments())
 
 

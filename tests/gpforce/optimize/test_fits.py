@@ -174,3 +174,17 @@ def test_noisy_residuals_are_used_too():
 def test_a_gap_in_the_data_is_named():
     (job := Job(1)).data[4] = np.nan
     assert "The residuals [4] were never finite" in minimize(job, BOUNDS, max_evals=20).message
+
+
+def test_no_stall_cuts_a_descent_short(tmp_path):
+    for job in (Job(seed, is_weighted=True) for seed in range(5)):
+        result = minimize(job, BOUNDS, x0=TYPICAL, rng=1, stall_evals=3, stall_tol=0.01, past_jobs=tmp_path)
+        assert (result.fun < 1.01 * job.best(), result.nfev < 100) == (True, True)
+
+
+def test_a_resumed_job_does_not_learn_from_itself(tmp_path):
+    call = {"bounds": BOUNDS, "max_evals": 60, "x0": TYPICAL, "rng": 1}
+    files = {"checkpoint": tmp_path / "search", "past_jobs": tmp_path / "past"}
+    minimize(Job(1), **call, **files, callback=lambda intermediate_result: intermediate_result.nfev > 8)
+    resumed = minimize(Job(1), **call, **files)
+    np.testing.assert_equal(resumed.trials, minimize(Job(1), **call, past_jobs=tmp_path / "other").trials)

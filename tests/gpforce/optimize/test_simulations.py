@@ -189,7 +189,7 @@ def test_a_learned_start_follows_an_equality():
     def make(rng):
         return gpforce.Problem(can, box, args=(rng.uniform(1.5, 3),))
 
-    force = gpforce.evolve(problem=make, budget=120, max_evals=18_000, workers=1).force
+    force = gpforce.evolve(problem=make, budget=120, max_evals=18_000, workers=1, baseline="flagship2").force
     assert force.start
     for minimize in (functools.partial(gpforce.minimize, method=force), exported(force).minimize):
         ends = [minimize(can, box, max_evals=120, rng=seed).fun for seed in range(5)]

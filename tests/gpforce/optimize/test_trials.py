@@ -109,3 +109,34 @@ def test_crashes_hangs_and_errors_count_as_worst_or_stop_the_search():
     assert (result.fun, result.trials["status"].tolist()) == (0, ["failed"] * 3 + ["told"] * 2)
     with pytest.raises(RunError, match=r"at x = \[0.0, 2.0, 0.0\] .*on_failure='worst'"):
         minimize(unruly, BOX, x0=bad[1], timeout=0.5)
+
+
+def test_an_equality_that_is_small_only_near_its_root_is_truly_met():
+    def circuit(x):
+        return Evaluation(np.log(x[0] * x[1]), eq=[x[0] * x[1] - 5e-9])
+
+    for seed in range(3):
+        result = minimize(circuit, [(1, 1e6), (1e-12, 1e-3)], max_evals=600, rng=seed, log_scale=True)
+        assert result.x.prod() == pytest.approx(5e-9, rel=1e-3)
+
+
+def test_the_columns_of_a_sorted_frame_stay_with_its_points_inside_an_evaluation():
+    search = AskTell(BOX, max_evals=100, rng=1)
+    points = search.ask(12)
+    table = pd.DataFrame(points, columns=["x1", "x2", "x3"]).assign(cost=bowl(points.T)).sort_values("cost")
+    search.tell(table[["x1", "x2", "x3"]], Evaluation(table.cost, ineq=[table.x1 - 2.5]))
+    assert search.result().fun == bowl(search.result().x) == table.cost[table.x1 > 2.5].min()
+
+
+def test_a_result_without_constraints_says_nothing_of_later_ones():
+    first = minimize(bowl, BOX, max_evals=100, rng=1)
+    result = minimize(lambda x: Evaluation(bowl(x), [x[0] - 3]), BOX, max_evals=200, rng=1, known=first)
+    assert result.fun == pytest.approx(1, abs=1e-4)
+    assert "x is a known point" in minimize(bowl, BOX, max_evals=1, rng=1, known=first).message
+
+
+def test_points_that_come_back_as_whole_numbers_end_the_search():
+    search = AskTell([(20, 80), (1, 10), (-3, 3)], max_evals=60, rng=3, batch_size=1)
+    for _ in range(60):
+        search.tell(points := search.ask().round(), bowl(points.T / 10))
+    assert (search.done, search.result().nfev) == (True, 60)
