@@ -5,6 +5,8 @@ tiles load less, until they overflow the cache. Ragged edges waste work, and unr
 The order decides which side should be the longer, and the layout how much fits.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pso_core.engine.runtime.maths import log
@@ -42,7 +44,7 @@ def objective(x: Pointer, n: int, data: LoopTilingData) -> Vector:
 
 
 def draw(n: int, rng: np.random.Generator) -> Drawn:
-    data = {
+    data: dict[str, Any] = {
         "traffic": 10 ** rng.uniform(0.3, 1.5, 12),
         "registers": rng.uniform(2, 12, 6),
         "room": rng.uniform(200, 1500, 3),

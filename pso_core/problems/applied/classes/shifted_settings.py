@@ -51,7 +51,7 @@ def objective(x: Pointer, n: int, data: ShiftedSettingsData) -> Vector:
 def draw(n: int, rng: np.random.Generator) -> Drawn:
     count, main = min(int(rng.integers(1, 4)), n // 2), [choice(int(rng.integers(2, 7))) for _ in range(3)]
     numbers = [each for each in (any_setting(rng) for _ in range(60)) if not each.is_choice]
-    main = [*main[:count], Setting(0, 1), *numbers][: min(n, count + rng.integers(2, 8))]
+    main = [*main[:count], Setting(0, 1), *numbers][: min(n, count + int(rng.integers(2, 8)))]
     size, spans = len(main), np.array([[each.high] for each in main])
     shifts = rng.uniform(0.05, 0.35) * rng.standard_normal((size, OPTIONS)) * (rng.random((size, 1)) < 0.7)
     tables = spans * np.clip(rng.uniform(0.1, 0.9, (size, 1)) + shifts, 0, 1)
