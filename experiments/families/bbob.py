@@ -128,7 +128,7 @@ def main(processes: int = 2) -> None:
         [label, str(among.sum()), *(f"{mean:.2f}" for mean in gmean(times[:2, among] / times[2, among], axis=1))]
         for label, among in groups.items()
     ]
-    write_table("evolution.md", "bbob", ["Functions", "Count", "evolved", "`flagship2`"], ratios)
+    write_table(HERE / "README.md", "bbob summary", ["Functions", "Count", "evolved", "`flagship2`"], ratios)
 
 
 if __name__ == "__main__":

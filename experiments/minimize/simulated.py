@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import gpforce
-from experiments.manual import write_table
+from experiments.manual import markdown
 from experiments.minimize.design_problems import DESIGNS, Design
 
 TEXTBOOK = ("welded beam", "pressure vessel", "tension spring", "speed reducer", "Hock and Schittkowski 71")
@@ -61,4 +61,4 @@ PARTS = {
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:
         measure, header = PARTS[part]
-        write_table("simulations.md", part, header, [[*map(str, row)] for row in measure()])
+        print(markdown(header, [[*map(str, row)] for row in measure()]))
