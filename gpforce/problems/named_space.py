@@ -82,8 +82,8 @@ class NamedSpace(Space):
 
     def columns(self, points: np.ndarray) -> dict[str, np.ndarray]:
         columns = {}
-        for (name, each), numbers, is_choice in zip(self._variables.items(), points.T, self.choices, strict=True):
-            values = [*map(each._value, numbers.tolist())]
+        for (name, each), column, is_choice in zip(self._variables.items(), points.T, self.choices, strict=True):
+            values = [*map(each._value, column.tolist())]
             columns[name] = np.fromiter(values, object, len(values)) if is_choice else np.array(values)
         return columns
 

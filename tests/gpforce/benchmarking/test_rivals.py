@@ -144,7 +144,7 @@ def test_tpe_tries_the_points_that_optuna_itself_would():
         return (x["kind"] != "b") + abs(x["count"] - 5) + (x["share"] - 0.3) ** 2
 
     def as_a_user(trial):
-        kind = kinds.value(trial.suggest_categorical("0", [0, 1, 2]))
+        kind = kinds._value(trial.suggest_categorical("0", [0, 1, 2]))
         return loss({"kind": kind, "count": 3 + trial.suggest_int("1", 0, 6), "share": trial.suggest_float("2", 0, 1)})
 
     seeds, made = [], optuna.samplers.TPESampler
