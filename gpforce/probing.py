@@ -12,7 +12,8 @@ from gpforce.parallel.workers import Workers
 from gpforce.problems.evaluating import replies_of
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
-from gpforce.problems.replies import Replies
+from gpforce.problems.replies import Replies, has_residuals
+from gpforce.problems.space import at_shares
 from gpforce.support.seeds import seed_for
 from gpforce.support.strict_json import strict_json
 from pso_core.inputs.reals import real_array
@@ -35,7 +36,7 @@ def _replies(problem: Problem, count: int, place: int) -> Replies:
     """At random points that depend only on `place`. Those that cannot be made to meet its constraints are left out."""
     space = problem.variables
     shares = np.random.default_rng(place).random((count, len(space)))
-    points = space.decode(space.search_low * (1 - shares) + space.search_high * shares)
+    points = space.decode(at_shares(shares, space.search_low, space.search_high))
     if problem.constraints:
         (feasibility := Feasibility(problem.constraints, space, in_batches=True)).repair_all()
         points = points[feasibility.judge(points)[0] == 0]
@@ -53,7 +54,7 @@ def kind_of_replies(family: Family) -> str:
     """As `Family.replies` names it. It tries a few points, since some may fail."""
     with family.afresh(0):
         form = _replies(as_problem(family.instance(0), 0), POINTS_FOR_KIND, 0).form
-    return "numbers" if form is None else "residuals" if form[2] else "constraints"
+    return "numbers" if form is None else "residuals" if has_residuals(form) else "constraints"
 
 
 def _known_point(family: Family, seed: int) -> Probe:

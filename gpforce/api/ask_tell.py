@@ -100,6 +100,7 @@ class AskTell:
         self._solve, self._lock, self._has_warned_of_rounding = solve, threading.RLock(), False
         self._batch = self._latest = solve.ledger.points[:0]
         """The points of the last `ask()` until they are told, and those of a later `ask(count)`."""
+        self._may_be_empty = False
         self._resources = contextlib.ExitStack()
         self._resources.callback(solve.close)
         self._show = self._resources.enter_context(showing_progress()) if disp else None
@@ -199,7 +200,9 @@ class AskTell:
         elif (rows >= 0).any():
             replies = read_values(values, len(rows), "tell()")
             self._solve.tell(rows[rows >= 0], replies[rows >= 0])
-        elif not (is_batch and not len(rows) and vars(self).pop("_may_be_empty", False)):
+        elif is_batch and not len(rows) and self._may_be_empty:
+            self._may_be_empty = False
+        else:
             way_out = "no points of ask() are waiting for values: call ask() first, or tell(points, values)"
             raise InputError("the search is done" if self.done else way_out)
 

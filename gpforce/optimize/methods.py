@@ -60,7 +60,7 @@ class Method:
         """`auto` picks by the work. It keeps the force `kept`, unless the objective's replies call for another."""
         in_batches |= bool(goal.batch_size)
         # Points are repaired onto an equality far faster together.
-        is_deferred = in_batches or any((each.low == each.high).any() for each in constraints)
+        is_deferred = in_batches or any(each.has_equality for each in constraints)
 
         def chosen(form: Form) -> tuple[str, Algorithm, bool]:
             if not isinstance(self.settings, Auto):

@@ -26,7 +26,7 @@ from gpforce.optimize.solve.task import (
     read_seed,
 )
 from gpforce.problems.constraints import Constraint
-from gpforce.problems.space import Space
+from gpforce.problems.space import Space, at_shares
 from gpforce.storage.named_table import read_rows
 from gpforce.support.seeds import rng_for
 from pso_core.inputs.counts import read_count
@@ -120,4 +120,4 @@ def _sample(task: Task, sampler: str, taken: int) -> np.ndarray:
         count = max(searcher.population_size - taken, 1)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # Sobol' prefers a power of 2.
         shares = getattr(qmc, sampler)(len(space), rng=rng_for(task.seed, "init")).random(count)
-    return space.nearest(space.decode((1 - shares) * space.search_low + shares * space.search_high))
+    return space.nearest(space.decode(at_shares(shares, space.search_low, space.search_high)))

@@ -26,6 +26,10 @@ class Constraint:
     matrix: np.ndarray | None = None
     """That of a linear constraint."""
 
+    @property
+    def has_equality(self) -> bool:
+        return bool((self.low == self.high).any())
+
     def values(self, points: np.ndarray) -> np.ndarray:
         """A row for each point, and a column for each component."""
         try:

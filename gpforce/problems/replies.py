@@ -82,9 +82,13 @@ def has_constraints(form: Form) -> bool:
     return bool(form and (form[0] or form[1]))
 
 
+def has_residuals(form: Form) -> bool:
+    return bool(form and form[2])
+
+
 def one_form(forms: set[Form]) -> Form:
     if len(forms) > 1:
-        kinds = "{} in ineq and {} in eq" + " and {} residuals" * any(form and form[2] for form in forms)
+        kinds = "{} in ineq and {} in eq" + " and {} residuals" * any(map(has_residuals, forms))
         found = sorted("a plain number" if form is None else kinds.format(*form) for form in forms)
         raise InputError(
             "an objective that returns an Evaluation must do so every time, with as many numbers of each kind. "

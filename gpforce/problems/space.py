@@ -59,6 +59,16 @@ def _read_flags(flags: Any, name: str, count: int) -> np.ndarray:
     raise InputError(f"{name} must have True or False for each of the {count} variables, not {shown(flags)}")
 
 
+def at_shares(shares: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The positions that lie these shares of the way from `low` to `high`."""
+    return (1 - shares) * low + shares * high
+
+
+def shares_of(positions: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The way back. All are halved first, so that the widest bounds do not overflow."""
+    return (positions / 2 - low / 2) / (high / 2 - low / 2)
+
+
 class Space:
     """An optimizer searches the box from `search_low` to `search_high`, and `decode` gives the user's point."""
 

@@ -24,7 +24,7 @@ class Feasibility:
         """Unless points come `in_batches`, repairing them onto a nonlinear band would take too long."""
         self._variables, self._columns = variables, Columns(constraints, variables, in_batches)
         self._rng = np.random.default_rng(0)  # It only breaks ties.
-        self.has_equalities = any((each.low == each.high).any() for each in constraints)
+        self.has_equalities = any(each.has_equality for each in constraints)
 
     def repair_all(self) -> None:
         """From now on, a point that breaks any constraint is moved onto it."""

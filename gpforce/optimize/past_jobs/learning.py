@@ -21,7 +21,8 @@ from gpforce.optimize.solve.ledger import Ledger, keys_of
 from gpforce.optimize.solve.plan import Plan, Turns
 from gpforce.optimize.solve.result import outcome_of
 from gpforce.optimize.solve.solve import Solve
-from gpforce.problems.space import Space
+from gpforce.problems.replies import has_residuals
+from gpforce.problems.space import Space, at_shares, shares_of
 from gpforce.support.steps import resumed
 
 _MOST_LANDMARKS, _MOST_FEATURES, _PROPOSED_FOR_A_FIT = 30, 32, 2
@@ -61,8 +62,8 @@ class PastJobs:
         return (points == self._space.nearest(points)).all(axis=1)
 
     def _shares(self, points: np.ndarray) -> np.ndarray:
-        low, high, free = self._space.search_low / 2, self._space.search_high / 2, self._space.free
-        return (self._space.encode(points) / 2 - low)[:, free] / (high - low)[free]
+        space, free = self._space, self._space.free
+        return shares_of(space.encode(points)[:, free], space.search_low[free], space.search_high[free])
 
     def opening(self, plan: Plan) -> Turns:
         """The turns before the optimizer's own. They leave in the plan what it is to begin with."""
@@ -77,7 +78,7 @@ class PastJobs:
         guess = first.points[:1] if first and first.is_guess else landmarks[:0]
         tried = np.array([*{bytes(point): point for point in (*guess, *landmarks[:2])}.values()])
         yield from _tried(plan, tried)
-        is_fit = bool(plan.ledger.form and plan.ledger.form[2])
+        is_fit = has_residuals(plan.ledger.form)
         landmarks = landmarks[:2] if is_fit or 4 * len(landmarks) > plan.goal.budget else landmarks
         replies = yield from _tried(plan, landmarks)
         jobs = [job for job in self._jobs if job.landmark_replies[: len(replies)].shape == replies.shape]
@@ -109,7 +110,7 @@ class PastJobs:
         if replies.shape[1] > 1:
             is_new = abs(shares[:, None] - start.landmarks).max(axis=2).min(axis=1) > 1e-9
             positions = np.tile(space.search_low, (len(shares := shares[is_new][:_PROPOSED_FOR_A_FIT]), 1))
-            positions[:, space.free] = (1 - shares) * bounds[0] + shares * bounds[1]
+            positions[:, space.free] = at_shares(shares, bounds[0], bounds[1])
             yield from _tried(plan, space.nearest(space.decode(positions)))
         else:
             plan.optimizer = functools.partial(StartedSearcher, [start], plan.optimizer, plan.optimizer)
@@ -131,7 +132,7 @@ class PastJobs:
             if (told := int(np.isfinite(replies).all(axis=1).cumprod().sum())) >= 2:
                 break
         half = max(min(_SAMPLES_PER_VARIABLE * len(self._space), _MOST_STORED_NUMBERS // replies.shape[1]) // 2, 2)
-        rows = self._apart(ledger, rows, _STORED_SPACING) if ledger.form and ledger.form[2] else rows[:0]
+        rows = self._apart(ledger, rows, _STORED_SPACING) if has_residuals(ledger.form) else rows[:0]
         rows = np.concatenate([rows[:half], rows[half :: len(rows) // half + 1]])  # The best, and some of the others.
         residuals = ledger.replies(rows).residuals.reshape(len(rows), replies.shape[1])
         first_trial = b"".join(each.tobytes() for each in (ledger.points[first], ledger.replies([first]).table))

@@ -12,6 +12,7 @@ from gpforce.optimize.searchers.residual_model import ResidualModel, damped_step
 from gpforce.optimize.searchers.searcher import Setup
 from gpforce.optimize.searchers.sqp import ConstrainedDescent
 from gpforce.problems.replies import Replies
+from gpforce.problems.space import at_shares, shares_of
 from gpforce.support.steps import Steps
 from pso_core.optimizers.penalties import INFEASIBLE
 
@@ -48,11 +49,11 @@ class FitDescent:
                 left = left[abs(self._shares[left] - self._shares[left[0]]).max(axis=1) > _APART]
 
     def _to_shares(self, positions: np.ndarray) -> np.ndarray:
-        return (positions[:, self._free] / 2 - self._low / 2) / (self._high / 2 - self._low / 2)
+        return shares_of(positions[:, self._free], self._low, self._high)
 
     def _positions(self, shares: np.ndarray) -> np.ndarray:
         positions = np.tile(self._setup.low, (len(shares), 1))
-        positions[:, self._free] = np.clip((1 - shares) * self._low + shares * self._high, self._low, self._high)
+        positions[:, self._free] = np.clip(at_shares(shares, self._low, self._high), self._low, self._high)
         return self._setup.rounded(positions)
 
     def _add(self, positions: np.ndarray, residuals: np.ndarray, scores: np.ndarray) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpforce.optimize.constraints.feasibility import Feasibility
 from gpforce.problems.replies import Replies
+from gpforce.problems.space import shares_of
 from gpforce.support.steps import Steps, resumed
 from pso_core.solving.outcome import Goal, Outcome
 
@@ -118,8 +119,8 @@ class Stepping(Searcher):
         self._offer(resumed(steps))
 
     def to_cube(self, positions: np.ndarray) -> np.ndarray:
-        low, high = self._low[self._free] / 2, self._high[self._free] / 2
-        return self._half_width * (2 * ((positions[:, self._free] / 2 - low) / (high - low)) - 1)
+        free = self._free
+        return self._half_width * (2 * shares_of(positions[:, free], self._low[free], self._high[free]) - 1)
 
     def from_cube(self, cube: np.ndarray) -> np.ndarray:
         positions = free = self._middle + self._unit * cube

@@ -12,6 +12,7 @@ import numpy as np
 from gpforce.optimize.constraints.feasibility import Feasibility
 from gpforce.optimize.searchers.searcher import Setup
 from gpforce.problems.replies import Replies
+from gpforce.problems.space import at_shares, shares_of
 from gpforce.support.steps import Steps
 from pso_core.optimizers.penalties import FAR
 from pso_core.solving.constrained.memory import DescentMemory
@@ -31,7 +32,7 @@ class ConstrainedDescent:
         self._memory: Any = None
 
     def _positions(self, shares: np.ndarray) -> np.ndarray:
-        moved = np.minimum(np.maximum((1 - shares) * self._low + shares * self._high, self._low), self._high)
+        moved = np.minimum(np.maximum(at_shares(shares, self._low, self._high), self._low), self._high)
         if len(self.axes) == len(self._origin):
             return moved
         positions = np.tile(self._origin, (len(shares), 1))
@@ -39,7 +40,7 @@ class ConstrainedDescent:
         return positions
 
     def _shares(self, positions: np.ndarray) -> np.ndarray:
-        return (positions[:, self.axes] / 2 - self._low / 2) / (self._high / 2 - self._low / 2)
+        return shares_of(positions[:, self.axes], self._low, self._high)
 
     def _inside(self, shares: np.ndarray) -> np.ndarray:
         return self._shares(self._stated.repaired(self._positions(shares), _INSET)) if self._stated else shares

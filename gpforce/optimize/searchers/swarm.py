@@ -7,7 +7,7 @@ import numpy as np
 from gpforce.optimize.searchers.fit import FitDescent
 from gpforce.optimize.searchers.searcher import Searcher, Setup
 from gpforce.optimize.searchers.sqp import ConstrainedDescent
-from gpforce.problems.replies import Replies
+from gpforce.problems.replies import Replies, has_residuals
 from gpforce.support.steps import Steps, resumed
 from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION
 from pso_core.solving.outcome import Outcome
@@ -40,7 +40,7 @@ class SwarmSearcher(Searcher):
         self._best_score, self._descent = np.inf, self._descents()
         self._fit: FitDescent | None = None
         self._fit_offers = 0
-        """Each counts as a generation, so that callbacks and stalls need not wait for a descent to end."""
+        """Each counts as a generation, so that a callback need not wait for a descent to end."""
         self._descending: Any = ()
         """The positions that the descent has on offer."""
         self._repeated: Any = ()
@@ -103,7 +103,7 @@ class SwarmSearcher(Searcher):
         signals = self._signals
         if not signals.violation_unit and len(broken := scores[(scores >= INFEASIBLE) & (scores < np.inf)]):
             signals.violation_unit = np.median(broken) / INFEASIBLE * LEAST_VIOLATION
-        if replies is not None and replies.form and replies.form[2]:
+        if replies is not None and has_residuals(replies.form):
             self._note_residuals(self.ask()[: len(scores)], scores, replies)
         if was_descending := len(self._descending):
             swarm.absorb(self._descending[: len(scores)], scores)

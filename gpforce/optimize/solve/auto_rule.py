@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gpforce.problems.replies import Form, has_constraints
+from gpforce.problems.replies import Form, has_constraints, has_residuals
 from gpforce.problems.space import Space
 from pso_core.solving.outcome import Goal
 
@@ -69,6 +69,6 @@ FOLLOW_STATED = ("with_constraints",)
 def picked_force(space: Space, goal: Goal, states_constraints: bool, form: Form) -> str:
     """`form` is that of the objective's replies, once one has come."""
     free, whole, choices = (int(flags[space.free].sum()) for flags in (space.free, space.whole, space.choices))
-    returned = has_constraints(form), bool(form and form[2])
+    returned = has_constraints(form), has_residuals(form)
     work = Work(free, whole, choices, goal.budget, goal.batch_size, goal.is_noisy, states_constraints, *returned)
     return next(name for name, _, holds in RULES if holds(work))

@@ -5,6 +5,7 @@ import numpy as np
 from gpforce.optimize.constraints.feasibility import Feasibility
 from gpforce.optimize.solve.ledger import SKIPPED, Ledger
 from gpforce.optimize.solve.offers import Offer
+from gpforce.problems.space import at_shares
 from gpforce.support.seeds import rng_for
 from pso_core.optimizers.fillers import SHARED_DRAWS, fillers
 
@@ -48,7 +49,7 @@ class Fillers:
         good = elite if len(elite) or not feasibility else ledger.positions[ledger.waiting()]
         draws = self._rng.random((count, SHARED_DRAWS + 2 * len(low)))
         if not len(good) or (attempt % 2 and (attempt > 20 or not feasibility)):
-            positions = (1 - draws[:, -len(low) :]) * low + draws[:, -len(low) :] * high
+            positions = at_shares(draws[:, -len(low) :], low, high)
         else:
             positions = fillers(good[0], good, high / 2 - low / 2, draws).clip(low, high)
             positions += (1 - 0.7 ** (attempt * bool(feasibility) % 20)) * (good[0] - positions)

@@ -16,7 +16,7 @@ from gpforce.optimize.solve.plan import Plan
 from gpforce.optimize.solve.stopping import Stall, TimeLimit
 from gpforce.optimize.solve.task import Task
 from gpforce.optimize.solve.turns import turns
-from gpforce.problems.replies import Replies
+from gpforce.problems.replies import Replies, has_residuals
 from gpforce.support.seeds import seed_for
 
 _MOST_ATTEMPTS = 60
@@ -186,7 +186,7 @@ class Solve:
 
     def _end_generation(self) -> None:
         self.generations += 1
-        if not self._stall and self.task.fit_stall_evals and self.ledger.form and self.ledger.form[2]:
+        if not self._stall and self.task.fit_stall_evals and has_residuals(self.ledger.form):
             self._stall = Stall(self.task.fit_stall_evals, 0.0)
         if self._stall and not self.ending and self.plan.begun and self.plan.begun[-1].is_settled:
             self.ending = self._stall.ending(self.ledger)

@@ -9,6 +9,7 @@ from gpforce.optimize.solve.noise import candidates, kept_back, picked, picking_
 from gpforce.optimize.solve.plan import Plan, Turns
 from gpforce.optimize.solve.task import FirstPoints
 from gpforce.optimize.solve.zoom import needs_zoom, zoom
+from gpforce.problems.replies import has_residuals
 from gpforce.support.seeds import seed_for
 
 
@@ -53,7 +54,7 @@ def _from_trials(plan: Plan, first: np.ndarray | None) -> Searcher:
     count = max(plan.population_size - len(first), 0)
     best = typical_rows(ledger, count) if plan.goal.is_noisy else ledger.best_rows(count)
     is_first_round = ledger.calls == len(ledger.arrived()) and not ledger.calls_before.any() and not plan.task.opening
-    if is_first_round and plan.task.first and ledger.form and ledger.form[2] and ledger.is_feasible(0) and count:
+    if is_first_round and plan.task.first and has_residuals(ledger.form) and ledger.is_feasible(0) and count:
         best = np.array([0, *best[best != 0]][:count])  # A fit's guess is a better start than a lower random point.
     plan.close()
     plan.begun.clear()
