@@ -6,8 +6,8 @@ import logging
 import pickle
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import Future
 from typing import Any
 
 import cloudpickle
@@ -49,23 +49,29 @@ class Cluster(Workers):
 
         super().__init__(client.get_executor(pure=False), 1)
         self.deaths = (KilledWorker,)
-        self._client, self._checked, self._is_waiting = client, -float("inf"), False
+        self._client, self._is_waiting = client, False
         self._libraries: tuple[str, ...] = ()
-        self.check()
+        self._check(at_once=True)
 
     def require_same(self, libraries: Iterable[str]) -> None:
         self._libraries = tuple(libraries)
         _check_workers(self._client, self._libraries)
 
     def submit(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
+        self._check(at_once=False)
         work = cloudpickle.dumps((function, task, isolated))  # Or Dask would search all of the task for futures.
         return self.executor.submit(_run_if_matching, self._libraries, _versions_that_must_match(self._libraries), work)
 
-    def check(self) -> None:
+    def finished(self, futures: Collection[Future[Any]]) -> Collection[Future[Any]]:
+        done = super().finished(futures)
+        self._check(at_once=any(future.cancelled() or future.exception() for future in done))
+        return done
+
+    def _check(self, at_once: bool) -> None:
         """Follow the cluster's size, and notice if the scheduler is gone."""
-        if time.monotonic() - self._checked < _SECONDS_BETWEEN_CHECKS and self._client.status == "running":
+        if not at_once and time.monotonic() < self._next_check and self._client.status == "running":
             return
-        self._checked = time.monotonic()
+        self._next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
         try:
             threads = sum(self._client.nthreads().values())
         except Exception as error:  # Dask has no common base for a lost connection.
@@ -73,14 +79,6 @@ class Cluster(Workers):
         if not threads and not self._is_waiting:
             log.warning("The cluster has no workers. Waiting for one: start it with 'dask worker ADDRESS'.")
         self.count, self._is_waiting = max(threads, 1), not threads
-
-    def results(self, function: Callable[[Any], Any], tasks: Any) -> Iterator[tuple[int, Any]]:
-        try:
-            yield from super().results(function, tasks)
-        except (CancelledError, OSError, RuntimeError):
-            self._checked = -float("inf")
-            self.check()
-            raise
 
 
 def _check_workers(client: Any, libraries: tuple[str, ...] = ()) -> None:

@@ -5,6 +5,8 @@ import pickle
 import traceback
 from typing import Any
 
+import cloudpickle
+
 from pso_core.inputs.errors import RunError
 
 
@@ -27,50 +29,40 @@ class Failure:
         return _arrived, (_packed(error), f"{type(error).__name__}: {error}", where)
 
 
-class _Bare:
-    """Pickles as an exception that is made without its `__init__`."""
-
-    def __init__(self, error: BaseException) -> None:
-        self._error = error
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        attributes = {name: _portable(value) for name, value in vars(self._error).items()}
-        return _made_bare, (type(self._error), tuple(map(_portable, self._error.args)), attributes)
+def portable(thing: Any) -> Any:
+    """Itself if it survives pickling, and otherwise its text."""
+    with contextlib.suppress(Exception):
+        return thing if isinstance(thing, str | float | int | None) else pickle.loads(cloudpickle.dumps(thing))
+    return repr(thing)
 
 
-def _made_bare(kind: type[BaseException], args: tuple[Any, ...], attributes: dict[str, Any]) -> BaseException:
+def _rebuilt(packed: bytes) -> BaseException:
+    """From an exception, or from its class, arguments and attributes, without a call of its `__init__`."""
+    if isinstance(form := pickle.loads(packed), BaseException):
+        return form
+    kind, args, attributes = form
     error = kind.__new__(kind)
     object.__setattr__(error, "args", args)
     vars(error).update(attributes)
     return error
 
 
-def _portable(thing: Any) -> Any:
-    import cloudpickle
-
-    with contextlib.suppress(Exception):
-        pickle.loads(cloudpickle.dumps(thing))
-        return thing
-    return repr(thing)
-
-
 def _packed(error: BaseException) -> bytes:
-    """Empty if no form comes back whole."""
-    import cloudpickle
-
-    packed = b""
-    for form in (error, _Bare(error)):
-        with contextlib.suppress(Exception):
-            copy = pickle.loads(attempt := cloudpickle.dumps(form))
-            if type(copy) is type(error) and str(copy) == str(error):
-                return attempt
-            packed = attempt if form is not error and str(copy) else b""
-    return packed
+    """Empty if no form comes back with a message."""
+    with contextlib.suppress(Exception):
+        copy = _rebuilt(packed := cloudpickle.dumps(error))
+        if type(copy) is type(error) and str(copy) == str(error):
+            return packed
+    with contextlib.suppress(Exception):
+        attributes = {name: portable(value) for name, value in vars(error).items()}
+        packed = cloudpickle.dumps((type(error), tuple(map(portable, error.args)), attributes))
+        return packed if str(_rebuilt(packed)) or not str(error) else b""
+    return b""
 
 
 def _arrived(packed: bytes, summary: str, where: str) -> Failure:
     try:
-        error = pickle.loads(packed)
+        error = _rebuilt(packed)
     except Exception:
         error = RunError(f"a worker raised {summary}")
     object.__setattr__(error, "__cause__", WorkerError(f"the worker's own traceback:\n{where}"))

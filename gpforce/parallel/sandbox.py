@@ -1,25 +1,25 @@
-"""Call a function in a process of its own, so that its crash or its hanging can be seen and survived.
+"""Call functions in a process of their own, so that a crash or a hang can be seen and survived.
 
-It is a plain subprocess, since Dask's workers may not start `multiprocessing` children.
+Calls, replies and log records share one pipe, so a process that dies leaves no lock held and harms no other.
 """
 
-import atexit
 import contextlib
 import logging
-import logging.handlers
+import math
+import multiprocessing
 import os
-import pickle
-import queue
-import subprocess
-import sys
+import signal
 import threading
+import time
 from collections.abc import Callable
-from typing import IO, Any
+from typing import Any
 
-from gpforce.parallel.lifetime import die_with_parent, how_it_ended, kill_with_descendants
-from gpforce.parallel.worker_setup import Relay, log_only_to
+import cloudpickle
 
-_BOOT = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
+from gpforce.parallel.start_method import choose_start_method, starting
+from gpforce.parallel.worker_setup import Setup, serve
+
+SECONDS_TO_LEAVE = 3.0
 _own = threading.local()
 
 
@@ -28,53 +28,87 @@ class LostError(Exception):
 
 
 class Sandbox:
-    def __init__(self) -> None:
-        self._process = subprocess.Popen([sys.executable, "-c", _BOOT], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self._replies: queue.SimpleQueue[tuple[bool, Any] | None] = queue.SimpleQueue()
-        self.owner, self.is_alive = os.getpid(), True
-        atexit.register(self.close)
-        threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
-        _send(self._process.stdin, sys.path)
+    def __init__(self, parts: dict[int, bytes] | None = None, like_the_caller: bool = False) -> None:
+        """A pool's worker is given `parts`, which it holds at once if it is forked. It may import the caller's script.
 
-    def _read(self, stream: IO[bytes]) -> None:
-        with contextlib.suppress(EOFError, pickle.UnpicklingError), stream:
-            while True:
-                message = pickle.load(stream)
-                (Relay().emit if isinstance(message, logging.LogRecord) else self._replies.put)(message)
-        self._replies.put(None)
+        If `like_the_caller`, it prints and logs just what this process would.
+        """
+        self.pipe, theirs = multiprocessing.Pipe()
+        method, hides_script = choose_start_method(is_worker=parts is not None)
+        self.is_forked = method == "fork"
+        arguments = theirs, Setup.here(like_the_caller), parts if self.is_forked else None
+        self._process = multiprocessing.get_context(method).Process(target=serve, args=arguments, daemon=True)  # type: ignore[attr-defined]
+        with theirs, starting(method, hides_script):
+            self._process.start()
+        self.owner, self.is_alive = os.getpid(), True
+        self._reply: tuple[Any, Any] | None = None
+
+    def send(self, call: bytes) -> None:
+        """A pickle of a function and its arguments, or nothing to let it leave. Calls run in order."""
+        with contextlib.suppress(OSError):  # A process that is gone shows in `result`.
+            self.pipe.send_bytes(call)
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> None:
-        """Calls run in order, and `result` returns their results in order."""
-        with contextlib.suppress(OSError):  # A process that is gone shows in `result`.
-            _send(self._process.stdin, (function, arguments))
+        self.send(cloudpickle.dumps((function, arguments)))
 
     def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
         self.start(function, *arguments)
         return self.result(timeout)
 
-    def result(self, timeout: float | None = None) -> Any:
+    def listen(self, seconds: float) -> bool:
+        """Wait for one message, and say whether the call has ended. A log record goes to this process's loggers."""
         try:
-            reply = self._replies.get(timeout=timeout)
-        except queue.Empty:
-            self.close()
-            raise LostError(f"gave no answer within the timeout of {timeout:g} s") from None
-        if reply is None:
-            code = self._process.wait()
-            self.close()
-            raise LostError(f"crashed its process ({how_it_ended(code)})")
-        has_raised, result = reply
-        if has_raised:
-            raise result
+            if not self.pipe.poll(seconds):
+                return not self._process.is_alive()  # Its own children may keep the pipe open.
+            message = self.pipe.recv()
+        except (EOFError, OSError):
+            return True
+        if isinstance(message, logging.LogRecord):
+            logging.getLogger(message.name).handle(message)
+        else:
+            self._reply = message
+        return bool(self._reply)
+
+    def result(self, timeout: float | None = None) -> Any:
+        """Of the oldest call. What that raised is raised here."""
+        deadline = time.monotonic() + (timeout or math.inf)
+        while not (self._reply or self.listen(min(max(deadline - time.monotonic(), 0), 1))):
+            if time.monotonic() > deadline:
+                self.close()
+                raise LostError(f"gave no answer within the timeout of {timeout:g} s")
+        if not self._reply:
+            self.close(SECONDS_TO_LEAVE)
+            raise LostError(f"crashed its process ({_how_it_ended(self._process.exitcode)})")
+        (result, failure), self._reply = self._reply, None
+        if failure:
+            raise failure.error
         return result
 
-    def close(self) -> None:
+    def close(self, seconds: float = 0) -> None:
+        """Unless it ends within that time, it is killed, and so are the programs that it started."""
         self.is_alive = False
-        atexit.unregister(self.close)
-        if self._process.poll() is None:
-            kill_with_descendants(self._process.pid)
-        self._process.wait()
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()  # type: ignore[union-attr]
+        self._process.join(seconds)
+        if self._process.is_alive():
+            _kill_with_descendants(self._process.pid)
+            self._process.join()
+        self.pipe.close()
+
+
+def _kill_with_descendants(pid: int) -> None:
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        child = psutil.Process(pid)
+        for process in [child, *child.children(recursive=True)]:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+def _how_it_ended(code: int) -> str:
+    if code >= 0:
+        return f"exit code {code}"
+    name = signal.Signals(-code).name if -code in list(signal.Signals) else f"signal {-code}"
+    return f"{name}, as when memory runs out" if name == "SIGKILL" else name
 
 
 def own_sandbox() -> Sandbox:
@@ -83,25 +117,3 @@ def own_sandbox() -> Sandbox:
     if sandbox is None or not sandbox.is_alive or sandbox.owner != os.getpid():
         sandbox = _own.sandbox = Sandbox()
     return sandbox
-
-
-def _send(stream: Any, message: Any) -> None:
-    stream.write(pickle.dumps(message))
-    stream.flush()
-
-
-def serve() -> None:
-    """The sandbox's side."""
-    die_with_parent()
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # What the function prints must not get in among the replies.
-    handler = logging.handlers.QueueHandler(queue.SimpleQueue())
-    handler.enqueue = lambda record: _send(replies, record)  # type: ignore[method-assign]
-    log_only_to(handler)
-    with contextlib.suppress(EOFError):
-        while True:
-            function, arguments = pickle.load(sys.stdin.buffer)
-            try:
-                _send(replies, (False, function(*arguments)))
-            except Exception as error:
-                _send(replies, (True, error))

@@ -11,6 +11,7 @@ import sys
 import sysconfig
 import threading
 import types
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,18 +20,23 @@ from pso_core.inputs.errors import match_name
 START_METHOD_VARIABLE = "GPFORCE_START_METHOD"
 
 _SOFT_PAUSE = 1
+_spawning = threading.Lock()
 
 
-def choose_start_method() -> tuple[str, bool]:
-    """The method, and whether it stands in for a fork that would leave the worker waiting for threads it lacks."""
+def choose_start_method(is_worker: bool) -> tuple[str, bool]:
+    """The method, and whether a process that is not forked is spared the caller's script.
+
+    Only a pool's worker imports it, and not where that stands in for a fork, which would lack the user's threads.
+    """
     methods = multiprocessing.get_all_start_methods()
     if chosen := os.environ.get(START_METHOD_VARIABLE):
-        return match_name(chosen, methods, START_METHOD_VARIABLE), False
+        return match_name(chosen, methods, START_METHOD_VARIABLE), not is_worker
     method = multiprocessing.get_start_method(allow_none=True) or methods[0]
-    if method == "fork" and (_user_keeps_threads() or not _openmp_can_fork()):
+    is_one_of_many = not is_worker and threading.current_thread() is not threading.main_thread()
+    if method == "fork" and (is_one_of_many or _user_keeps_threads() or not _openmp_can_fork()):
         return "spawn", True
     # A fork server would hand out the environment variables and open streams of the moment it first started.
-    return "spawn" if method == "forkserver" else method, False
+    return "spawn" if method == "forkserver" else method, not is_worker
 
 
 def _user_keeps_threads() -> bool:
@@ -71,18 +77,24 @@ def _openmp_can_fork() -> bool:
     return True
 
 
-@contextlib.contextmanager
-def leaving_no_trace(hide_script: bool = False) -> Iterator[None]:
-    """multiprocessing fixes the default start method when it first uses it, after which the caller could not set one.
+def leave_if_imported_by_a_worker() -> None:
+    """A script without a main guard would start all its work again in each worker. The caller names the cause."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        os._exit(1)
 
-    With `hide_script`, a spawned worker does not run the caller's script, which may have been written for a fork.
-    """
-    was_unset, script = multiprocessing.get_start_method(allow_none=True) is None, sys.modules["__main__"]
-    if hide_script:
-        sys.modules["__main__"] = types.ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = script
-        if was_unset:
-            multiprocessing.set_start_method(None, force=True)
+
+@contextlib.contextmanager
+def starting(method: str, hides_script: bool) -> Iterator[None]:
+    """Lets even a daemon, such as Dask's worker, start a process. The caller can still set a start method later."""
+    leave_if_imported_by_a_worker()
+    # The only other threads at a fork are libraries' own, such as the progress bar's, which the child never uses.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning) if method == "fork" else _spawning:
+        own, script = multiprocessing.current_process(), sys.modules["__main__"]
+        was_daemon, own.daemon, chosen = own.daemon, False, multiprocessing.get_start_method(allow_none=True)
+        if hides_script and method != "fork":
+            sys.modules["__main__"] = types.ModuleType("__main__")
+        try:
+            yield
+        finally:
+            own.daemon, sys.modules["__main__"] = was_daemon, script
+            multiprocessing.set_start_method(chosen, force=True)

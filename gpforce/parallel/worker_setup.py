@@ -1,62 +1,68 @@
-"""What happens inside a worker process before its first task, and around each one."""
+"""What happens inside a sandbox: it ties its life and its log to its parent, and then answers calls."""
 
 import contextlib
+import ctypes
 import gc
 import io
 import logging
 import logging.handlers
+import multiprocessing
 import os
 import pickle
+import signal
 import sys
+import threading
 import types
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from gpforce.parallel.failure import Failure
-from gpforce.parallel.isolation import run_task
-from gpforce.parallel.lifetime import die_with_parent
+import cloudpickle
+
+from gpforce.parallel.failure import Failure, portable
+
+_SET_PARENT_DEATH_SIGNAL = 1
+
+_parts: dict[int, bytes] = {}
+"""Large parts of calls, which stand in them by number."""
+_handled: list[str] = []
 
 
 class Setup(NamedTuple):
-    log_channel: Any
     levels: dict[str, int]
     """Of the caller's loggers, by name."""
     handled: list[str]
     """The loggers that have handlers in the caller, or pass nothing on."""
     keeps_stdout: bool
-    payloads: list[bytes] | Path
-    """Large parts of the tasks, or the file that holds them."""
-    has_started: Any
+
+    @classmethod
+    def here(cls, like_the_caller: bool) -> Self:
+        loggers = [each for each in [*logging.root.manager.loggerDict.values()] if isinstance(each, logging.Logger)]
+        levels = {each.name: each.level for each in loggers if each.level}
+        levels[""] = logging.root.level if like_the_caller else min(logging.root.level, logging.INFO)
+        return cls(levels, [each.name for each in loggers if each.handlers or not each.propagate], like_the_caller)
 
 
-class Relay(logging.Handler):
-    """Hands a worker's record to this process's loggers, as if it had been logged here."""
+class _ToCaller(logging.handlers.QueueHandler):
+    """Its queue is the pipe. Replies go this way too, since its lock keeps threads' messages apart."""
 
-    def emit(self, record: logging.LogRecord) -> None:
-        logging.getLogger(record.name).handle(record)
+    queue: Any
 
+    def enqueue(self, record: logging.LogRecord) -> None:
+        vars(record).update({name: portable(value) for name, value in vars(record).items()})
+        self.send(record)
 
-def _made_portable(record: logging.LogRecord) -> bool:
-    for name, value in vars(record).items():
-        if name not in ("args", "exc_info", "msg") and not isinstance(value, str | float | int | None):
-            try:
-                pickle.dumps(value)
-            except Exception:
-                vars(record)[name] = repr(value)
-    return True
+    def send(self, message: Any) -> None:
+        with self.lock:  # type: ignore[union-attr]
+            self.queue.send_bytes(cloudpickle.dumps(message))
 
 
-def log_only_to(handler: logging.Handler) -> None:
-    for name in ("", "gpforce", "pso_core"):
-        logging.getLogger(name).handlers.clear()
-    handler.addFilter(_made_portable)
-    logging.getLogger().addHandler(handler)
-    logging.getLogger().setLevel(logging.INFO)
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, number: int) -> bytes:
+        return _parts[number]
 
 
-_handled: list[str] = []
-_payloads: list[bytes] = []
+def share(parts: dict[int, bytes]) -> None:
+    _parts.update(parts)
 
 
 def _leave_handling_to_caller() -> None:
@@ -64,21 +70,6 @@ def _leave_handling_to_caller() -> None:
     for logger in map(logging.getLogger, _handled):
         logger.handlers.clear()
         logger.propagate = True
-
-
-def start_worker(setup: Setup) -> None:
-    setup.has_started.set()
-    die_with_parent()
-    if not setup.keeps_stdout:
-        os.dup2(2, 1)  # Standard output is for results.
-        gc.set_threshold(50_000)  # Or sweeps of numba's many objects would take a twentieth of the time.
-    channel = setup.log_channel
-    log_only_to(channel if isinstance(channel, logging.Handler) else logging.handlers.QueueHandler(channel))
-    for name, level in setup.levels.items():
-        logging.getLogger(name).setLevel(level)
-    _handled[:] = setup.handled
-    _leave_handling_to_caller()
-    _payloads[:] = pickle.loads(setup.payloads.read_bytes()) if isinstance(setup.payloads, Path) else setup.payloads
 
 
 def adopt(things: Iterable[Any]) -> None:
@@ -92,17 +83,41 @@ def adopt(things: Iterable[Any]) -> None:
             setattr(sys.modules["__main__"], thing.__qualname__, thing)
 
 
-class _Unpickler(pickle.Unpickler):
-    def persistent_load(self, number: int) -> bytes:
-        return _payloads[number]
+def _die_with_parent() -> None:
+    """Even with one that is killed by signal 9. Ctrl-C is left to the parent, which then ends its children."""
+
+    def watch(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, lambda *_: None)  # Not SIG_IGN, which the objective's own programs would inherit.
+    for name in {"SIGTERM", "SIGALRM"} & {*dir(signal)}:
+        signal.signal(getattr(signal, name), signal.SIG_DFL)
+    if sys.platform == "linux":  # Works even while compiled code holds the GIL for ever.
+        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    threading.Thread(target=watch, args=(multiprocessing.parent_process(),), daemon=True).start()
 
 
-def run_packed(packed: bytes) -> Any:
-    """The task's result, or a `Failure`."""
-    try:
-        return run_task(*_Unpickler(io.BytesIO(packed)).load())
-    except Exception as error:
-        return Failure(error)
-    finally:
-        with contextlib.suppress(Exception):
-            sys.stdout.flush()  # A worker may be killed with its buffer full.
+def serve(pipe: Any, setup: Setup, parts: dict[int, bytes] | None) -> None:
+    """Sends log records, and for each call a pair: its result and its `Failure`."""
+    _die_with_parent()
+    share(parts or {})
+    multiprocessing.current_process().daemon = False  # The objective may start processes of its own.
+    sys.stderr = getattr(sys.stderr, "rich_proxied_file", sys.stderr)  # A progress bar's lock may be held for ever.
+    if not setup.keeps_stdout:
+        os.dup2(2, 1)  # Standard output is for results.
+        gc.set_threshold(50_000)  # Or sweeps of numba's many objects would take a twentieth of the time.
+    logging.root.handlers[:], _handled[:] = [caller := _ToCaller(pipe)], setup.handled
+    _leave_handling_to_caller()
+    for name, level in setup.levels.items():
+        logging.getLogger(name).setLevel(level)
+    with contextlib.suppress(EOFError, OSError):
+        while call := pipe.recv_bytes():
+            try:
+                function, arguments = _Unpickler(io.BytesIO(call)).load()
+                result = function(*arguments)
+                with contextlib.suppress(Exception):
+                    sys.stdout.flush()  # It may be killed once it has answered.
+                caller.send((result, None))
+            except BaseException as error:
+                caller.send((None, Failure(error)))

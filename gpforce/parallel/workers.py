@@ -1,8 +1,7 @@
 """Run tasks on any `concurrent.futures.Executor`, and redo those whose worker died."""
 
 import collections
-import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
@@ -15,13 +14,12 @@ Result = TypeVar("Result")
 _MOST_DEATHS = 5
 """Of one task's worker. A crash of the objective itself is caught the second time, so this is for other causes."""
 
-log = logging.getLogger(__name__)
-
 
 class Workers:
-    """An executor that someone else owns. Subclasses own theirs, and can replace it."""
+    """An executor that someone else owns. Subclasses own theirs."""
 
-    deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
+    deaths: tuple[type[BaseException], ...] = ()
+    """What a task raises when its worker has died, and another can take it."""
     task_seconds = 0.001
     """Roughly what one task costs beyond its work: sending it, and getting its result back."""
 
@@ -33,24 +31,15 @@ class Workers:
         """How many pieces of pure Python can run at once."""
         return 1 if isinstance(self.executor, ThreadPoolExecutor) else self.count
 
-    def recover(self) -> None:
-        """Called once a worker has died."""
-        raise RunError("a worker of the executor died, and the executor takes no more work")
-
-    def cause_of_deaths(self) -> str:
-        return "Is memory running out?"
-
-    def result_of(self, future: Future[Any]) -> Any:
-        return future.result()
-
-    def check(self) -> None:
-        """Called every second or so while results are awaited."""
-
     def require_same(self, libraries: Iterable[str]) -> None:
         """Workers on other machines must have the same versions of these too."""
 
     def submit(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
         return self.executor.submit(run_task, function, task, isolated)
+
+    def finished(self, futures: Collection[Future[Any]]) -> Collection[Future[Any]]:
+        """Those that are done, after a wait of a second at most."""
+        return wait(futures, timeout=1.0, return_when=FIRST_COMPLETED).done
 
     def results(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[tuple[int, Result]]:
         """Each task's index and result, as they finish. Only a few tasks are out at a time."""
@@ -60,31 +49,23 @@ class Workers:
         try:
             while True:
                 while len(out) < 3 * self.count and (item := again.pop() if again else next(fresh, None)):
-                    out[self._started(function, item[1], isolated=deaths[item[0]] > 0)] = item
+                    out[self.submit(function, item[1], isolated=deaths[item[0]] > 0)] = item
                 if not out:
                     return
-                done = wait(out, timeout=1.0, return_when=FIRST_COMPLETED).done
-                self.check()
-                for future in sorted(done, key=lambda future: out[future][0]):
+                for future in sorted(self.finished(out), key=lambda future: out[future][0]):
                     index, task = out.pop(future)
-                    if not isinstance(future.exception(), self.deaths):
-                        yield index, self.result_of(future)
+                    if not isinstance(death := future.exception(), self.deaths):
+                        yield index, future.result()
                         continue
                     deaths[index] += 1
                     again.append((index, task))
                     if deaths[index] > _MOST_DEATHS:
-                        raise RunError(f"workers died {deaths[index]} times on one task. {self.cause_of_deaths()}")
+                        raise RunError(f"workers died {deaths[index]} times on one task. The last one: {death}")
+        except BrokenExecutor:
+            raise RunError("a worker of the executor died, and the executor takes no more work") from None
         finally:
             for future in out:
                 future.cancel()
-
-    def _started(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
-        try:
-            return self.submit(function, task, isolated)
-        except BrokenExecutor:
-            self.recover()
-            log.warning("A worker died. Its work is being redone.")
-            return self.submit(function, task, isolated)
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
         return [result for _, result in sorted(self.results(function, tasks), key=lambda pair: pair[0])]
