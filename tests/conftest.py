@@ -1,18 +1,15 @@
 """What all tests share: seeded property tests, and the real command."""
 
 import gc
-import json
 import os
 import signal
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-from tests import command_server
+from tests.command_server import SECONDS, forked
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -30,31 +27,15 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
-def run_as_process(arguments, cwd, environment):
-    command = [sys.executable, "-m", "gpforce", *arguments]
-    return subprocess.run(
-        command, capture_output=True, encoding="utf-8", cwd=cwd, env=environment, timeout=command_server.SECONDS
-    )
+def run_as_process(arguments, cwd, env):
+    command, environment = [sys.executable, "-m", "gpforce", *arguments], os.environ | {"PYTHONUTF8": "1"} | (env or {})
+    return subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, env=environment, timeout=SECONDS)
 
 
-@pytest.fixture(scope="session")
-def run_as_fork():
-    def run(arguments, cwd, environment):
-        with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as errors:
-            print(
-                json.dumps([arguments, str(cwd), environment, [out.name, errors.name]]), file=server.stdin, flush=True
-            )
-            _, code = int(server.stdout.readline()), int(server.stdout.readline())
-            printed = [Path(file.name).read_text(encoding="utf-8") for file in (out, errors)]
-        return subprocess.CompletedProcess(arguments, code, *printed)
-
-    if sys.platform != "linux":
-        yield run_as_process
-        return
-    command = [sys.executable, "-X", "utf8", command_server.__file__]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as server:
-        yield run
-        server.kill()  # Forked workers of other tests may hold its pipe open.
+def run_as_fork(arguments, cwd):
+    with forked(*arguments, cwd=cwd) as process:
+        printed = process.communicate()
+    return subprocess.CompletedProcess(arguments, process.returncode, *printed)
 
 
 @pytest.fixture
@@ -65,15 +46,15 @@ def no_figures(monkeypatch):
 
 
 @pytest.fixture
-def run_gpforce(tmp_path, run_as_fork):
+def run_gpforce(tmp_path):
     """Run the command in a fresh folder. It must exit with `code`, and never show a traceback.
 
     With `env`, even an empty one, it is a whole new process.
     """
 
     def run(*arguments, code=0, env=None, cwd=tmp_path):
-        start = run_as_fork if env is None else run_as_process
-        done = start([*map(str, arguments)], cwd, os.environ | {"PYTHONUTF8": "1"} | (env or {}))
+        arguments, may_fork = [*map(str, arguments)], env is None and sys.platform == "linux"
+        done = run_as_fork(arguments, cwd) if may_fork else run_as_process(arguments, cwd, env)
         assert done.returncode == code, done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done

@@ -76,7 +76,7 @@ def test_a_family_of_tiny_values_is_not_all_ties():
     assert gpforce.benchmark("kpso", "random", problem=make, budget=600).verdict.startswith("kpso wins")
 
 
-def test_bbob_runs_agree_with_ioh_and_are_logged_in_its_format(no_figures, tmp_path):
+def test_bbob_runs_agree_with_ioh_and_are_logged_in_its_format(tmp_path):
     ioh = pytest.importorskip("ioh")
     settings = {"functions": "f8", "runs": 3, "budget": 300, "centre_bias": False}
     rows = gpforce.benchmark("kpso", suite="bbob", settings=settings, out=tmp_path / "ours").rows
@@ -107,7 +107,7 @@ def climb(fun, bounds, max_evals, rng):
 
 
 @pytest.mark.parametrize("optimizer", ["flagship2", "auto+cj", "de", climb])
-def test_ioh_logs_have_the_hitting_times_of_the_table(no_figures, tmp_path, optimizer):
+def test_ioh_logs_have_the_hitting_times_of_the_table(tmp_path, optimizer):
     pytest.importorskip("ioh")
     settings = {"functions": "f1", "dimensions": 2, "runs": 3, "stop_at_target": False, "centre_bias": False}
     rows = gpforce.benchmark(optimizer, suite="bbob", budget=1500, settings=settings, out=tmp_path, workers=1).rows

@@ -11,8 +11,6 @@ from gpforce.benchmarking.study.published_suites import CEC2022
 from gpforce.benchmarking.study.request import Source, read_study
 from pso_core.problems.applied import SPLIT
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 APPLIED = {"suite": "applied", "functions": "valve_dispatch", "dimensions": 4, "runs": 8}
 
 

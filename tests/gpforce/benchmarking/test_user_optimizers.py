@@ -10,8 +10,6 @@ import pytest
 import gpforce
 from gpforce import InputError, RunError
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 STUDY = {"functions": "sphere", "dimensions": 2, "runs": 2, "budget": 50, "centre_bias": False}
 HEAD = "import ctypes, numpy as np\ndef optimize(fun, bounds, max_evals, rng, scale=1.0):\n"
 HONEST = "    for _ in range(max_evals):\n        fun(scale * rng.uniform(*np.transpose(bounds)))\n"

@@ -7,7 +7,8 @@ import pytest
 
 import gpforce
 from gpforce.benchmarking.execution import one_run
-from tests.gpforce.faults.running import are_gone, forked, size_of, wait_for
+from tests.command_server import forked
+from tests.gpforce.faults.running import are_gone, size_of, wait_for
 from tests.gpforce.small import STUDY, flags, write_family
 
 TABLES = "results.csv", "convergence.csv"

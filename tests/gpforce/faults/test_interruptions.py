@@ -6,7 +6,8 @@ import time
 import pytest
 
 import gpforce
-from tests.gpforce.faults.running import are_gone, evolved, forked, size_of, started, wait_for
+from tests.command_server import forked
+from tests.gpforce.faults.running import are_gone, evolved, size_of, wait_for
 from tests.gpforce.small import GENERAL, OWN, PAPER, flags, write_family
 
 LONG_PAPER = PAPER | {"population": 200, "generations": 30, "problems": 40, "redraw_every": 7, "dimensions": 5}
@@ -88,10 +89,11 @@ def test_a_second_run_in_one_folder_is_refused(run_gpforce, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
-def test_no_worker_outlives_a_killed_run(tmp_path, method):
+def test_no_worker_outlives_a_killed_run(tmp_path, monkeypatch, method):
+    monkeypatch.setenv("GPFORCE_START_METHOD", method)
     family = write_family(tmp_path, f"open({str(tmp_path / 'busy')!r}, 'w'); time.sleep(600)")
     arguments = "evolve", "--problem", family, "--workers", 2, "--out", tmp_path / "run"
-    with started(*arguments, env={"GPFORCE_START_METHOD": method}) as process:
+    with forked(*arguments) as process:
         wait_for((tmp_path / "busy").exists)
         children = process.children(recursive=True)
         process.kill()
@@ -99,12 +101,13 @@ def test_no_worker_outlives_a_killed_run(tmp_path, method):
     wait_for(lambda: are_gone(children), seconds=20)
 
 
-def test_start_methods_agree_and_workers_log_whole(run_gpforce, tmp_path):
+def test_start_methods_agree_and_workers_log_whole(run_gpforce, tmp_path, monkeypatch):
     family = write_family(tmp_path, "x[0] > 3.9 and logging.getLogger('mine').warning('%s|', 'é' * 9000)")
     results, records = [], []
     for method in ("fork", "forkserver", "spawn"):
-        arguments = "evolve", "--problem", family, *flags(OWN), "--out", method, "--json"
-        results.append(json.loads(run_gpforce(*arguments, env={"GPFORCE_START_METHOD": method}).stdout) | {"folder": 0})
+        monkeypatch.setenv("GPFORCE_START_METHOD", method)
+        arguments = "evolve", "--problem", family, *flags(OWN), "--out", method, "--workers", 1 + (method == "fork")
+        results.append(json.loads(run_gpforce(*arguments, "--json").stdout) | {"folder": 0})
         lines = (tmp_path / method / "run.log").read_text(encoding="utf-8").splitlines()
         records.append({line.partition(" WARNING ")[2] for line in lines if "é" in line})
     assert results[0] == results[1] == results[2]

@@ -20,7 +20,7 @@ MISCHIEF = {
     "raises": ("1 / 0", r"raised ZeroDivisionError: division by zero \(line 10\)"),
     "crashes": ("os.kill(os.getpid(), signal.SIGSEGV)", r"crashed its process \(SIGSEGV\)"),
     "exits": ("os._exit(7)", r"crashed its process \(exit code 7\)"),
-    "hangs": ("time.sleep(600)", "gave no answer within the timeout of 1 s"),
+    "hangs": ("time.sleep(600)", "gave no answer within the timeout of 0.3 s"),
 }
 
 
@@ -36,7 +36,7 @@ def test_a_dead_workers_work_is_redone(run_gpforce, tmp_path):
 @pytest.mark.parametrize("kind", MISCHIEF)
 def test_a_failing_objective_stops_the_run_and_a_mended_one_resumes(run_gpforce, tmp_path, kind):
     mischief, cause = MISCHIEF[kind]
-    settings = TINY | ({"timeout": 1} if kind == "hangs" else {})
+    settings = TINY | ({"timeout": 0.3} if kind == "hangs" else {})
     family = write_family(tmp_path, f"x[0] > 2 and {mischief}")
     errors = run_gpforce("evolve", "--problem", family, *flags(settings), "--out", "run", code=1).stderr
     point = re.search(rf"at x = (\[.*?\]) the objective {cause}", errors)
@@ -48,10 +48,8 @@ def test_a_failing_objective_stops_the_run_and_a_mended_one_resumes(run_gpforce,
 
 @pytest.mark.parametrize("kind", ["raises", "crashes", "hangs"])
 def test_a_failure_can_score_worst_instead(run_gpforce, tmp_path, kind):
-    condition, settings = (
-        "3 < x[0] < 3.1",
-        TINY | {"on_failure": "worst"} | ({"timeout": 1} if kind == "hangs" else {}),
-    )
+    condition = "3.1 < x[0] < 3.5"
+    settings = TINY | {"on_failure": "worst"} | ({"timeout": 0.3} if kind == "hangs" else {})
     expected = gpforce.evolve(**TINY, problem=write_family(tmp_path, f"if {condition}: return np.inf"))
     family = write_family(tmp_path, f"{condition} and {MISCHIEF[kind][0]}")
     done = run_gpforce("evolve", "--problem", family, *flags(settings), "--json")
@@ -63,7 +61,7 @@ def test_a_timeout_ends_the_program_that_the_objective_started(tmp_path):
     sandbox, pid_file = Sandbox(), tmp_path / "pid"
     sandbox.call(int)
     with pytest.raises(LostError, match="timeout"):
-        sandbox.call(os.system, f"sleep 100 & echo $! > {pid_file}; wait", timeout=1)
+        sandbox.call(os.system, f"sleep 100 & echo $! > {pid_file}; wait", timeout=0.3)
     with contextlib.suppress(psutil.NoSuchProcess):
         program = psutil.Process(int(pid_file.read_text()))
         time.sleep(0.2)

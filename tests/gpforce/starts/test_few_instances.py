@@ -19,8 +19,6 @@ from tests.gpforce.small import OWN
 from tests.gpforce.starts import families
 from tests.gpforce.starts.families import BOX, BUDGET, centre_of, ends, evolve_here, funnel
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def listed(count, make=families.make):
     return [make(np.random.default_rng([3, number])) for number in range(count)]

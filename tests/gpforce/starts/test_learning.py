@@ -16,8 +16,6 @@ from tests.gpforce.small import OWN
 from tests.gpforce.starts import families
 from tests.gpforce.starts.families import BOX, BUDGET, centre_of, ends, evolve_here, funnel
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 SMALL = {key: value for key, value in OWN.items() if key != "budget"} | {"validation_problems": 6, "test_problems": 10}
 
 
