@@ -61,14 +61,15 @@ class _SwarmCode:
         self.force, self.prefix, self.program, self.stages = force, prefix, schedule.program, _stages(schedule)
         self.capitals = f"{prefix[1:].upper()}_" if prefix else ""
         needed = [*with_needs(symbols := self.program.symbols), *filter(symbols.__contains__, FUNCTIONS)]
-        computed = [name for name in needed if copying.has(MODULE_OF[name], f"{name}_in_numpy")]
+        forms = ((name, each) for name in needed for each in (MODULE_OF[name].rpartition(".")[2], name))
+        self.forms = computed = {name: each for name, each in forms if copying.has(MODULE_OF[name], f"{each}_in_numpy")}
         self.random = [name for name in computed if name in TERMINALS and TERMINALS[name].is_random]
         self.steady = [name for name in computed if name not in self.random]
         self.roles = [name for name in ROLES if name in self.program.names]
         self.descends, self.scans = DESCENT_RATE in self.program.names, SCAN_RATE in self.program.names
         copy_helpers((line for lines in self.stages.values() for line in lines), copies)
-        for name in computed:
-            copies.add(MODULE_OF[name], f"{name}_in_numpy")
+        for name, form in computed.items():
+            copies.add(MODULE_OF[name], f"{form}_in_numpy")
         copies.add("pso_core.engine.runtime.draws", "FORMULA")
         copies.add(f"{_ENGINE}.search", "_Search")
         copies.add("gpforce.optimize.searchers.swarm", "SwarmSearcher")

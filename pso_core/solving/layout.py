@@ -1,94 +1,42 @@
 """Lay a swarm out in memory, and turn an optimizer's settings into the numbers that kernels read."""
 
 import functools
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from pso_core.engine.runtime.arena import Piece, whole_vectors
-from pso_core.engine.runtime.simd import BLOCK, WIDTH
+from pso_core.engine.runtime.arena import Piece, pieces_of, whole_vectors
+from pso_core.engine.runtime.simd import BLOCK
+from pso_core.engine.runtime.structs import Struct
 from pso_core.engine.state import choices
-from pso_core.engine.state.call import INSTRUCTION_SIZE
+from pso_core.engine.state.extents import Extents
 from pso_core.engine.state.swarm import Rules, Swarm
-from pso_core.engine.step.inputs import MODULES
-from pso_core.engine.step.scan import MOST_POINTS
+from pso_core.engine.step.inputs import STATES
 from pso_core.force import SwarmShape
 from pso_core.language.symbols import DESCENT_RATE, SCAN_RATE
 from pso_core.language.terminals import TERMINALS
 from pso_core.neighbourhoods import NAMED
 from pso_core.optimizers.parts import EvolutionaryMove, ForceMove, Jump, Opposition, Optimizer, VelocityMove
-from pso_core.solving.lowering import Lowered
 
 _ALWAYS_HELD = ("x", "v", "x_p", "x_s", "acceleration", "next_x", "next_v", "old_x_p", "leaders")
-_ROWS = (
-    "value",
-    "next_value",
-    "best_value",
-    "old_best_value",
-    "value_places",
-    "weights",
-    "drawn_lengths",
-    "improved",
-    "stalls",
-)
-_SCAN_ROWS = ("positions", "values", "heights", "ordered", "needed", "trials", "bends")
-_DESCENT_VECTORS = ("x", "gradient", "bias", "new_gradient", "direction", "trial", "step", "scratch")
 
 
-def swarm_pieces(swarm: Swarm, terminals: Collection[str], nodes: int, draws: int, own_arrays: int = 0) -> list[Piece]:
-    """The room that a swarm needs, once its dimensions, groups and rules are set, for formulas of this extent.
+def swarm_pieces(swarm: Swarm, terminals: Collection[str], roles: Collection[str], force: Sequence[int]) -> list[Piece]:
+    """The room that a swarm needs, once its sizes and rules are set. `force` is the last five of the `Extents`.
 
-    The arrays come first, and `value` follows them.
+    All that one solve could leave behind for the next lies from `program.numbers` on.
     """
-    dimensions, groups, program, elite = swarm.dimensions, swarm.groups, swarm.program, swarm.elite
-    row = whole_vectors(groups * swarm.rules.largest_size)
+    dimensions, groups, particles, local = swarm.dimensions, swarm.groups, swarm.rules.largest_size, swarm.local
+    row = whole_vectors(groups * particles)
     swarm.array_size = array = row * dimensions + BLOCK
+    sizes = dimensions, whole_vectors(dimensions), groups, particles, row, array, swarm.trace.budget, swarm.rounds.lanes
+    owners: list[Struct] = [swarm.program, swarm, swarm.elite, swarm.rounds, local]
+    owners += [searcher for role, searcher in ((SCAN_RATE, local.scan), (DESCENT_RATE, local.descent)) if role in roles]
+    for name in filter(STATES.__contains__, terminals):
+        owners.append(STATES[name]())
+        setattr(swarm.states, name, owners[-1].address)
     arrays = dict.fromkeys([*_ALWAYS_HELD, *filter(TERMINALS.__contains__, terminals)])
-    pieces: list[Piece] = [
-        *((swarm, name, array) for name in arrays),
-        (program, "draw_arrays", draws * array),
-        (program, "arrays", own_arrays * array),
-        *((swarm, name, row) for name in _ROWS),
-        *((swarm, name, dimensions) for name in ("start_low", "start_high", "record_x")),
-        (swarm, "first_points", groups * swarm.size * dimensions),
-        *((swarm, name, dimensions * WIDTH) for name in ("point", "turned")),
-        *((swarm, name, 2 * groups) for name in ("leader_value", "leader_lane", "learned_means")),
-        (swarm, "leader_x", groups * dimensions),
-        (swarm, "keys", 4 * row),
-        (swarm, "chosen", 2 * row),
-        *((elite, name, groups * dimensions) for name in ("mean", "earlier_mean", "drift")),
-        *((elite, name, row) for name in ("order", "places")),
-        (program, "instructions", 3 * nodes * INSTRUCTION_SIZE),
-        (program, "stack", 2 * nodes),
-        (program, "blocks", nodes * BLOCK),
-        (program, "draw_tokens", 2 * draws),
-    ]
-    for name in terminals:
-        if hasattr(module := MODULES[name], "State") and module.__name__.endswith(f".{name}"):
-            state = module.State()
-            setattr(swarm.states, name, state.address)
-            pieces += module.room(swarm, state)
-    return pieces
-
-
-def program_pieces(swarm: Swarm, force: Lowered) -> list[Piece]:
-    """The room for a force's own values and its local search. It follows `swarm_pieces`."""
-    program, descent, dimensions = swarm.program, swarm.local.descent, swarm.dimensions
-    pieces: list[Piece] = [
-        (program, "terminals", len(force.terminals)),
-        (program, "statements", len(force.statements)),
-        (program, "numbers", force.numbers * BLOCK),
-        (swarm.local, "axes", dimensions),
-    ]
-    if rounds := swarm.rounds.lanes:
-        pieces += [(swarm.rounds, "points", rounds * dimensions), (swarm.rounds, "values", rounds)]
-    if SCAN_RATE in force.roles:
-        pieces += [(swarm.local.scan, name, MOST_POINTS) for name in _SCAN_ROWS]
-        pieces += [(swarm.local.scan, "x", dimensions)]
-    if DESCENT_RATE in force.roles:
-        pieces += [(descent, name, dimensions) for name in _DESCENT_VECTORS]
-        pieces += [(descent, "samples", 2 * dimensions), (descent, "inverse_hessian", whole_vectors(dimensions) ** 2)]
-    return pieces
+    return [*((swarm, name, array) for name in arrays), *pieces_of(Extents._make((*sizes, *force)), *owners)]
 
 
 @functools.cache

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pso_core.engine.runtime.arena import Arena, whole_vectors
-from pso_core.engine.runtime.simd import BLOCK
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step.statements import STATEMENT_SIZE
 from pso_core.force import FORCE_HALF_WIDTH, SwarmSettings
@@ -44,14 +43,12 @@ class Trial:
         rules.kappa, rules.speed_limit, rules.largest_size = settings.kappa, settings.speed_limit, size
         set_neighbourhood(rules, settings)
         self._trial = trial = paper_trial_kernel.Trial(swarm=swarm.address, function=CODES[self._function], steps=steps)
-        pieces = swarm_pieces(swarm, SIDE_BY_SIDE, nodes, (nodes + 1) // 2, nodes // 2)
+        pieces = swarm_pieces(
+            swarm, SIDE_BY_SIDE, (), (nodes, (nodes + 1) // 2, nodes // 2, nodes, nodes * STATEMENT_SIZE)
+        )
         program.tabled_draws = min(_MOST_TABLED_DRAWS, _TABLE_SIZE // (steps * swarm.array_size))
-        pieces += [
-            (program, "draw_table", program.tabled_draws * steps * swarm.array_size),
-            (program, "statements", nodes * STATEMENT_SIZE),
-            (program, "numbers", nodes * BLOCK),
-            (trial, "optima", swarm.array_size),
-        ]
+        pieces += [(program, "draw_table", program.tabled_draws * steps * swarm.array_size)]
+        pieces += [(trial, "optima", swarm.array_size)]
         self._arena = arena = Arena(pieces, f"{problems:,} swarms of {size:,} particles in {dimensions:,} dimensions")
         self._most_nodes = nodes
         swarm.next_x, swarm.next_v = swarm.x, swarm.v  # No move is ever taken back, so they are made in place.
@@ -65,7 +62,7 @@ class Trial:
             self._lay_out(2 * int(nodes))
         program, errors = self._swarm.program, np.empty((len(counts), len(self._optima)))
         program.end = len(statements) // STATEMENT_SIZE
-        self._arena.view(program.statements, len(statements)).view(np.int64)[:] = statements
+        self._arena.integers(program.statements, len(statements))[:] = statements
         paper_trial_kernel.score_forces(
             self._trial.address, tokens.ctypes.data, counts.ctypes.data, len(counts), errors.ctypes.data
         )

@@ -48,7 +48,7 @@ def suits_a_series(optimizer: object) -> bool:
 
 def stretches_of(solve: Solve) -> list[tuple[int, int]]:
     """In words: the swarm's own struct, those of its terminals, and all of its memory that follows the arrays."""
-    swarm, start = solve.swarm, solve.swarm.value
+    swarm, start = solve.swarm, solve.swarm.program.numbers
     states = {owner.address: owner for owner, _, _ in solve.arena.pieces if owner._b_base_ is None}
     assert isinstance(states[swarm.address], Swarm)
     return [*((at, ctypes.sizeof(each) // 8) for at, each in states.items()), (start, (solve.arena.end - start) // 8)]

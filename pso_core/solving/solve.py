@@ -21,7 +21,7 @@ from pso_core.problems.instance import CompiledInstance
 from pso_core.problems.instance_kernel import Workspace
 from pso_core.solving import solve_kernel
 from pso_core.solving.compiling_ahead import searcher_addresses, start_helper
-from pso_core.solving.layout import program_pieces, set_rules, swarm_pieces
+from pso_core.solving.layout import set_rules, swarm_pieces
 from pso_core.solving.lowering import Lowered, Token, lowered
 from pso_core.solving.outcome import Goal, Outcome
 from pso_core.solving.recorder import Recorder
@@ -70,9 +70,9 @@ class Solve:
         sizes = (room, room) if room else swarm_sizes(optimizer, dimensions, goal.budget, goal.batch_size)
         force, (swarm.size, rules.largest_size), rules.first_size = _force_of(optimizer), sizes, sizes[0]
         self.recorder = Recorder(goal, swarm.trace)
-        pieces = swarm_pieces(swarm, force.terminals, len(force.tokens) // 2, force.draws, force.arrays)
         purpose = f"a swarm of {swarm.groups * rules.largest_size:,} particles in {dimensions:,} dimensions"
-        self.arena = Arena([*pieces, *program_pieces(swarm, force)], purpose)
+        extents = len(force.tokens) // 2, force.draws, force.arrays, force.numbers, len(force.statements)
+        self.arena = Arena(swarm_pieces(swarm, force.terminals, force.roles, extents), purpose)
         self._load(force)
         self.start_in(-half_width, half_width)
 
@@ -87,14 +87,14 @@ class Solve:
 
     def _load(self, force: Lowered) -> None:
         swarm, program, local = self.swarm, self.swarm.program, self.swarm.local
-        self.arena.view(program.statements, len(force.statements)).view(np.int64)[:] = force.statements
+        self.arena.integers(program.statements, len(force.statements))[:] = force.statements
         program.starts_end, program.updates_end = force.starts_end, force.updates_end
         program.end, program.array_count = len(force.statements) // STATEMENT_SIZE, force.arrays
         for name, slot in force.roles.items():
             setattr(program, name, self._address_of(slot))
         steady, random = (terminal_addresses(force.terminals, is_random) for is_random in (False, True))
         program.steady_end, program.terminal_count = len(steady), len(steady) + len(random)
-        self.arena.view(program.terminals, program.terminal_count).view(np.int64)[:] = steady + random
+        self.arena.integers(program.terminals, program.terminal_count)[:] = steady + random
         (local.descents, local.scans), self._memories = searcher_addresses(force), force.memories
         solve_kernel.load_program(swarm.address, force.tokens.ctypes.data, force.draws)
         local.polished, local.smooth, local.descent_won = math.inf, 1.0, 1.0
@@ -102,8 +102,7 @@ class Solve:
 
     def search_along(self, axes: np.ndarray) -> None:
         """Let descents and scans move only these coordinates. Whole-numbered ones have no slope or bend to measure."""
-        if (local := self.swarm.local).axes:
-            self.arena.view(local.axes, len(axes)).view(np.int64)[:], local.axis_count = axes, len(axes)
+        self.arena.integers(self.swarm.local.axes, len(axes))[:], self.swarm.local.axis_count = axes, len(axes)
 
     def shape_from(self, covariance: np.ndarray) -> None:
         """Give the first swarm's `z_w` this covariance, in place of a sphere as wide as the swarm."""

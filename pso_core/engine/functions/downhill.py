@@ -5,11 +5,10 @@ that a few high values do not swamp it.
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from pso_core.engine.runtime.arena import Piece
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.maths import bounded_exp
 from pso_core.engine.runtime.matrices import cholesky, cholesky_or_none, padded, solve_lower, solve_upper
@@ -47,18 +46,13 @@ TURN = 0.5
 class State(Struct):
     count: int  # of the model's points; 0 if there is no model
     length: float
-    centres: Doubles  # a row for each coordinate: offsets from the record, in kernel lengths
-    weights: Doubles
-    gram: Doubles
-    factor: Doubles
+    centres: Annotated[Doubles, lambda n: ARCHIVE_SIZE * n.dimensions]  # offsets from the record, in kernel lengths
+    weights: archived.ArchiveRow
+    gram: Annotated[Doubles, lambda _: ARCHIVE_SIZE**2]
+    factor: Annotated[Doubles, lambda _: ARCHIVE_SIZE**2]
 
 
 state_at = opener(State)
-
-
-def room(swarm: Swarm, state: State) -> list[Piece]:
-    rows = {"centres": swarm.dimensions, "weights": 1, "gram": ARCHIVE_SIZE, "factor": ARCHIVE_SIZE}
-    return [(state, name, count * ARCHIVE_SIZE) for name, count in rows.items()]
 
 
 @kernel

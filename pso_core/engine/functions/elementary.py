@@ -1,25 +1,31 @@
 """Functions of each number by itself."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from pso_core.engine.runtime.compiling import kernel
+from pso_core.engine.runtime.compiling import inline, written_out
 from pso_core.engine.runtime.maths import bounded_exp, log
 from pso_core.engine.runtime.simd import WIDTH, greater, lesser, sqrt, store, where
-from pso_core.engine.state.call import Call, number_of, vector_of
-from pso_core.engine.state.swarm import Swarm
+from pso_core.engine.state.call import number_of, vector_of
 from pso_core.language.functions import Function
 from pso_core.language.symbols import LEAST_LOGGED, MOST_EXPONENT
 
+
+def _elementwise(function: Function, operation: Callable[..., Any], in_vectors: bool = True) -> Callable[..., None]:
+    """The kernel that applies an operation to each vector of the arguments, or else to each number."""
+    value = f"operation({', '.join(f'read(call, {at}, lane)' for at in range(function.arity))})"
+    loop = f"for lane in range(0, call.lanes, {WIDTH if in_vectors else 1}): "
+    loop += f"store(call.target, lane, {value})" if in_vectors else f"call.target[lane] = {value}"
+    called = {"operation": inline(operation), "read": vector_of if in_vectors else number_of, "store": store}
+    return written_out(f"compute_{function.name}(swarm, call)", [loop], called)
+
+
 EXP = Function("exp", "a", "e to the power a, with a clipped to [-700, 700]", needs_number=True)
 
-
-@kernel
-def compute_exp(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        store(call.target, lane, bounded_exp(vector_of(call, 0, lane)))
+compute_exp = _elementwise(EXP, lambda a: bounded_exp(a))
 
 
 def _exp(a: Any) -> Any:
@@ -28,11 +34,7 @@ def _exp(a: Any) -> Any:
 
 LOG = Function("log", "a", "the natural logarithm of abs(a), or of 1e-300 if that is larger", needs_number=True)
 
-
-@kernel
-def compute_log(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        store(call.target, lane, log(lesser(greater(abs(vector_of(call, 0, lane)), LEAST_LOGGED), 1 / LEAST_LOGGED)))
+compute_log = _elementwise(LOG, lambda a: log(lesser(greater(abs(a), LEAST_LOGGED), 1 / LEAST_LOGGED)))
 
 
 def _log(a: Any) -> Any:
@@ -41,11 +43,7 @@ def _log(a: Any) -> Any:
 
 SQRT = Function("sqrt", "a", "the square root of abs(a)")
 
-
-@kernel
-def compute_sqrt(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        store(call.target, lane, sqrt(abs(vector_of(call, 0, lane))))
+compute_sqrt = _elementwise(SQRT, lambda a: sqrt(abs(a)))
 
 
 def _sqrt(a: Any) -> Any:
@@ -54,20 +52,12 @@ def _sqrt(a: Any) -> Any:
 
 ABS = Function("abs", "a", "the absolute value", "relative -> relative", numpy="np.abs")
 
-
-@kernel
-def compute_abs(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        store(call.target, lane, abs(vector_of(call, 0, lane)))
+compute_abs = _elementwise(ABS, lambda a: abs(a))
 
 
 MIN = Function("min", "a, b", "the lesser of the two", "relative, relative -> relative")
 
-
-@kernel
-def compute_min(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        store(call.target, lane, lesser(vector_of(call, 0, lane), vector_of(call, 1, lane)))
+compute_min = _elementwise(MIN, lambda a, b: lesser(a, b))
 
 
 def _min(a: Any, b: Any) -> Any:
@@ -76,11 +66,7 @@ def _min(a: Any, b: Any) -> Any:
 
 MAX = Function("max", "a, b", "the greater of the two", "relative, relative -> relative")
 
-
-@kernel
-def compute_max(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        store(call.target, lane, greater(vector_of(call, 0, lane), vector_of(call, 1, lane)))
+compute_max = _elementwise(MAX, lambda a, b: greater(a, b))
 
 
 def _max(a: Any, b: Any) -> Any:
@@ -91,12 +77,7 @@ RATIO = Function(
     "ratio", "a, b", "a divided by b however small b is, and 0 where b is 0", "relative, relative -> number"
 )
 
-
-@kernel
-def compute_ratio(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        b = vector_of(call, 1, lane)
-        store(call.target, lane, where(b == 0.0, 0.0, vector_of(call, 0, lane) / b))
+compute_ratio = _elementwise(RATIO, lambda a, b: where(b == 0.0, 0.0, a / b))
 
 
 def _ratio(a: Any, b: Any) -> Any:
@@ -105,12 +86,7 @@ def _ratio(a: Any, b: Any) -> Any:
 
 IF = Function("if", "c, a, b", "a where c is above 0, else b", "number, any, any -> any")
 
-
-@kernel
-def compute_if(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        holds = vector_of(call, 0, lane) > 0.0
-        store(call.target, lane, where(holds, vector_of(call, 1, lane), vector_of(call, 2, lane)))
+compute_if = _elementwise(IF, lambda c, a, b: where(c > 0.0, a, b))
 
 
 def _if(c: Any, a: Any, b: Any) -> Any:
@@ -121,36 +97,19 @@ SIGN = Function(
     "sign", "a", "1 where a is above 0, -1 where it is below, and else 0", "relative -> number", numpy="np.sign"
 )
 
-
-@kernel
-def compute_sign(swarm: Swarm, call: Call) -> None:
-    for lane in range(0, call.lanes, WIDTH):
-        a = vector_of(call, 0, lane)
-        store(call.target, lane, where(a > 0.0, 1.0, where(a < 0.0, -1.0, a)))
+compute_sign = _elementwise(SIGN, lambda a: where(a > 0.0, 1.0, where(a < 0.0, -1.0, a)))
 
 
 TANH = Function("tanh", "a", "the hyperbolic tangent", numpy="np.tanh")
 
-
-@kernel
-def compute_tanh(swarm: Swarm, call: Call) -> None:
-    for lane in range(call.lanes):
-        call.target[lane] = math.tanh(number_of(call, 0, lane))
+compute_tanh = _elementwise(TANH, lambda a: math.tanh(a), in_vectors=False)
 
 
 SIN = Function("sin", "a", "the sine of a, in radians", numpy="np.sin")
 
-
-@kernel
-def compute_sin(swarm: Swarm, call: Call) -> None:
-    for lane in range(call.lanes):
-        call.target[lane] = math.sin(number_of(call, 0, lane))
+compute_sin = _elementwise(SIN, lambda a: math.sin(a), in_vectors=False)
 
 
 COS = Function("cos", "a", "the cosine of a, in radians", numpy="np.cos")
 
-
-@kernel
-def compute_cos(swarm: Swarm, call: Call) -> None:
-    for lane in range(call.lanes):
-        call.target[lane] = math.cos(number_of(call, 0, lane))
+compute_cos = _elementwise(COS, lambda a: math.cos(a), in_vectors=False)

@@ -20,6 +20,11 @@ def whole_vectors(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
 
 
+def pieces_of(extents: Any, *owners: Any) -> list[Piece]:
+    """The arrays of these structs that declare their length."""
+    return [(owner, name, length(extents)) for owner in owners for name, length in owner._lengths_.items()]
+
+
 class Arena:
     """One zeroed allocation, cut into pieces that each start on a vector's boundary."""
 
@@ -40,3 +45,6 @@ class Arena:
     def view(self, address: int, length: int) -> np.ndarray:
         at = (address - self._start) // 8
         return self._words[at : at + length]
+
+    def integers(self, address: int, length: int) -> np.ndarray:
+        return self.view(address, length).view(np.int64)

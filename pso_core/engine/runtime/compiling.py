@@ -26,9 +26,11 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 _NEEDLESS_PASSES = {
     *("WithLifting", "InlineClosureLikes", "RewriteDynamicRaises", "MakeFunctionToJitFunction", "InlineInlinables"),
     *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "InlineOverloads"),
-    "NoPythonSupportedFeatureValidation",
+    *("NoPythonSupportedFeatureValidation", "DeadBranchPrune", "RewriteSemanticConstants", "DumpParforDiagnostics"),
+    *("ReconstructSSA", "PreLowerStripPhis", "IRLegalization"),
 }
-"""Of numba's: they are for closures, `with`, `raise` and other things that no kernel has."""
+"""Of numba's: they are for closures, `with`, `raise` and other things that no kernel has. The last three let a
+variable change its type, and count references. So each variable of a kernel keeps one type."""
 
 BEFORE_COMPILING: dict[Callable[..., Any], Callable[[], None]] = {}
 """For an entry, what to do once it is clear that this process compiles it, for a cache that others can read."""
@@ -230,7 +232,7 @@ def inline(function: Function) -> Function:
 def written_out(heading: str, lines: Iterable[str], called: Mapping[str, Any]) -> Callable[..., Any]:
     """A function from lines of source. numba cannot loop over a table of kernels, so such a loop is written out."""
     names = {**called, "__name__": __name__}
-    exec("\n    ".join([f"def {heading}:", *lines]), names)
+    exec(compile("\n    ".join([f"def {heading}:", *lines]), __file__, "exec"), names)  # The cache needs a file.
     return names[heading.partition("(")[0]]
 
 

@@ -5,7 +5,7 @@ A kernel receives a struct as one address, so a call costs the same however much
 
 import ctypes
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from llvmlite import ir
 from numba import types
@@ -14,7 +14,8 @@ from numba.extending import infer_getattr, lower_getattr_generic, lower_setattr_
 
 from pso_core.engine.runtime.simd import VECTOR, primitive
 
-# Python sees these three as addresses, and kernels as pointers.
+# Python sees these three as addresses, and kernels as pointers. One that is further annotated with a function gets its
+# memory from an `Arena`, and the function gives its length.
 Doubles = Annotated[Any, types.CPointer(types.double)]
 Integers = Annotated[Any, types.CPointer(types.int64)]
 Vectors = Annotated[Any, types.CPointer(VECTOR)]
@@ -23,6 +24,8 @@ _BYTES = ir.IntType(8).as_pointer()
 
 
 class Struct(ctypes.Structure):
+    _lengths_: ClassVar[dict[str, Callable[[Any], int]]]
+
     @property
     def address(self) -> int:
         return ctypes.addressof(self)
@@ -47,7 +50,7 @@ _field_types: dict[type, dict[str, Any]] = {Struct: {}}
 def struct(layout: S) -> S:
     """Give a subclass of `Struct` the fields that it annotates: `int`, `float`, a pointer or another struct."""
     stored: list[tuple[str, Any]] = []
-    seen = dict(_field_types[layout.__bases__[0]])
+    seen, layout._lengths_ = dict(_field_types[layout.__bases__[0]]), {}
     for name, kind in layout.__annotations__.items():
         if kind in _field_types:
             held, seen[name] = kind, _StructType(kind)
@@ -56,6 +59,8 @@ def struct(layout: S) -> S:
         else:
             held, seen[name] = ctypes.c_int64, types.int64 if kind is int else kind.__metadata__[0]
         stored.append((name, held))
+        if len(getattr(kind, "__metadata__", ())) > 1:
+            layout._lengths_[name] = kind.__metadata__[1]
     layout._fields_ = stored
     _field_types[layout] = seen
     return layout

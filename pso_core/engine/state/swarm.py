@@ -4,13 +4,16 @@ A *row* has one lane for each particle, padded to whole vectors. An *array* has 
 may hold several *groups* side by side: swarms of equal size that never meet.
 """
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
+from pso_core.engine.runtime.simd import BLOCK, WIDTH
 from pso_core.engine.runtime.structs import Doubles, Integers, Struct, Vectors, opener, struct, struct_of
-from pso_core.engine.state.call import Call
+from pso_core.engine.state.call import INSTRUCTION_SIZE, Call
+from pso_core.engine.state.extents import GroupPoints, Point, Row
 from pso_core.engine.state.local_search import LocalSearch
 from pso_core.engine.state.trace import Trace
 from pso_core.language.functions import FUNCTIONS
+from pso_core.language.symbols import CODES
 from pso_core.language.terminals import TERMINALS
 
 NEEDED, READ = 1, 2
@@ -32,27 +35,28 @@ class CompiledProgram(Struct):
     """A force's formulas, assembled for the interpreter."""
 
     length: int
-    instructions: Integers
+    instructions: Annotated[Integers, lambda n: 3 * n.nodes * INSTRUCTION_SIZE]
     draws: int
-    draw_tokens: Doubles
-    draw_arrays: Doubles
+    draw_tokens: Annotated[Doubles, lambda n: 2 * n.draws]
+    draw_arrays: Annotated[Doubles, lambda n: n.draws * n.array]
     tabled_draws: int  # the first so many draws are read from this table, which has an array for each step and draw
     draw_table: Doubles
-    blocks: Doubles  # constants and intermediate results
-    stack: Integers
+    blocks: Annotated[Doubles, lambda n: n.nodes * BLOCK]  # constants and intermediate results
+    stack: Annotated[Integers, lambda n: 2 * n.nodes]
 
-    terminals: Integers  # the addresses of their kernels: first those of the steady ones, and then the random ones
+    terminals: Annotated[Integers, lambda _: len(CODES)]  # their kernels: the steady ones, and then the random ones
     steady_end: int
     terminal_count: int
 
     call: Call
-    statements: Integers
+    statements: Annotated[Integers, lambda n: n.statement_words]
     starts_end: int  # the statements that start the memories come first,
     updates_end: int  # then those that update them, and then those of the move
     end: int
-    arrays: Doubles  # the values of definitions, memories and functions that differ between particles or coordinates
+    # The values of definitions, memories and functions that differ between particles or coordinates:
+    arrays: Annotated[Doubles, lambda n: n.arrays * n.array]
     array_count: int
-    numbers: Doubles  # a block for each of the others
+    numbers: Annotated[Doubles, lambda n: n.numbers * BLOCK]  # a block for each of the others
 
     # Where the definitions that the engine reads are kept; 0 for those that the force lacks.
     restart: int
@@ -116,11 +120,11 @@ class Rules(Struct):
 class Elite(Struct):
     """What each group has learned of its best particles."""
 
-    places: Doubles  # of each personal best in its group, from 0
-    order: Integers  # each group's particles, best first
-    mean: Doubles
-    earlier_mean: Doubles
-    drift: Doubles
+    places: Row  # of each personal best in its group, from 0
+    order: Annotated[Integers, lambda n: n.row]  # each group's particles, best first
+    mean: GroupPoints
+    earlier_mean: GroupPoints
+    drift: GroupPoints
 
 
 @struct
@@ -129,8 +133,8 @@ class Rounds(Struct):
 
     size: int  # 0 without a batch size
     lanes: int
-    points: Doubles  # an array with that many lanes
-    values: Doubles
+    points: Annotated[Doubles, lambda n: n.round * n.dimensions]  # an array with that many lanes
+    values: Annotated[Doubles, lambda n: n.round]
     descent_end: int
     scan_end: int
     swarm_end: int
@@ -162,9 +166,9 @@ class Swarm(Terminals):
     array_size: int  # room in an array
 
     half_width: float
-    start_low: Doubles
-    start_high: Doubles
-    first_points: Doubles  # one to a row
+    start_low: Point
+    start_high: Point
+    first_points: Annotated[Doubles, lambda n: n.row * n.dimensions]  # one to a row
     given_points: int
     first_shape: Doubles  # a covariance
     given_shape: int
@@ -192,25 +196,25 @@ class Swarm(Terminals):
     old_x_p: Doubles
     leaders: Doubles
 
-    value: Doubles
-    next_value: Doubles
-    best_value: Doubles
-    old_best_value: Doubles  # before the last move
-    value_places: Doubles
-    weights: Doubles
-    drawn_lengths: Doubles
-    improved: Doubles
-    stalls: Doubles
-    keys: Doubles  # four rows of scratch
-    chosen: Integers  # two rows of scratch
-    point: Vectors  # scratch for one vector of points
-    turned: Vectors
+    value: Row
+    next_value: Row
+    best_value: Row
+    old_best_value: Row  # before the last move
+    value_places: Row
+    weights: Row
+    drawn_lengths: Row
+    improved: Row
+    stalls: Row
+    keys: Annotated[Doubles, lambda n: 4 * n.row]  # four rows of scratch
+    chosen: Annotated[Integers, lambda n: 2 * n.row]  # two rows of scratch
+    point: Annotated[Vectors, lambda n: n.dimensions * WIDTH]  # scratch for one vector of points
+    turned: Annotated[Vectors, lambda n: n.dimensions * WIDTH]
 
-    leader_value: Doubles
-    leader_lane: Integers
-    leader_x: Doubles
-    learned_means: Doubles
-    record_x: Doubles
+    leader_value: Annotated[Doubles, lambda n: n.groups]
+    leader_lane: Annotated[Integers, lambda n: n.groups]
+    leader_x: GroupPoints
+    learned_means: Annotated[Doubles, lambda n: 2 * n.groups]
+    record_x: Point
 
 
 swarm_at = opener(Swarm)

@@ -3,6 +3,7 @@
 import importlib
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from numba import types
 
@@ -21,11 +22,15 @@ from pso_core.language.terminals import SIDE_BY_SIDE, TERMINALS, with_needs
 MODULES = {name: importlib.import_module(MODULE_OF[name]) for name in (*with_needs(TERMINALS), *FUNCTIONS)}
 """The file of each terminal and function, after those that it needs."""
 
+_FILES = {name: MODULE_OF[name].rpartition(".")[2] for name in MODULES}
+STATES = {name: module.State for name, module in MODULES.items() if _FILES[name] == name and hasattr(module, "State")}
 _COMPUTED = {
-    name: compute
+    name: vars(module)[each]
     for name, module in MODULES.items()
-    if (compute := getattr(module, f"compute_{name}" if name in TERMINALS else f"prepare_{name}", None))
+    for each in (f"compute_{_FILES[name]}", f"compute_{name}" if name in TERMINALS else f"prepare_{name}")
+    if each in vars(module)
 }
+"""A terminal that has no kernel of its own may have one that serves its whole file."""
 _FIRST_DRAW = CODES[next(iter(DRAWS))]
 _IS_NORMAL = tuple(draw.distribution == "normal" for draw in DRAWS.values())
 _IS_CAUCHY = tuple(draw.distribution == "cauchy" for draw in DRAWS.values())
@@ -33,13 +38,19 @@ _IS_SIGNED = tuple(draw.distribution == "signed" for draw in DRAWS.values())
 _IS_PER_PARTICLE = tuple(draw.per_particle for draw in DRAWS.values())
 
 
-def _is_random(name: str) -> bool:
-    return name in TERMINALS and TERMINALS[name].is_random
+def _kernels(names: Sequence[str], is_random: bool) -> dict[Any, list[str]]:
+    """Each with those of the terminals that it serves."""
+    served: dict[Any, list[str]] = {}
+    for name in names:
+        if name in _COMPUTED and (name in TERMINALS and TERMINALS[name].is_random) == is_random:
+            served.setdefault(_COMPUTED[name], []).append(name)
+    return served
 
 
 def _computing(name: str, is_random: bool) -> Callable[[Swarm], None]:
-    wanted = [key for key in _COMPUTED if key in SIDE_BY_SIDE and _is_random(key) == is_random]
-    return kernel(written_out(f"{name}(swarm)", (f"if swarm.uses.{key}: {key}(swarm)" for key in wanted), _COMPUTED))
+    served = _kernels(with_needs(SIDE_BY_SIDE), is_random).values()
+    lines = (f"if {' or '.join(f'swarm.uses.{each}' for each in names)}: {names[0]}(swarm)" for names in served)
+    return kernel(written_out(f"{name}(swarm)", lines, _COMPUTED))
 
 
 _MARKS = (
@@ -58,8 +69,7 @@ _address_of, _call = linked(types.none, kernel_type(Swarm))
 
 def terminal_addresses(names: Sequence[str], is_random: bool) -> list[int]:
     """Of their kernels, in that order. A terminal is compiled when a force first needs it."""
-    wanted = (name for name in names if name in _COMPUTED and _is_random(name) == is_random)
-    return [_address_of(_COMPUTED[name]) for name in wanted]
+    return [*map(_address_of, _kernels(names, is_random))]
 
 
 @kernel

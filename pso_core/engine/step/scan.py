@@ -10,11 +10,11 @@ import math
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import copy
 from pso_core.engine.runtime.simd import WIDTH, Pointer, filled, first_lanes, lesser, load, sqrt, store, where
-from pso_core.engine.state.local_search import OFFER_POINTS, WANTS_TO_SEARCH, Scan
+from pso_core.engine.state.local_search import MOST_POINTS, OFFER_POINTS, WANTS_TO_SEARCH, Scan
 from pso_core.engine.state.rows import fill
 from pso_core.engine.state.swarm import Swarm
 
-GRID, MOST_POINTS = 9, 56
+GRID = 9
 """The grid has both bounds, and points between them that shift from scan to scan."""
 
 GOLDEN = 0.6180339887498949

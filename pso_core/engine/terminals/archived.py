@@ -5,36 +5,34 @@ out. Points of equal value count once.
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from pso_core.engine.runtime.arena import Piece
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.simd import Pointer, ahead
 from pso_core.engine.runtime.structs import Doubles, Integers, Struct, opener, struct
-from pso_core.engine.state.rows import set_number
+from pso_core.engine.state.rows import count_places, set_number, value_at_place
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.symbols import ARCHIVE_SIZE
 from pso_core.language.terminals import Terminal
 
 ARCHIVED = Terminal("archived", "number", "the number of points in the archive")
 
+ArchiveRow = Annotated[Doubles, lambda _: ARCHIVE_SIZE]
+
 
 @struct
 class State(Struct):
     count: int
-    values: Doubles  # ascending
-    rows: Integers  # for each value, the row of its point
-    points: Doubles
+    values: ArchiveRow  # ascending
+    rows: Annotated[Integers, lambda _: ARCHIVE_SIZE]  # for each value, the row of its point
+    points: Annotated[Doubles, lambda n: ARCHIVE_SIZE * n.dimensions]
+    squares: ArchiveRow  # of their distances from the record
+    places: ArchiveRow
 
 
 state_at = opener(State)
-
-
-def room(swarm: Swarm, state: State) -> list[Piece]:
-    lengths = {"values": ARCHIVE_SIZE, "rows": ARCHIVE_SIZE, "points": ARCHIVE_SIZE * swarm.dimensions}
-    return [(state, name, length) for name, length in lengths.items()]
 
 
 @kernel
@@ -75,3 +73,30 @@ def archived_in_numpy(swarm: NumpySwarm) -> Any:
     kept = kept[values[kept] < np.inf]
     search.tried, swarm.archive = [(points[kept], values[kept])], points[kept]
     return np.float64(len(kept))
+
+
+ARCHIVE_WIDTH = Terminal(
+    "archive_width",
+    "vector",
+    "the median distance of the archive's points from the best of them",
+    per_coordinate=False,
+    needs=("archived",),
+)
+
+
+@kernel
+def compute_archive_width(swarm: Swarm) -> None:
+    state = state_at(swarm.states.archived)
+    for place in range(state.count):
+        point, state.squares[place] = point_at(swarm, float(place)), 0.0
+        for axis in range(swarm.dimensions):
+            gap = point[axis] - swarm.record_x[axis]
+            state.squares[place] += gap * gap
+    count_places(state.squares, state.count, state.places)
+    width = math.sqrt(value_at_place(state.squares, state.places, state.count // 2)) if state.count else 0.0
+    set_number(swarm, swarm.archive_width, width)
+
+
+def archive_width_in_numpy(swarm: NumpySwarm) -> Any:
+    distances = np.sort(np.linalg.norm(swarm.archive - swarm.search.best_x, axis=1))
+    return distances[len(distances) // 2] if len(distances) else np.float64(0)

@@ -14,58 +14,32 @@ from pso_core.language.terminals import Terminal
 
 DIM = Terminal("dim", "number", "the number of dimensions", side_by_side=True)
 
-
-@kernel
-def compute_dim(swarm: Swarm) -> None:
-    """The problem's size."""
-    if swarm.age == 0:
-        set_number(swarm, swarm.dim, float(swarm.dimensions))
-
-
-def dim_in_numpy(swarm: NumpySwarm) -> Any:
-    return np.float64(swarm.dimensions)
-
-
 K = Terminal("k", "number", "1 / sqrt(dim)", side_by_side=True)
 
-
-@kernel
-def compute_k(swarm: Swarm) -> None:
-    """The factor that turns a distance into a step for each coordinate."""
-    if swarm.age == 0:
-        set_number(swarm, swarm.k, 1.0 / math.sqrt(swarm.dimensions))
-
-
-def k_in_numpy(swarm: NumpySwarm) -> Any:
-    return 1 / np.sqrt(swarm.dimensions)
-
-
 X_LOW = Terminal("x_low", "position", "the lower bounds")
-
-
-@kernel
-def compute_x_low(swarm: Swarm) -> None:
-    """The box's lower corner."""
-    if swarm.age == 0:
-        fill(swarm.x_low, 0, swarm.dimensions * swarm.lanes, -swarm.half_width)
-
-
-def x_low_in_numpy(swarm: NumpySwarm) -> Any:
-    return np.full(swarm.dimensions, -swarm.bound)
-
 
 X_HIGH = Terminal("x_high", "position", "the upper bounds")
 
 
 @kernel
-def compute_x_high(swarm: Swarm) -> None:
-    """The box's upper corner."""
-    if swarm.age == 0:
+def compute_box(swarm: Swarm) -> None:
+    """The four above, which never change. `k` turns a distance into a step for each coordinate."""
+    if swarm.age:
+        return
+    if swarm.uses.dim:
+        set_number(swarm, swarm.dim, float(swarm.dimensions))
+    if swarm.uses.k:
+        set_number(swarm, swarm.k, 1.0 / math.sqrt(swarm.dimensions))
+    if swarm.uses.x_low:
+        fill(swarm.x_low, 0, swarm.dimensions * swarm.lanes, -swarm.half_width)
+    if swarm.uses.x_high:
         fill(swarm.x_high, 0, swarm.dimensions * swarm.lanes, swarm.half_width)
 
 
-def x_high_in_numpy(swarm: NumpySwarm) -> Any:
-    return np.full(swarm.dimensions, swarm.bound)
+def box_in_numpy(swarm: NumpySwarm, name: str) -> Any:
+    if name in ("x_low", "x_high"):
+        return np.full(swarm.dimensions, -swarm.bound if name == "x_low" else swarm.bound)
+    return np.float64(swarm.dimensions) if name == "dim" else 1 / np.sqrt(swarm.dimensions)
 
 
 X_U = Terminal("x_u", "position", "a uniformly random point of the box", is_random=True)

@@ -5,11 +5,11 @@ model goes a long way. It is linear, then diagonal, then full, as the points all
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from pso_core.engine.runtime.arena import Piece, whole_vectors
+from pso_core.engine.runtime.arena import whole_vectors
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import (
     add_outer_products,
@@ -23,6 +23,7 @@ from pso_core.engine.runtime.matrices import (
 )
 from pso_core.engine.runtime.simd import Pointer, ahead
 from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
+from pso_core.engine.state.extents import Extents, Point
 from pso_core.engine.state.rows import count_places, fill, read_point, set_number, spread, value_at_place
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.engine.terminals.stride import covariance_of
@@ -48,28 +49,6 @@ KEPT_SHARE, RIDGE = 0.8, 1e-13
 _BATCH = 32
 
 
-@struct
-class State(Struct):
-    points: Doubles  # a ring of rows
-    values: Doubles
-    capacity: int
-    seen: int
-    fitted_at: int
-    patience: int
-    window: Doubles  # the values that take part
-    places: Doubles
-    terms: Doubles  # a batch of rows of the design matrix, each ending with its value
-    weights: Doubles
-    gram: Doubles
-    factor: Doubles
-    coefficients: Doubles
-    step: Doubles
-    minimum: Doubles
-
-
-state_at = opener(State)
-
-
 def count_terms(dimensions: int, points: int) -> int:
     """The coefficients of the richest model that so many points allow; 0 if they allow none."""
     full = (dimensions + 1) * (dimensions + 2) // 2
@@ -83,18 +62,35 @@ def count_terms(dimensions: int, points: int) -> int:
 _count_terms = kernel(count_terms)
 
 
-def room(swarm: Swarm, state: State) -> list[Piece]:
-    sizes = swarm.dimensions, min(swarm.dimensions, MOST_FULL_DIMENSIONS)  # The room may serve smaller problems too.
-    terms = max(count_terms(size, swarm.trace.budget) for size in sizes)
-    state.capacity, width = max(2 * terms + 4, swarm.rules.largest_size), whole_vectors(terms + 1)
-    return [
-        (state, "points", state.capacity * swarm.dimensions),
-        *((state, name, state.capacity) for name in ("values", "window", "places")),
-        *((state, name, width * width) for name in ("gram", "factor")),
-        *((state, name, width + swarm.dimensions) for name in ("coefficients", "step", "minimum")),
-        (state, "terms", _BATCH * width),
-        (state, "weights", _BATCH),
-    ]
+def _most_terms(n: Extents) -> int:
+    """With the values as one more. The room may serve smaller problems too."""
+    return 1 + max(count_terms(size, n.budget) for size in (n.dimensions, min(n.dimensions, MOST_FULL_DIMENSIONS)))
+
+
+def _most_points(n: Extents) -> int:
+    return max(2 * _most_terms(n) + 2, n.particles)
+
+
+@struct
+class State(Struct):
+    points: Annotated[Doubles, lambda n: _most_points(n) * n.dimensions]  # a ring of rows
+    values: Annotated[Doubles, _most_points]
+    capacity: int
+    seen: int
+    fitted_at: int
+    patience: int
+    window: Annotated[Doubles, _most_points]  # the values that take part
+    places: Annotated[Doubles, _most_points]
+    terms: Annotated[Doubles, lambda n: _BATCH * whole_vectors(_most_terms(n))]  # design rows, each with its value
+    weights: Annotated[Doubles, lambda _: _BATCH]
+    gram: Annotated[Doubles, lambda n: whole_vectors(_most_terms(n)) ** 2]
+    factor: Annotated[Doubles, lambda n: whole_vectors(_most_terms(n)) ** 2]
+    coefficients: Annotated[Doubles, _most_terms]
+    step: Point
+    minimum: Point
+
+
+state_at = opener(State)
 
 
 @inline
@@ -202,6 +198,7 @@ def compute_fit(swarm: Swarm) -> None:
     state, quality = model_of(swarm), 0.0
     if swarm.age == 0:
         state.seen, state.fitted_at, state.patience = 0, 0, 1
+        state.capacity = max(2 * _count_terms(swarm.dimensions, swarm.trace.budget) + 4, swarm.rules.largest_size)
     for lane in range(swarm.size):
         at = state.seen % state.capacity
         read_point(swarm, ahead(state.points, at * swarm.dimensions), swarm.x, lane)

@@ -32,13 +32,14 @@ C_1 = Terminal(
     side_by_side=True,
 )
 
+C_2 = Terminal("c_2", "number", "a second learned number, independent of c_1", is_random=True, side_by_side=True)
 
 LEARNED_SPREAD = 0.15
 """The standard deviation of the draws about their mean."""
 
 
 @kernel
-def learn_and_draw(swarm: Swarm, array: Pointer, means: Pointer, purpose: int) -> None:
+def _learn_and_draw(swarm: Swarm, array: Pointer, means: Pointer, purpose: int) -> None:
     """Move each group's mean towards the Lehmer mean of the values that just won, and draw anew."""
     key = stream(swarm.seed, swarm.step, purpose)
     for group in range(swarm.groups):
@@ -58,31 +59,17 @@ def learn_and_draw(swarm: Swarm, array: Pointer, means: Pointer, purpose: int) -
     repeat_row(swarm, array, array)
 
 
-def learned_in_numpy(swarm: NumpySwarm, name: str, purpose: int) -> Any:
-    mean = swarm.kept.get(name, 0.5)
+@kernel
+def compute_learned_numbers(swarm: Swarm) -> None:
+    if swarm.uses.c_1:
+        _learn_and_draw(swarm, swarm.c_1, swarm.learned_means, LEARNED_1)
+    if swarm.uses.c_2:
+        _learn_and_draw(swarm, swarm.c_2, ahead(swarm.learned_means, swarm.groups), LEARNED_2)
+
+
+def learned_numbers_in_numpy(swarm: NumpySwarm, name: str) -> Any:
+    mean, purpose = swarm.kept.get(name, 0.5), LEARNED_1 if name == "c_1" else LEARNED_2
     if swarm.age and (winners := getattr(swarm, name)[swarm.improved, 0]).sum() > 0:
         mean += LEARNING_RATE * (winners @ winners / winners.sum() - mean)
     swarm.kept[name] = mean
     return np.clip(mean + LEARNED_SPREAD * swarm.normals(purpose, per_particle=True), 0.0, 1.0)
-
-
-@kernel
-def compute_c_1(swarm: Swarm) -> None:
-    learn_and_draw(swarm, swarm.c_1, swarm.learned_means, LEARNED_1)
-
-
-def c_1_in_numpy(swarm: NumpySwarm) -> Any:
-    return learned_in_numpy(swarm, "c_1", LEARNED_1)
-
-
-C_2 = Terminal("c_2", "number", "a second learned number, independent of c_1", is_random=True, side_by_side=True)
-
-
-@kernel
-def compute_c_2(swarm: Swarm) -> None:
-    """A second parameter that adapts as `c_1` does."""
-    learn_and_draw(swarm, swarm.c_2, ahead(swarm.learned_means, swarm.groups), LEARNED_2)
-
-
-def c_2_in_numpy(swarm: NumpySwarm) -> Any:
-    return learned_in_numpy(swarm, "c_2", LEARNED_2)

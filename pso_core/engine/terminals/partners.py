@@ -18,6 +18,18 @@ PARTNER_A = Terminal(
     "partner_a", "number", "the index of the random other particle whose personal best is x_a", is_random=True
 )
 
+PARTNER_B = Terminal(
+    "partner_b", "number", "the index of the second partner, whose personal best is x_b", is_random=True
+)
+
+PARTNER_C = Terminal("partner_c", "number", "the index of a third random other particle", is_random=True)
+
+X_A = Terminal("x_a", "position", "the personal best of a random other particle", is_random=True, side_by_side=True)
+
+X_B = Terminal(
+    "x_b", "position", "the personal best of a second random other particle", is_random=True, side_by_side=True
+)
+
 
 @inline
 def _partner_gap(swarm: Swarm, lane: int, nth: int) -> int:
@@ -34,95 +46,36 @@ def _partner_gap(swarm: Swarm, lane: int, nth: int) -> int:
     return gap
 
 
-@kernel
-def _write_partners(swarm: Swarm, array: Pointer, nth: int) -> None:
-    for lane in range(swarm.size):
-        array[lane] = further_on(lane, _partner_gap(swarm, lane, nth), 0, swarm.size)
-    repeat_row(swarm, array, array)
-
-
-@kernel
-def _gather_partners(swarm: Swarm, array: Pointer, nth: int) -> None:
+@inline
+def _fill_partner(swarm: Swarm, nth: int, has_index: int, index: Pointer, has_best: int, best: Pointer) -> None:
     size = swarm.size
-    for first in range(0, swarm.count, size):
+    for first in range(0, swarm.count if has_index or has_best else 0, size):
         for lane in range(first, first + size):
             swarm.chosen[lane] = further_on(lane, _partner_gap(swarm, lane, nth), first, size)
-    gather(swarm, array, swarm.x_p)
+    if has_index:
+        for lane in range(size):
+            index[lane] = swarm.chosen[lane]
+        repeat_row(swarm, index, index)
+    if has_best:
+        gather(swarm, best, swarm.x_p)
 
 
-def partners_in_numpy(swarm: NumpySwarm, nth: int) -> Any:
+@kernel
+def compute_partners(swarm: Swarm) -> None:
+    _fill_partner(swarm, 1, swarm.uses.partner_a, swarm.partner_a, swarm.uses.x_a, swarm.x_a)
+    _fill_partner(swarm, 2, swarm.uses.partner_b, swarm.partner_b, swarm.uses.x_b, swarm.x_b)
+    _fill_partner(swarm, 3, swarm.uses.partner_c, swarm.partner_c, 0, swarm.x_b)
+
+
+def partners_in_numpy(swarm: NumpySwarm, name: str) -> Any:
     gaps: list[Any] = []
-    for purpose in (PEER_A, PEER_B, PEER_C)[: max(min(nth, swarm.size - 1), 1)]:
+    for purpose in (PEER_A, PEER_B, PEER_C)[: max(min("abc".index(name[-1]) + 1, swarm.size - 1), 1)]:
         gap = 1 + swarm.picks(purpose, swarm.size - 1 - len(gaps))
         for taken in np.sort(gaps, axis=0):
             gap += gap >= taken
         gaps.append(gap)
-    return (np.arange(swarm.size) + gaps[-1]) % swarm.size
-
-
-@kernel
-def compute_partner_a(swarm: Swarm) -> None:
-    _write_partners(swarm, swarm.partner_a, 1)
-
-
-def partner_a_in_numpy(swarm: NumpySwarm) -> Any:
-    return 1.0 * partners_in_numpy(swarm, 1)[:, None]
-
-
-PARTNER_B = Terminal(
-    "partner_b", "number", "the index of the second partner, whose personal best is x_b", is_random=True
-)
-
-
-@kernel
-def compute_partner_b(swarm: Swarm) -> None:
-    """The second of three random partners."""
-    _write_partners(swarm, swarm.partner_b, 2)
-
-
-def partner_b_in_numpy(swarm: NumpySwarm) -> Any:
-    return 1.0 * partners_in_numpy(swarm, 2)[:, None]
-
-
-PARTNER_C = Terminal("partner_c", "number", "the index of a third random other particle", is_random=True)
-
-
-@kernel
-def compute_partner_c(swarm: Swarm) -> None:
-    """The third of three random partners."""
-    _write_partners(swarm, swarm.partner_c, 3)
-
-
-def partner_c_in_numpy(swarm: NumpySwarm) -> Any:
-    return 1.0 * partners_in_numpy(swarm, 3)[:, None]
-
-
-X_A = Terminal("x_a", "position", "the personal best of a random other particle", is_random=True, side_by_side=True)
-
-
-@kernel
-def compute_x_a(swarm: Swarm) -> None:
-    """A first random peer, as in differential evolution."""
-    _gather_partners(swarm, swarm.x_a, 1)
-
-
-def x_a_in_numpy(swarm: NumpySwarm) -> Any:
-    return swarm.x_p[partners_in_numpy(swarm, 1)]
-
-
-X_B = Terminal(
-    "x_b", "position", "the personal best of a second random other particle", is_random=True, side_by_side=True
-)
-
-
-@kernel
-def compute_x_b(swarm: Swarm) -> None:
-    """A second random peer. It is neither the particle nor the first peer, as far as the swarm's size allows."""
-    _gather_partners(swarm, swarm.x_b, 2)
-
-
-def x_b_in_numpy(swarm: NumpySwarm) -> Any:
-    return swarm.x_p[partners_in_numpy(swarm, 2)]
+    chosen = (np.arange(swarm.size) + gaps[-1]) % swarm.size
+    return swarm.x_p[chosen] if name.startswith("x") else 1.0 * chosen[:, None]
 
 
 MATE = Terminal(

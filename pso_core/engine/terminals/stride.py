@@ -6,11 +6,10 @@ length beside the lengths that `z_w` drew, and moves that are far longer are cut
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from pso_core.engine.runtime.arena import Piece, whole_vectors
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.draws import WEIGHTED, normals, stream
 from pso_core.engine.runtime.matrices import (
@@ -37,6 +36,7 @@ from pso_core.engine.runtime.simd import (
     where,
 )
 from pso_core.engine.runtime.structs import Doubles, Struct, opener, struct
+from pso_core.engine.state.extents import Matrix, Point, Row
 from pso_core.engine.state.rows import count_places, fill, read_point, set_number, total, value_at_place
 from pso_core.engine.state.swarm import NumpySwarm, Swarm
 from pso_core.language.terminals import Terminal
@@ -57,31 +57,21 @@ STALE_SHARE = 0.05
 
 @struct
 class State(Struct):
-    covariance: Doubles
-    factor: Doubles
-    mean: Doubles  # x_w at the step before
-    path: Doubles  # of the whitened steps
-    shape_path: Doubles
-    steps: Doubles  # one to a row, and then the shape's path
-    whitened: Doubles  # an array
-    lengths: Doubles
-    shares: Doubles
-    variances: Doubles
+    covariance: Matrix
+    factor: Matrix
+    mean: Point  # x_w at the step before
+    path: Point  # of the whitened steps
+    shape_path: Point
+    steps: Annotated[Doubles, lambda n: (n.particles + 1) * n.width]  # one to a row, and then the shape's path
+    whitened: Annotated[Doubles, lambda n: n.array]
+    lengths: Row
+    shares: Annotated[Doubles, lambda n: n.particles + 1]
+    variances: Point
     staleness: float
     independence: float  # 1 if the variables are uncorrelated, falling towards 0
 
 
 state_at = opener(State)
-
-
-def room(swarm: Swarm, state: State) -> list[Piece]:
-    width, rows = whole_vectors(swarm.dimensions), whole_vectors(swarm.rules.largest_size + 1)
-    return [
-        *((state, name, width * width) for name in ("covariance", "factor")),
-        *((state, name, width) for name in ("mean", "path", "shape_path", "variances")),
-        *((state, name, width * rows) for name in ("steps", "whitened")),
-        *((state, name, rows) for name in ("lengths", "shares")),
-    ]
 
 
 @inline

@@ -1,11 +1,10 @@
 """A random step, shaped by a running covariance of the elite's offsets from its earlier mean."""
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from pso_core.engine.runtime.arena import Piece
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.draws import SHAPED, signed_uniforms, stream
 from pso_core.engine.runtime.simd import (
@@ -47,17 +46,12 @@ LEAST_PIVOT = 1e-15
 
 @struct
 class State(Struct):
-    covariance: Doubles  # one for each group
-    factor: Doubles  # its Cholesky factor
-    deviations: Vectors
+    covariance: Annotated[Doubles, lambda n: n.groups * n.dimensions**2]  # one for each group
+    factor: Annotated[Doubles, lambda n: n.groups * n.dimensions**2]  # its Cholesky factor
+    deviations: Annotated[Vectors, lambda n: n.array]
 
 
 state_at = opener(State)
-
-
-def room(swarm: Swarm, state: State) -> list[Piece]:
-    matrices = swarm.groups * swarm.dimensions**2
-    return [(state, "covariance", matrices), (state, "factor", matrices), (state, "deviations", swarm.array_size)]
 
 
 @kernel
