@@ -30,8 +30,14 @@ _LATER_NAMES |= {*SPECIAL_RIVALS}
 """A plugin may have had one of these before gpforce did, and keeps it."""
 
 
+@functools.cache
+def _name_of(package: Any) -> str:
+    """Each look at it would parse the package's whole description."""
+    return package.name if package else ""
+
+
 def _is_shipped(point: EntryPoint) -> bool:
-    return point.dist is not None and point.dist.name == "gpforce"
+    return _name_of(point.dist) == "gpforce"
 
 
 def _precedence(point: EntryPoint) -> tuple[bool, bool, str, str]:
@@ -145,4 +151,4 @@ def load_optimizer_plugin(name: str) -> UserOptimizer:
         optimizer = UserOptimizer.from_function(function)
     except (Exception, SystemExit) as error:
         raise InputError(f"the plugin '{name}' ({point.value}) is broken: {type(error).__name__}: {error}") from None
-    return dataclasses.replace(optimizer, label=name, source=name, library=point.dist.name if point.dist else "")
+    return dataclasses.replace(optimizer, label=name, source=name, library=_name_of(point.dist))

@@ -83,4 +83,4 @@ class Trial:
         if len(plain) < len(forces):
             return np.vstack([*map(self._errors_of_one, forces)])
         sizes = np.fromiter(map(len, plain), float, len(plain)) / TOKEN_BYTES
-        return self._run(np.frombuffer(b"".join(plain)), sizes, sizes.max(initial=0))
+        return self._run(np.frombuffer(b"".join(plain)), sizes, max(map(len, plain), default=0) / TOKEN_BYTES)

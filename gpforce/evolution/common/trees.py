@@ -20,11 +20,11 @@ class Number:
 
 
 class Branch(gp.Primitive):
-    __slots__ = ("node", "token")
+    __slots__ = ("node",)
 
 
 class Leaf(gp.Terminal):
-    __slots__ = ("node", "token")
+    __slots__ = ("node",)
 
 
 def _carrying(made: Any, node: Node) -> Any:

@@ -1,16 +1,18 @@
-"""The paper's untyped primitive set, and the way from DEAP's trees to forces and back."""
+"""The paper's untyped primitive set, and the way from DEAP's trees to genes and forces."""
 
 import dataclasses
 import math
 import numbers
+from collections.abc import Sequence
 from typing import Any
 
-from gpforce.evolution.common.memo import short_name
+import numpy as np
+
 from gpforce.evolution.common.settings import PaperSettings
-from gpforce.evolution.common.trees import Branch, Leaf, Tree, expression_of, primitive_set
+from gpforce.evolution.common.trees import Branch, Leaf, Tree, primitive_set
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, shown
-from pso_core.language.expression import Expression, Node, constant, names_in, symbols_in
+from pso_core.language.expression import TOKEN_BYTES, Node, constant, names_in, symbols_in
 from pso_core.language.lexer import symbol_named
 from pso_core.language.parser import parse
 from pso_core.language.printer import leaf_text
@@ -20,6 +22,9 @@ from pso_core.language.terminals import SIDE_BY_SIDE, with_needs
 
 _NAMES = {"+": "add", "-": "sub", "*": "mul", "/": "div", "<": "less"}
 """DEAP prints a tree as calls, so its operators have names."""
+
+Genes = str
+"""A tree with one letter for each node, in prefix order. Text is far quicker than DEAP's lists to cut and look up."""
 
 
 def require_side_by_side(program: Program, place: str) -> None:
@@ -31,45 +36,67 @@ def require_side_by_side(program: Program, place: str) -> None:
         raise InputError(f"{place}: '{unfit[0]}' needs the preset 'general'")
 
 
+def _part(node: Node) -> Any:
+    """DEAP's node for one of the language's."""
+    if node.arity:
+        name = f"power{node.value:.0f}" if node.name == "^" else _NAMES.get(node.name, node.name)
+        made = Branch(name, [object] * node.arity, object)
+    else:
+        made = Leaf(node.value, False, object) if node.name == CONSTANT else Leaf(leaf_text(node), True, object)
+    made.node = node
+    return made
+
+
 class Primitives:
     def __init__(self, settings: PaperSettings) -> None:
         self._given, self._swarm = settings.given_program(), settings.swarm
         own = [*map(Node, self._given.names), *self._given.offered]
         require_side_by_side(Program(tuple(map(Node, settings.functions))), "functions")
         require_side_by_side(dataclasses.replace(self._given, formula=tuple(own)), "define")
-        self._parts: dict[Node | None, Any] = {}
-        self.is_plain = True
+        self._genes: dict[Node, str] = {}
+        self.parts: dict[str, Any] = {}
+        self.arities: dict[str, int] = {}
+        self._tokens, self.least_arity, self.is_plain = bytearray(), 2, True
         """Whether all trees so far are plain arithmetic."""
         nodes = [*map(Node, (*settings.operators, *settings.functions)), *map(symbol_named, settings.terminals)]
         nodes += [*(constant(value)[0] for value in settings.constants), *own]
-        self.pset = primitive_set(object, [*map(self.part, nodes)])
+        self.pset = primitive_set(object, [self.parts[self.gene(node)] for node in nodes])
 
-    def part(self, node: Node) -> Any:
-        """DEAP's node for one of the language's. Its `token` is the engine's, or else a hash of that length."""
-        if node not in self._parts:
-            if node.arity:
-                name = f"power{node.value:.0f}" if node.name == "^" else _NAMES.get(node.name, node.name)
-                made = Branch(name, [object] * node.arity, object)
-            else:
-                made = Leaf(node.value, False, object) if node.name == CONSTANT else Leaf(leaf_text(node), True, object)
-            made.node = node
-            made.token = node.token if node.name in CODES else short_name(repr(node).encode()).encode()
+    def gene(self, node: Node) -> str:
+        if node not in self._genes:
+            gene = self._genes[node] = chr(len(self._genes))
+            self.parts[gene], self.arities[gene] = _part(node), node.arity
+            self.least_arity = min(self.least_arity, node.arity or 2)
             self.is_plain &= node.name in CODES and node.name not in FUNCTIONS
-            self._parts[node] = made
-        return self._parts[node]
+            self._tokens += node.token if self.is_plain else b""
+        return self._genes[node]
 
-    def adopted(self, part: Any) -> Any:
-        """For a node that was made elsewhere: by a user who added to the primitive set, or by another toolbox."""
-        if self._parts.get(getattr(part, "node", None)) is part:
-            return part
+    def forget_genes(self) -> None:
+        for table in (self._genes, self.parts, self.arities, self._tokens):
+            table.clear()
+
+    def genes(self, tree: Tree) -> Genes:
+        try:
+            return "".join([self._genes[part.node] for part in tree])
+        except (AttributeError, KeyError):
+            return "".join(map(self.gene, map(self.node_of, tree)))
+
+    def tokens(self, trees: Sequence[Genes]) -> list[bytes]:
+        """The engine's form of plain arithmetic."""
+        letters = np.frombuffer("".join(trees).encode("utf-32-le", "surrogatepass"), np.uint32)
+        joined, end = np.frombuffer(self._tokens, f"V{TOKEN_BYTES}").take(letters).tobytes(), 0
+        return [joined[end : (end := end + len(tree) * TOKEN_BYTES)] for tree in trees]
+
+    def node_of(self, part: Any) -> Node:
+        """Also for a part that was made elsewhere: by a user who added to the primitive set, or by another toolbox."""
         if hasattr(part, "node") and {*names_in((part.node,))} <= {*self._given.names}:
-            return self.part(part.node)
+            return part.node
         if isinstance(value := getattr(part, "value", None), numbers.Real) and math.isfinite(value):
-            return self.part(constant(float(value))[0])
+            return constant(float(value))[0]
         node = Node(getattr(part, "name", ""))
         if node.name in (*FUNCTIONS, "neg") and node.arity == part.arity:
             require_side_by_side(Program((node,)), "toolbox.pset")
-            return self.part(node)
+            return node
         raise InputError(
             f"the compiled swarm cannot run {shown(node.name or part)}. A tree holds numbers and the nodes of "
             "toolbox.pset. Give a primitive of your own as a formula: define={'soft(a)': 'a/(1 + abs(a))'}"
@@ -82,15 +109,16 @@ class Primitives:
         calls = {node for node in program.nodes if node.function}
         if not ({*program.definitions} <= {*self._given.definitions} and calls <= {*self._given.offered}):
             raise InputError(f"{place} has definitions of its own. Give the run the same, in its table 'define'.")
-        return [*map(self.part, force.expression)]
+        return [*map(_part, force.expression)]
 
-    def read(self, text: str) -> Expression:
-        return parse(text, self._given.names, **{call.name: call for call in self._given.offered})
+    def read(self, text: str) -> Genes:
+        calls = {call.name: call for call in self._given.offered}
+        return "".join(map(self.gene, parse(text, self._given.names, **calls)))
 
-    def program(self, tree: Tree) -> Program:
-        formula = expression_of(tree)
+    def program(self, tree: Genes) -> Program:
+        formula = tuple(self.parts[gene].node for gene in tree)
         is_alone = symbols_in(formula).isdisjoint(self._given.names)
         return Program(formula) if is_alone else Program(formula, self._given.definitions).pruned()
 
-    def force(self, tree: Tree) -> Force:
+    def force(self, tree: Genes) -> Force:
         return Force((), self._swarm).with_program(self.program(tree))

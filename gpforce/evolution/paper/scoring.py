@@ -11,8 +11,7 @@ import numpy as np
 
 from gpforce.evolution.common.memo import Memo, short_name
 from gpforce.evolution.common.settings import PROBLEMS_IN_TRIAL, PaperSettings
-from gpforce.evolution.paper.primitives import Primitives
-from gpforce.evolution.paper.variation import Candidate
+from gpforce.evolution.paper.primitives import Genes, Primitives
 from gpforce.parallel.workers import Workers
 from gpforce.support.seeds import rng_for, seed_for
 from pso_core.inputs.errors import InputError
@@ -27,6 +26,9 @@ Scored = bytes | Program
 
 _LEAST_SHARE, _MOST_SHARE = 60_000, 100_000_000
 """Moves of one coordinate: the fewest that are worth handing to another worker, and about half a second's worth."""
+
+_REMEMBERED = 8
+"""Populations' worth of errors. More would find few repeats, and crowd the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,7 @@ def _breaks_a_rule(force: Scored) -> bool:
 
 
 class Scorer:
-    """Every force meets the same draws, so an error once known stays true."""
+    """Every force meets the same draws, so an error once known stays true. Over half of all offspring are repeats."""
 
     def __init__(
         self, settings: PaperSettings, primitives: Primitives, workers: Workers, memo: Memo | None = None
@@ -108,25 +110,30 @@ class Scorer:
 
     def draw_problems(self, number: int) -> None:
         self.training = ProblemSet(self.settings, f"training {number}", self.settings.problems)
+        self.known: dict[Genes, float] = {}
 
-    def errors(self, trees: Iterable[Candidate], problems: ProblemSet) -> list[float]:
+    def errors(self, trees: Sequence[Genes], problems: ProblemSet) -> list[float]:
         if self.primitives.is_plain:
-            return problems.mean_errors([tree.tokens for tree in trees], self.workers, self.memo)
+            return problems.mean_errors(self.primitives.tokens(trees), self.workers, self.memo)
         forces = [scored(self.primitives.program(tree)) for tree in trees]
         valid = [force for force in forces if not _breaks_a_rule(force)]
         errors = dict(zip(map(id, valid), problems.mean_errors(valid, self.workers, self.memo), strict=True))
         return [errors.get(id(force), math.inf) for force in forces]
 
-    def score(self, trees: Sequence[Candidate]) -> list[Candidate]:
-        """Give each its training error. Returns those that had none."""
-        if new := [*{tree.tokens: tree for tree in trees if tree.error < 0}.values()]:
-            for tree, error in zip(new, self.errors(new, self.training), strict=True):
-                tree.error = error
-        return new
+    def score(self, trees: Sequence[Genes]) -> dict[Genes, float]:
+        """Make each one's training error known. Returns those that were not."""
+        new = [*dict.fromkeys(itertools.filterfalse(self.known.__contains__, trees))]
+        errors = dict(zip(new, self.errors(new, self.training), strict=True))
+        self.known |= errors
+        return errors
 
-    def fitnesses(self, trees: Sequence[Candidate]) -> list[float]:
-        parsimony = self.settings.parsimony
-        return [tree.error + parsimony * len(tree) for tree in trees]
+    def fitnesses(self, trees: Sequence[Genes]) -> list[float]:
+        known, parsimony = self.known, self.settings.parsimony
+        return [known[tree] + parsimony * len(tree) for tree in trees]
+
+    def forget_if_full(self, kept: Iterable[Genes]) -> None:
+        if len(self.known) > _REMEMBERED * self.settings.population:
+            self.known = {tree: self.known[tree] for tree in kept}
 
 
 _own = threading.local()

@@ -1,5 +1,6 @@
 """The paper's scheme: steady-state genetic programming on untyped trees (Di Chio, Poli and Langdon)."""
 
+import itertools
 import random
 from collections.abc import Sequence
 from typing import Any
@@ -10,8 +11,9 @@ from gpforce.evolution.common.scheme import Comparison, Context, Generation, Out
 from gpforce.evolution.common.settings import PaperSettings
 from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.common.verdicts import compare_ranks
+from gpforce.evolution.paper.primitives import Genes, Primitives
 from gpforce.evolution.paper.scoring import ProblemSet, Scorer, scored
-from gpforce.evolution.paper.variation import Candidate, Variation
+from gpforce.evolution.paper.variation import Variation
 from gpforce.registry.plugins import load_plugin
 from gpforce.storage.force_file import force_line
 from gpforce.support.seeds import seed_for
@@ -30,28 +32,26 @@ class SteadyState:
 
     def __init__(self, settings: PaperSettings, starts: Sequence[Force], context: Context) -> None:
         self.settings, self.starts, self.context = settings, starts, context
-        self.variation = Variation(settings)
-        self.primitives = self.variation.primitives
+        self.primitives = Primitives(settings)
+        self.variation = Variation(settings, self.primitives)
         self.scorer = Scorer(settings, self.primitives, context.workers, context.memo)
-        self.population: list[Candidate] = []
+        self.population: list[Genes] = []
         self.fitness = np.empty(0)
-        self.best_by_size: dict[int, Candidate] = {}
+        self.best_by_size: dict[int, Genes] = {}
 
     def planned_work(self, generations: int) -> int:
         return min(generations, self.settings.generations) * self.settings.population
 
-    def _score(self, trees: Sequence[Candidate]) -> list[float]:
-        best = self.best_by_size
-        for tree in self.scorer.score(trees):
-            if tree.error < best.setdefault(len(tree), tree).error:
+    def _score(self, trees: Sequence[Genes]) -> list[float]:
+        best, known = self.best_by_size, self.scorer.known
+        for tree, error in self.scorer.score(trees).items():
+            if error < known[best.setdefault(len(tree), tree)]:
                 best[len(tree)] = tree
         return self.scorer.fitnesses(trees)
 
-    def _score_afresh(self, generation: int, leaders: Sequence[Candidate]) -> None:
+    def _score_afresh(self, generation: int, leaders: Sequence[Genes]) -> None:
         self.scorer.draw_problems(generation // self.settings.redraw_every if self.settings.redraw_every else 0)
         self.best_by_size = {}
-        for tree in self.variation.seen.values():
-            tree.error = -1.0
         self.fitness = np.array(self._score([*leaders, *self.population])[len(leaders) :])
 
     def _tournaments(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -61,7 +61,7 @@ class SteadyState:
         entrants[:, 0] = 0
         return (entrants + rng.integers(size, size=(count, 1))) % size
 
-    def _children(self, tournaments: np.ndarray, rng: random.Random) -> list[Candidate]:
+    def _children(self, tournaments: np.ndarray, rng: random.Random) -> list[Genes]:
         """One for every two tournaments."""
         winners = tournaments[np.arange(len(tournaments)), self.fitness[tournaments].argmin(axis=1)]
         parents = [self.population[at] for at in winners.tolist()]
@@ -92,7 +92,7 @@ class SteadyState:
             trees = [*map(self.primitives.parts_of, self.starts)]
             with seeded(seed_for(settings.seed, "first")):
                 trees += [self.variation.random_tree() for _ in range(settings.population - len(trees))]
-            self.population = [*map(self.variation.candidate, trees)]
+            self.population = [*map(self.primitives.genes, trees)]
         if generation == 0 or (settings.redraw_every and generation % settings.redraw_every == 0):
             self._score_afresh(generation, list(self.best_by_size.values()))
         seed = seed_for(settings.seed, "breeding", generation)
@@ -101,12 +101,15 @@ class SteadyState:
             self._breed(min(settings.batch, settings.population - done), *rngs)
             if done + settings.batch < settings.population and self.context.clock.is_past(self.evolving_share):
                 raise OutOfTimeError
-        best, mean_size = self.population[np.argmin(self.fitness)], np.mean([*map(len, self.population)]).item()
-        self.variation.forget_if_full([*self.population, *self.best_by_size.values()])
+        best, mean_size = (
+            self.population[np.argmin(self.fitness)],
+            sum(map(len, self.population)) / len(self.population),
+        )
+        self.scorer.forget_if_full(itertools.chain(self.population, self.best_by_size.values()))
         least, middle = np.sort(self.fitness)[[0, len(self.fitness) // 2]].tolist()
         return Generation(generation, least, middle, len(best), mean_size, self._line(best))
 
-    def _line(self, tree: Candidate) -> str:
+    def _line(self, tree: Genes) -> str:
         return force_line(self.primitives.force(tree))
 
     def state(self) -> Any:
@@ -114,23 +117,20 @@ class SteadyState:
         return {"population": texts(self.population), "best_by_size": texts(self.best_by_size.values())}
 
     def restore(self, state: Any, generation: int) -> None:
-        self.population, leaders = (
-            [self.variation.candidate([*map(self.primitives.part, self.primitives.read(text))]) for text in state[key]]
-            for key in ("population", "best_by_size")
-        )
+        self.population, leaders = ([*map(self.primitives.read, state[key])] for key in ("population", "best_by_size"))
         self._score_afresh(generation, leaders)
 
     def pick(self) -> tuple[Force, list[Sized]]:
         settings, leaders = self.settings, [self.best_by_size[size] for size in sorted(self.best_by_size)]
-        ranked = {self.population[at].tokens: self.population[at] for at in np.argsort(self.fitness, kind="stable")}
-        trees = leaders + list(ranked.values())[:_FINALISTS]
+        ranked = dict.fromkeys(self.population[at] for at in np.argsort(self.fitness, kind="stable"))
+        trees = leaders + list(ranked)[:_FINALISTS]
         validation = ProblemSet(settings, "validation", settings.validation_problems)
         errors = np.array(self.scorer.errors(trees, validation))
         if not np.isfinite(errors).any():
             raise RunError("every force overflowed on the validation problems")
         winner = trees[np.argmin(errors + settings.parsimony * np.array([*map(len, trees)]))]
         sized = [
-            Sized(len(tree), tree.error, error, self._line(tree))
+            Sized(len(tree), self.scorer.known[tree], error, self._line(tree))
             for tree, error in zip(leaders, errors.tolist(), strict=False)
         ]
         return self.primitives.force(winner), sized

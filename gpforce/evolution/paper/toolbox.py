@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import itertools
 import random
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
@@ -10,11 +11,15 @@ from deap import base, gp, tools
 
 from gpforce.evolution.common.settings import PaperSettings
 from gpforce.evolution.common.trees import Tree
+from gpforce.evolution.paper.primitives import Genes, Primitives
 from gpforce.evolution.paper.scoring import Scorer
-from gpforce.evolution.paper.variation import Candidate, Variation
+from gpforce.evolution.paper.variation import Variation
 from gpforce.parallel.workers import Workers
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, shown
+
+_MOST_GENES = 500_000
+"""Each random constant takes a letter, and there are only a million."""
 
 
 class FitnessMin(base.Fitness):
@@ -41,20 +46,31 @@ class _Parts:
     """DEAP's operators change their trees in place, and draw from the global `random`."""
 
     def __init__(self, settings: PaperSettings, starts: Sequence[Force], workers: Workers) -> None:
-        self.variation = variation = Variation(settings)
-        self.scorer = Scorer(settings, variation.primitives, workers)
-        self.starts = [*map(variation.primitives.parts_of, starts)]
+        self.primitives = Primitives(settings)
+        self.variation = Variation(settings, self.primitives)
+        self.scorer = Scorer(settings, self.primitives, workers)
+        self.starts = [*map(self.primitives.parts_of, starts)]
 
-    def _candidate(self, tree: Tree) -> Candidate:
+    def _genes(self, tree: Tree) -> Genes:
         if not isinstance(tree, list) or not tree:
             raise InputError(f"a tree is needed, such as toolbox.individual() makes, not {shown(tree)}")
-        return self.variation.candidate(tree)
+        if (genes := self.primitives.genes(tree)) not in self.scorer.known:
+            lacking = [*itertools.accumulate((part.arity - 1 for part in tree), initial=1)]
+            if lacking.pop() or 0 in lacking:
+                raise InputError(f"these {len(tree)} nodes are not one whole tree")
+        return genes
+
+    def _refill(self, tree: Tree, genes: Genes) -> Tree:
+        list.__init__(tree, map(self.primitives.parts.__getitem__, genes))
+        return tree
 
     def _fitnesses(self, trees: Iterable[Tree]) -> list[float]:
-        candidates = [*map(self._candidate, trees)]
-        if self.scorer.score(candidates):
-            self.variation.forget_if_full(candidates)
-        return self.scorer.fitnesses(candidates)
+        if len(self.primitives.parts) > _MOST_GENES:
+            self.primitives.forget_genes()
+            self.variation, self.scorer.known = Variation(self.scorer.settings, self.primitives), {}
+        if self.scorer.score(genes := [*map(self._genes, trees)]):
+            self.scorer.forget_if_full(genes)
+        return self.scorer.fitnesses(genes)
 
     def population(self, n: int) -> list[Individual]:
         given = self.starts[:n]
@@ -71,17 +87,15 @@ class _Parts:
         return [*map(function, items, *more)]
 
     def mate(self, first: Tree, second: Tree) -> tuple[Tree, Tree]:
-        places = [(self._candidate(tree), int(random.random() * len(tree))) for tree in (first, second)]
-        for tree, (own, other) in zip((first, second), (places, places[::-1]), strict=True):
-            list.__init__(tree, self.variation.crossed(*own, *other))
-        return first, second
+        own, other = ((self._genes(tree), int(random.random() * len(tree))) for tree in (first, second))
+        crossed = self.variation.crossed
+        return self._refill(first, crossed(*own, *other)), self._refill(second, crossed(*other, *own))
 
     def mutate(self, tree: Tree) -> tuple[Tree]:
-        list.__init__(tree, self.variation.mutated(self._candidate(tree), random))
-        return (tree,)
+        return (self._refill(tree, self.variation.mutated(self._genes(tree), random)),)
 
     def force(self, tree: Tree) -> Force:
-        force = self.variation.primitives.force(self._candidate(tree))
+        force = self.primitives.force(self._genes(tree))
         return Force.from_program(force.program, force.swarm, source="Evolved with gpforce.toolbox.")
 
 
@@ -94,7 +108,7 @@ class _NoPython(dict[str, Any]):
 
 def paper_toolbox(settings: PaperSettings, starts: Sequence[Force], workers: Workers) -> base.Toolbox:
     parts, toolbox = _Parts(settings, starts, workers), base.Toolbox()
-    toolbox.pset = parts.variation.primitives.pset
+    toolbox.pset = parts.primitives.pset
     toolbox.pset.context = {"__builtins__": _NoPython()}
     for name in ("evaluate", "map", "mate", "mutate", "force"):
         toolbox.register(name, getattr(parts, name))

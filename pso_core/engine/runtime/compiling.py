@@ -18,6 +18,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -209,24 +210,31 @@ def _dispatcher(function: Function, **options: Any) -> Any:
     return dispatcher
 
 
-def _part(function: Function, forceinline: bool) -> Function:
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": forceinline, "no_rewrites": True, **_OPTIONS}
-    dispatcher = _dispatcher(function, pipeline_class=_PartCompiler, **options)
-    dispatcher._insert = lambda *_: None  # There is no machine code for Python to call.
-    # Otherwise each literal argument, such as 0, would compile the function again.
-    template_for = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: template_for(tuple(map(numba.types.unliteral, given)), named)
-    return cast(Function, dispatcher)
+class _Part:
+    """numba learns of it only once a caller is compiled, so that a process that loads its code starts sooner."""
+
+    def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
+        self.py_func, self._forceinline = function, forceinline
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        options = {"no_cpython_wrapper": True, "forceinline": self._forceinline, "no_rewrites": True, **_OPTIONS}
+        self._compiler = dispatcher = _dispatcher(self.py_func, pipeline_class=_PartCompiler, **options)
+        dispatcher._insert = lambda *_: None  # There is no machine code for Python to call.
+        # Otherwise each literal argument, such as 0, would compile the function again.
+        template_for = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda given, named: template_for(tuple(map(unliteral, given)), named)
+        return dispatcher._numba_type_
 
 
 def kernel(function: Function) -> Function:
     """A compiled function that only other kernels call."""
-    return _part(function, forceinline=False)
+    return cast(Function, _Part(function, forceinline=False))
 
 
 def inline(function: Function) -> Function:
     """A small kernel that is always merged into its callers."""
-    return _part(function, forceinline=True)
+    return cast(Function, _Part(function, forceinline=True))
 
 
 def written_out(heading: str, lines: Iterable[str], called: Mapping[str, Any]) -> Callable[..., Any]:

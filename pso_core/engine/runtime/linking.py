@@ -33,19 +33,16 @@ def code_address(function: Callable[..., Any], result: Any, *arguments: Any) -> 
         return _compiled(function, result, arguments)[0]
 
 
-def emit_call(builder: ir.IRBuilder, address: ir.Value, result: ir.Type, *arguments: ir.Value) -> ir.Value:
-    # numba's convention: places for the result and for an exception come first, and a status is returned.
-    place, exception = cgutils.alloca_once(builder, result), cgutils.alloca_once(builder, _BYTES)
-    signature = ir.FunctionType(ir.IntType(32), [value.type for value in (place, exception, *arguments)])
-    builder.call(builder.inttoptr(address, signature.as_pointer()), [place, exception, *arguments])
-    return builder.load(place)
-
-
 def linked(result: Any, *arguments: Any) -> tuple[Callable[..., int], Callable[..., Any]]:
     """For kernels of one signature: what gives the address of one, and `call(address, *arguments)` for the others."""
 
     def call(builder: ir.IRBuilder, address: ir.Value, *values: ir.Value) -> ir.Value:
-        return emit_call(builder, address, _BYTES if result is types.none else ir.IntType(64), *values)
+        # numba's convention: places for the result and for an exception come first, and a status is returned.
+        held = _BYTES if result is types.none else getattr(result, "llvm", ir.IntType(64))
+        given = [cgutils.alloca_once(builder, held), cgutils.alloca_once(builder, _BYTES), *values]
+        signature = ir.FunctionType(ir.IntType(32), [value.type for value in given])
+        builder.call(builder.inttoptr(address, signature.as_pointer()), given)
+        return builder.load(given[0])
 
     def address_of(function: Any) -> int:
         return code_address(getattr(function, "py_func", function), result, *arguments)

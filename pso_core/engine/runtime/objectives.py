@@ -9,22 +9,18 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from pso_core.engine.runtime.linking import code_address, emit_call
+from pso_core.engine.runtime.linking import code_address, linked
 from pso_core.engine.runtime.simd import VECTOR, primitive
 from pso_core.engine.runtime.structs import Struct, kernel_type
 
 _VECTORS = types.CPointer(VECTOR)
-_BYTES = ir.IntType(8).as_pointer()
+
+call_objective = linked(VECTOR, _VECTORS, types.int64, types.int64)[1]
 
 
 def objective_address(function: Callable[..., Any], layout: type[Struct]) -> int:
     """Compile an objective whose data is a `layout`, or load it from the disk's cache."""
     return code_address(function, VECTOR, _VECTORS, types.int64, kernel_type(layout))
-
-
-@primitive(VECTOR, types.int64, _VECTORS, types.int64, types.int64)
-def call_objective(builder: ir.IRBuilder, address: ir.Value, x: ir.Value, n: ir.Value, data: ir.Value) -> ir.Value:
-    return emit_call(builder, address, VECTOR.llvm, x, n, builder.inttoptr(data, _BYTES))
 
 
 @primitive(_VECTORS, types.int64)

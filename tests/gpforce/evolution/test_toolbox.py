@@ -94,6 +94,15 @@ def test_deaps_own_operators(select):
     assert [again.evaluate(tree)[0] for tree in stored] == [tree.fitness.values[0] for tree in population]
 
 
+def test_endless_random_constants_change_no_fitness(monkeypatch):
+    toolbox = gpforce.toolbox(constants=[])
+    toolbox.pset.addEphemeralConstant("many", random.random)
+    population = toolbox.population(n=30)
+    expected = toolbox.map(toolbox.evaluate, population)
+    monkeypatch.setattr("gpforce.evolution.paper.toolbox._MOST_GENES", 3)
+    assert [*map(toolbox.evaluate, reversed(population))] == expected[::-1]
+
+
 def test_users_add_numbers_and_are_told_what_cannot_run():
     toolbox = gpforce.toolbox(terminals=["x"], constants=[], functions=["exp"])
     toolbox.pset.addEphemeralConstant("some", functools.partial(random.uniform, 2, 3))
