@@ -444,7 +444,27 @@ def controller_tuning(x, d):
     return np.log1p(total) + price + sensor_price + minor(x[5:], d)
 
 
+def power_law_design(x, d):
+    products = np.exp(d.log_factors) * np.prod(np.where(d.is_stock, np.rint(8 * x) / 8, x)[d.sizes] ** d.powers, axis=1)
+    excesses = (products[len(x) :] - 1).clip(0)
+    return products[: len(x)].sum() + d.penalty * sum((excesses, 100 * excesses**2, map(cliff, excesses))[d.form])
+
+
+def feed_violation(x, d):
+    return over(1 - d.contents @ x, d.contents @ x - d.most)
+
+
+def feed_blend(x, d):
+    return d.prices @ (x + np.sqrt(x + 0.01)) + d.penalty * feed_violation(x, d)
+
+
+def rack_mounting(x, d):
+    vibration = sum(np.interp(place, np.arange(24), row) for place, row in zip(x, d.vibrations, strict=True))
+    return vibration + d.penalty * over(d.clearance - np.abs(np.diff(x[d.pairs])))
+
+
 VIOLATIONS = {
+    "feed_blend": feed_violation,
     "mast_design": mast_violation,
     "cable_sizing": cable_violation,
     "truss_sizing": truss_violation,

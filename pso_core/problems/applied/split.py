@@ -24,7 +24,7 @@ SPLIT: dict[str, tuple[str, ...]] = {
     "validation": (
         *("sensor_location", "mixture_fit", "portfolio", "heat_sink", "image_registration"),
         *RETIRED_TEST,
-        *("signal_timing", "job_timing", "tolerance_allocation"),
+        *("signal_timing", "job_timing", "tolerance_allocation", "rack_mounting", "power_law_design", "feed_blend"),
     ),
     "test": (
         *("coating_design", "phase_retrieval", "logistic_regression", "gravity_survey", "rotor_balancing"),
