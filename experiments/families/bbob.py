@@ -18,7 +18,7 @@ from scipy.stats import gmean
 
 from experiments.manual import write_table
 from experiments.resumable import completed_rows
-from gpforce.benchmarking.analysis.for_papers import expected_running_time
+from gpforce.benchmarking.analysis.significance import expected_running_time
 from gpforce.benchmarking.study.published_suites import BBOB
 from gpforce.evolution.common.memo import Memo
 from gpforce.evolution.common.scheme import Clock, Context, OutOfTimeError

@@ -10,9 +10,9 @@ from typing import Any
 
 from gpforce.benchmarking import folder, resuming
 from gpforce.benchmarking.analysis.analysis import Analysis
-from gpforce.benchmarking.analysis.curves import curve_points, opposition_points
-from gpforce.benchmarking.analysis.reaching import arrivals_of
+from gpforce.benchmarking.analysis.curves import arrivals_of, curve_points, opposition_points
 from gpforce.benchmarking.execution.ioh_logs import write_ioh_logs
+from gpforce.benchmarking.execution.records import followed
 from gpforce.benchmarking.execution.running import needs_processes, run_plan
 from gpforce.benchmarking.study.cases import member_seed
 from gpforce.benchmarking.study.plan import CHECK, StudyPlan, make_plan
@@ -183,15 +183,15 @@ def _analysis(plan: StudyPlan, workers: Workers, path: Path | None, progress: bo
     check_runs = [run for run, _ in records.pop(CHECK, [])]
     analysis = Analysis(plan.study, [], check_runs, figures=plan.figures, versions=resuming.versions_of(plan))
     for part in (part for part in plan.parts if part.name != CHECK):
-        study, own = part.study, records[part.name]
-        runs = [run for run, _ in own]
+        study, runs = part.study, [run for run, _ in records[part.name]]
+        problems = followed(records[part.name], is_family=bool(study.problem))
         analysis.runs.extend(runs)
-        analysis.curves.extend(curve_points(own, study))
-        analysis.opposition.extend(opposition_points(own, study))
+        analysis.curves.extend(curve_points(problems, study))
+        analysis.opposition.extend(opposition_points(problems))
         if study.has_own_scales:
-            analysis.arrivals.extend(arrivals_of(own, Analysis(study, runs).ranking.against, study.tolerance))
+            analysis.arrivals.extend(arrivals_of(problems, Analysis(study, runs).ranking.against, study.tolerance))
         if path and study.suite == "bbob":
-            write_ioh_logs(path / ("ioh" if len(records) == 1 else f"ioh-{study.budgets[0]}"), own)
+            write_ioh_logs(path / ("ioh" if len(records) == 1 else f"ioh-{study.budgets[0]}"), problems)
     family = plan.study.problem
     if family and any(run.error and run.error < -1e-9 * max(1, abs(run.best_value)) for run in analysis.runs):
         log.warning("Some runs went below the optimum that %s states, and count as tied. Is it right?", family)

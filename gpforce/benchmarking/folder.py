@@ -1,13 +1,12 @@
 """A benchmark's folder: what its manifest says, and the CSV files that its report is built from."""
 
-from collections.abc import Mapping
+import collections
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from gpforce.benchmarking.analysis.analysis import Analysis
-from gpforce.benchmarking.analysis.budgets import with_budgets_of
-from gpforce.benchmarking.analysis.curves import CurvePoint, OppositionPoint
-from gpforce.benchmarking.analysis.reaching import Arrival
+from gpforce.benchmarking.analysis.curves import Arrival, CurvePoint, OppositionPoint
 from gpforce.benchmarking.execution.records import ResultRow
 from gpforce.benchmarking.study.plan import CHECK, MAIN, StudyPlan
 from gpforce.benchmarking.study.published import PUBLISHED_FILE, Figure
@@ -72,6 +71,23 @@ def write_analysis(folder: Path, analysis: Analysis) -> None:
         write_table(folder, name, getattr(analysis, name))
 
 
+def _with_budgets_of(runs: Sequence[ResultRow], study: Study) -> Study:
+    """For results that came without their study. Budgets count as several only if each optimizer had each."""
+    cells = collections.defaultdict(set)
+    for run in runs:
+        if run.budget:
+            cells[run.problem, run.dimensions].add(run.budget)
+    own = {(run.algorithm, run.problem, run.dimensions, run.budget) for run in runs}
+    is_complete = len(own) == len({run.algorithm for run in runs}) * sum(map(len, cells.values()))
+    if not is_complete or all(len(budgets) == 1 for budgets in cells.values()):
+        return study
+    totals = set().union(*cells.values())
+    if all(budgets == totals for budgets in cells.values()):
+        return study.model_copy(update={"budget": tuple(sorted(totals))})
+    shares = {budget // max(size, 1) for (_, size), budgets in cells.items() for budget in budgets}
+    return study.model_copy(update={"budget_per_dimension": tuple(sorted(shares))})
+
+
 def read_analysis(folder: Path) -> Analysis:
     """Only results.csv is needed. Without a manifest it is read as a study with the default settings."""
     has_results = (folder / RESULTS).exists()
@@ -82,9 +98,8 @@ def read_analysis(folder: Path) -> Analysis:
     tables = {name: read_table(folder / file, row) for name, (file, row) in _TABLES.items() if (folder / file).exists()}
     study = Study.checked(table, str(folder / MANIFEST))
     if is_bare:
-        analysis = Analysis(with_budgets_of(tables["runs"], study), **tables)  # type: ignore[arg-type]
-    else:
-        analysis = Analysis(study, **tables, versions=read_manifest(folder).versions)
+        study = _with_budgets_of(tables["runs"], study)
+    analysis = Analysis(study, **tables, versions={} if is_bare else read_manifest(folder).versions)
     for name, derived in (("runs", "samples"), ("check_runs", "biases")):
         try:
             getattr(analysis, derived)

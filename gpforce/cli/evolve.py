@@ -10,8 +10,8 @@ from gpforce.cli.resuming import default_folder, working_in
 from gpforce.evolution.run.result import EvolutionResult, summary
 from gpforce.exporting.legend import formula_lines
 from gpforce.learned_start.describing import start_sentences
-from gpforce.reporting.common.table import with_interval
-from gpforce.support.console import WIDTH, print_table, wrapped
+from gpforce.reporting.evolution.tables import comparison_table, replicates_table
+from gpforce.support.console import WIDTH, wrapped
 from pso_core.force import SwarmSettings
 from pso_core.language.invariance import ORIGIN_WARNING, depends_on_origin
 
@@ -26,29 +26,10 @@ def _print_result(result: EvolutionResult, folder: Path) -> None:
     print(wrapped(f"with {', '.join(swarm)}", "    ") + "\n" if swarm else "")
     for paragraph in start_sentences(result.force.start):
         print(wrapped(paragraph), end="\n\n")
-    is_tested = any(row.p_value is not None for row in result.comparison)
-    rows = [
-        [
-            row.name,
-            f"{row.mean:.4g}",
-            f"{row.median:.4g}",
-            "" if row.beaten_on is None else with_interval(row.beaten_on, row.beaten_on_low, row.beaten_on_high),
-            "" if row.p_value is None else f"{row.p_value:.2g}",
-        ][: 4 + is_tested]
-        for row in result.comparison
-    ]
-    if rows:
-        print_table(["", "mean", "median", "evolved wins", "p"][: 4 + is_tested], rows, result.measure)
-        print()
-    if result.replicates:
-        shares = [
-            [str(one.seed), one.offspring, f"{one.beats_baseline_on or 0:.0%}", str(one.size)]
-            for one in result.replicates
-        ]
-        print_table(
-            ["seed", "offspring", f"beats {result.settings['baseline']}", "nodes"], shares, "Each run's winner", keys=2
-        )
-        print()
+    facts, baseline = summary(result), result.settings.get("baseline", "")
+    for table in (comparison_table(facts), replicates_table(facts, baseline, width=4)):
+        if table.rows:
+            print(table.text(), end="\n\n")
     print(wrapped(result.verdict))
     if depends_on_origin(result.force.program):
         print(wrapped(ORIGIN_WARNING))

@@ -59,6 +59,10 @@ class TerminalLog(logging.Handler):
 
 
 def print_table(headers: Sequence[str], rows: Sequence[Sequence[object]], title: str = "", keys: int = 1) -> None:
+    print(table_text(headers, rows, title, keys))
+
+
+def table_text(headers: Sequence[str], rows: Sequence[Sequence[object]], title: str = "", keys: int = 1) -> str:
     """Cells are plain text, never markup, and long ones are wrapped.
 
     Columns that still do not fit go on in a further table, which repeats the first `keys` columns.
@@ -69,7 +73,7 @@ def print_table(headers: Sequence[str], rows: Sequence[Sequence[object]], title:
         if len(parts[-1]) > keys and not _fit([*map(_least_width, parts[-1]), _least_width(column)]):
             parts.append(columns[:keys])
         parts[-1].append(column)
-    print("\n".join(filter(None, [wrapped(title), "\n\n".join(map(_table_text, parts))])))
+    return "\n".join(filter(None, [wrapped(title), "\n\n".join(map(_table_text, parts))]))
 
 
 def _fit(widths: Sequence[int]) -> bool:

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpforce.benchmarking.analysis import verdict
-from gpforce.benchmarking.analysis.budgets import budget_reader
 from gpforce.benchmarking.analysis.centre_bias import Bias, biases_of
-from gpforce.benchmarking.analysis.curves import CurvePoint, OppositionPoint
+from gpforce.benchmarking.analysis.curves import Arrival, CurvePoint, OppositionPoint, Reach, reaches_of
 from gpforce.benchmarking.analysis.faults import Fault, faults_of
 from gpforce.benchmarking.analysis.ranking import (
     Ranking,
@@ -18,7 +17,6 @@ from gpforce.benchmarking.analysis.ranking import (
     chances_by_function,
     ranking_of,
 )
-from gpforce.benchmarking.analysis.reaching import Arrival, Reach, reaches_of
 from gpforce.benchmarking.analysis.replication import Cell, cells_of
 from gpforce.benchmarking.analysis.samples import Sample, optimizers_in, samples_of
 from gpforce.benchmarking.analysis.summaries import Summary, summaries_of
@@ -27,6 +25,7 @@ from gpforce.benchmarking.study.published import Figure
 from gpforce.benchmarking.study.published_suites import source_caution
 from gpforce.benchmarking.study.settings import Study
 from gpforce.support.strict_json import strict_json
+from pso_core.inputs.errors import InputError, shown
 
 _AT_EACH_BUDGET = ("runs", "curves", "opposition", "arrivals")
 
@@ -49,11 +48,14 @@ class Analysis:
         """Empty if the study has only one."""
         if len(self.study.budgets) == 1 or not self.runs:
             return {}
-        budget_of = budget_reader(self.runs, self.study)
+        # All instances of a family get the budget of its first, whatever their own dimensions.
+        family_size = self.study.problem and max(run.budget or 0 for run in self.runs) // self.study.budgets[-1]
         parts: dict[int, dict[str, Any]] = {b: {name: [] for name in _AT_EACH_BUDGET} for b in self.study.budgets}
-        for name in _AT_EACH_BUDGET:
-            for row in getattr(self, name):
-                parts[budget_of(row)][name].append(row)
+        for name, row in ((table, row) for table in _AT_EACH_BUDGET for row in getattr(self, table)):
+            budget = (row.budget or 0) // (1 if self.study.budget else family_size or row.dimensions or 1)
+            if budget not in parts:
+                raise InputError(f"a row of {shown(row.algorithm)} has the budget {row.budget}, which the study lacks")
+            parts[budget][name].append(row)
         return {b: Analysis(self.study.at_budget(b), **rows) for b, rows in parts.items() if rows["runs"]}
 
     @functools.cached_property
@@ -68,23 +70,15 @@ class Analysis:
 
     @functools.cached_property
     def summaries(self) -> list[Summary]:
-        return [summary for sample in self.samples for summary in summaries_of(sample, self._ranked)]
-
-    @property
-    def _ranked(self) -> list[str]:
-        return [rows[0].algorithm for rows in self.samples[0].rows]
+        return [summary for sample in self.samples for summary in summaries_of(sample)]
 
     @functools.cached_property
     def ranking(self) -> Ranking:
-        return ranking_of(self.samples, self._ranked)
+        return ranking_of(self.samples)
 
     @functools.cached_property
     def aocc(self) -> dict[int, Ranking]:
-        return aocc_by_dimension(self.samples, self._ranked)
-
-    @functools.cached_property
-    def chances(self) -> dict[str, dict[str, float]]:
-        return chances_by_function(self.samples, self._ranked, self.ranking.against)
+        return aocc_by_dimension(self.samples)
 
     @functools.cached_property
     def reaches(self) -> list[Reach]:
@@ -95,13 +89,17 @@ class Analysis:
         return faults_of(self.runs)
 
     @functools.cached_property
+    def chances(self) -> dict[str, dict[str, float]]:
+        return chances_by_function(self.samples, self.ranking.against)
+
+    @functools.cached_property
     def biases(self) -> list[Bias]:
         biases = biases_of(self.check_runs, self.study) if self.check_runs else []
         return [bias for bias in biases if bias.algorithm in self.optimizers]
 
     @functools.cached_property
     def cells(self) -> list[Cell]:
-        return cells_of(self.figures, self.samples, self._ranked)
+        return cells_of(self.figures, self.samples)
 
     @property
     def problem_count(self) -> int:

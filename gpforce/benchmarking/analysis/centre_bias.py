@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpforce.benchmarking.analysis.samples import optimizers_in, samples_of
+from gpforce.benchmarking.analysis.samples import samples_of
 from gpforce.benchmarking.analysis.significance import mann_whitney
 from gpforce.benchmarking.execution.records import ResultRow
-from gpforce.benchmarking.study.bias_check import FUNCTIONS, check_study
-from gpforce.benchmarking.study.settings import Study
+from gpforce.benchmarking.study.settings import BIAS_FUNCTIONS, Study
 from gpforce.stats.paired import holm
 from pso_core.inputs.errors import InputError
 
@@ -32,17 +31,15 @@ class Bias:
 
 
 def biases_of(runs: Sequence[ResultRow], study: Study) -> list[Bias]:
-    study = check_study(study)
-    errors = {sample.problem: sample.losses() for sample in samples_of(runs, study)}
-    if len(errors.keys() & {f"{name} {tag}" for name in FUNCTIONS for tag in ("centred", "shifted")}) < 2 * len(
-        FUNCTIONS
-    ):
-        raise InputError("the centre-bias check lacks some of its problems")
+    samples = {sample.problem: sample for sample in samples_of(runs, study.bias_check())}
+    try:
+        errors = [[samples[f"{name} {tag}"].losses() for tag in ("centred", "shifted")] for name in BIAS_FUNCTIONS]
+    except KeyError:
+        raise InputError("the centre-bias check lacks some of its problems") from None
     biases = []
-    for index, algorithm in enumerate(optimizers_in(runs, study)):
-        pairs = [(errors[f"{name} centred"][index], errors[f"{name} shifted"][index]) for name in FUNCTIONS]
-        found = []
-        for name, pair, p in zip(FUNCTIONS, pairs, holm([mann_whitney(*pair) for pair in pairs]), strict=True):
+    for index, algorithm in enumerate(next(iter(samples.values())).optimizers):
+        pairs, found = [(centred[index], shifted[index]) for centred, shifted in errors], []
+        for name, pair, p in zip(BIAS_FUNCTIONS, pairs, holm([mann_whitney(*pair) for pair in pairs]), strict=True):
             centred, shifted = np.median(pair, axis=1).tolist()
             found.append(Bias(algorithm, p < LEVEL and shifted >= LEAST_FACTOR * centred, name, centred, shifted, p))
         biases.append(max(found, key=lambda bias: (bias.is_biased, bias.shifted / bias.centred)))

@@ -1,14 +1,18 @@
-"""How the runs went over time, reduced to a few numbers at each point of a fixed grid."""
+"""How the runs went over time, as a few numbers at each point of a grid, and how soon they got as low as others."""
 
 import collections
+import itertools
+import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from gpforce.benchmarking.execution.records import Detail, Record, ResultRow
+from gpforce.benchmarking.execution.records import Followed
 from gpforce.benchmarking.study.settings import Study
+from gpforce.stats.reaching import evaluations_to_reach, median_share
 from pso_core.solving.outcome import convergence_grid
 
 TARGETS = 51
@@ -42,15 +46,6 @@ class OppositionPoint(NamedTuple):
     budget: int | None = None
 
 
-def _by_problem(records: Sequence[Record], study: Study) -> Iterator[dict[str, list[tuple[ResultRow, Detail]]]]:
-    found: dict[tuple[str, int], dict[str, list[tuple[ResultRow, Detail]]]] = collections.defaultdict(dict)
-    for run, detail in records:
-        if detail:
-            cells = found[run.problem, 0 if study.problem else run.dimensions]
-            cells.setdefault(run.algorithm, []).append((run, detail))
-    return iter(found.values())
-
-
 def _gaps(curves: np.ndarray, is_error: np.ndarray) -> np.ndarray:
     """Puts instances of any scale on one: 1 is a typical first value, and 0 the optimum or else the best found."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -61,9 +56,9 @@ def _gaps(curves: np.ndarray, is_error: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(gaps), np.inf, gaps)
 
 
-def curve_points(records: Sequence[Record], study: Study) -> list[CurvePoint]:
+def curve_points(problems: Sequence[Followed], study: Study) -> list[CurvePoint]:
     points, targets = [], np.geomspace(*(GAP_CLIP if study.has_own_scales else study.clip), TARGETS)
-    for cells in _by_problem(records, study):
+    for cells in problems:
         curves = np.array([[detail.curve for _, detail in cell] for cell in cells.values()])
         first = next(iter(cells.values()))
         if study.has_own_scales:
@@ -74,16 +69,14 @@ def curve_points(records: Sequence[Record], study: Study) -> list[CurvePoint]:
         for index, algorithm in enumerate(cells):
             figures = np.vstack([quartiles[:, index], reached[index]]).T.tolist()
             for count, row in zip(convergence_grid(detail.budget).tolist(), figures, strict=True):
-                rounded = (float(f"{figure:.5g}") for figure in row)
-                points.append(
-                    CurvePoint._make((algorithm, run.problem, run.dimensions, count, *rounded, detail.budget))
-                )
+                point = algorithm, run.problem, run.dimensions, count, *(float(f"{figure:.5g}") for figure in row)
+                points.append(CurvePoint._make((*point, detail.budget)))
     return points
 
 
-def opposition_points(records: Sequence[Record], study: Study) -> list[OppositionPoint]:
+def opposition_points(problems: Sequence[Followed]) -> list[OppositionPoint]:
     points = []
-    for cells in _by_problem(records, study):
+    for cells in problems:
         for cell in cells.values():
             run, detail = cell[0]
             periods = np.array([detail.opposition_rates for _, detail in cell if detail.opposition_rates]).T
@@ -92,3 +85,44 @@ def opposition_points(records: Sequence[Record], study: Study) -> list[Oppositio
                     end, rate = detail.budget * number // len(periods), round(float(np.nanmean(rates)), 5)
                     points.append(OppositionPoint(run.algorithm, run.problem, run.dimensions, end, rate, detail.budget))
     return points
+
+
+class Arrival(NamedTuple):
+    algorithm: str
+    rival: str
+    problem: str
+    dimensions: int
+    run: int
+    budget: int
+    evaluations: int | None = None
+    """That `algorithm` needed to reach the rival's final value on the same instance; None if it never did."""
+
+
+@dataclass(frozen=True)
+class Reach:
+    algorithm: str
+    rival: str
+    reached: float
+    """The share of the runs that reached the rival's result."""
+    median_share: float
+    """Of the budget, which the median run needed. Infinite if it never got there."""
+
+
+def arrivals_of(problems: Sequence[Followed], against: str, tolerance: float) -> list[Arrival]:
+    """Between `against` and each of the others, both ways. This measure of speed needs no known optimum."""
+    arrivals = []
+    for cells in problems:
+        others = (zip(cells[against], cell, strict=True) for name, cell in cells.items() if name != against)
+        for pair in itertools.chain(*others):
+            for (run, own), (rival, theirs) in (pair, pair[::-1]):
+                count = evaluations_to_reach(own.curve, convergence_grid(own.budget), theirs.curve[-1], tolerance)
+                place = run.algorithm, rival.algorithm, run.problem, run.dimensions, run.run, own.budget
+                arrivals.append(Arrival(*place, int(count) if count < math.inf else None))
+    return arrivals
+
+
+def reaches_of(arrivals: Sequence[Arrival]) -> list[Reach]:
+    pairs = collections.defaultdict(list)
+    for arrival in arrivals:
+        pairs[arrival.algorithm, arrival.rival].append((arrival.evaluations or math.inf) / arrival.budget)
+    return [Reach(*pair, float(np.isfinite(shares).mean()), median_share(shares, 1)) for pair, shares in pairs.items()]

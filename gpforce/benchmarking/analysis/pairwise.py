@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,53 +11,52 @@ from gpforce.stats.comparison import Chance, are_too_few, best_first, chance_low
 
 BETTER, WORSE, UNCLEAR, TOO_FEW = "better", "worse", "no clear difference", "too few runs to tell"
 
+_VERDICTS = {1: WORSE, 0: UNCLEAR, -1: BETTER}
 _EVEN = Chance(0.5, 0.5, 0.5, 1.0, 0)
 
 
-class Pairwise(NamedTuple):
-    order: list[int]
-    """Best first."""
-    against: int
-    """The study's reference, or else the best."""
-    chances: dict[int, Chance]
-    """That `against` ends lower than each of the others, with corrected p-values."""
-    has_reference: bool
-    comparisons: int
-    uncorrected: dict[tuple[int, int], Chance]
+@dataclass(frozen=True)
+class Standing:
+    """How an optimizer compares with the study's reference, or else with the best."""
 
-    def every_pair(self) -> dict[tuple[int, int], Chance]:
-        """That the first ends lower than the second, with p-values corrected for all pairs."""
-        pairs = [(a, b) for a, b in self.uncorrected if a < b]
-        tested = dict(zip(pairs, corrected([self.uncorrected[pair] for pair in pairs]), strict=True))
-        return tested | {(b, a): chance.reversed() for (a, b), chance in tested.items()}
-
-    def verdict(self, index: int) -> str:
-        if index == self.against:
-            return "reference" if self.has_reference else "best"
-        if are_too_few(self.chances[index].units, self.comparisons):
-            return TOO_FEW
-        return {1: WORSE, 0: UNCLEAR, -1: BETTER}[self.chances[index].lead()]
-
-    def figures(self, index: int) -> dict[str, float | None]:
-        chance = self.chances.get(index)
-        values = (chance.p, chance.estimate, chance.low, chance.high) if chance else (None,) * 4
-        return dict(zip(("p_holm", "effect", "effect_low", "effect_high"), values, strict=True))
+    algorithm: str
+    verdict: str
+    p_holm: float | None = None
+    effect: float | None = None
+    """The chance that a run of that other optimizer beats its own on the same instance, ties counting half."""
+    effect_low: float | None = None
+    effect_high: float | None = None
 
 
-def pairwise(samples: Sequence[Sample], optimizers: list[str], by_function: bool = False) -> Pairwise:
-    """The test's units are the runs, or `by_function` the functions, each with all its dimensions and runs."""
-    study, count = samples[0].study, len(optimizers)
+def chances_of(samples: Sequence[Sample], by_function: bool = False) -> dict[tuple[int, int], Chance]:
+    """That each ends lower than each later one. The units are the runs, or `by_function` the functions."""
     losses = np.hstack([sample.losses() for sample in samples])
-    functions = np.unique([sample.function for sample in samples], return_inverse=True)[1]
-    groups = np.repeat(functions, [sample.runs for sample in samples]) if by_function else None
-    pairs = list(itertools.combinations(range(count), 2))
-    plain = {(a, b): chance_lower(losses[a], losses[b], groups, samples[0].tolerance) for a, b in pairs}
-    plain |= {(b, a): chance.reversed() for (a, b), chance in plain.items()}
-    order = best_first([[plain.get((a, b), _EVEN) for b in range(count)] for a in range(count)])
-    has_reference = study.reference in optimizers
-    against = optimizers.index(study.reference) if has_reference else order[0]
+    functions = np.repeat([sample.function for sample in samples], [sample.runs for sample in samples])
+    groups, pairs = functions if by_function else None, itertools.combinations(range(len(losses)), 2)
+    return {(a, b): chance_lower(losses[a], losses[b], groups, samples[0].tolerance) for a, b in pairs}
+
+
+def both_ways(chances: dict[tuple[int, int], Chance]) -> dict[tuple[int, int], Chance]:
+    """With Holm's correction for all these pairs."""
+    tested = dict(zip(chances, corrected([*chances.values()]), strict=True))
+    return tested | {(b, a): chance.reversed() for (a, b), chance in tested.items()}
+
+
+def standings_of(samples: Sequence[Sample], reference: str, by_function: bool = False) -> dict[int, Standing]:
+    """By each optimizer's index, best first. The one that the others are tested against has no figures."""
+    names, plain = samples[0].optimizers, chances_of(samples, by_function)
+    table = plain | {(b, a): chance.reversed() for (a, b), chance in plain.items()}
+    order = best_first([[table.get((a, b), _EVEN) for b in range(len(names))] for a in range(len(names))])
+    against = names.index(reference) if reference in names else order[0]
     # The best is picked by looking at every pair, so every pair counts in the correction.
-    made = [(b, a) if b == against else (a, b) for a, b in pairs if against in (a, b) or not has_reference]
-    tested = zip(made, corrected([plain[pair] for pair in made]), strict=True)
-    chances = {b: chance for (a, b), chance in tested if a == against}
-    return Pairwise(order, against, chances, has_reference, len(made), plain)
+    made = {pair: chance for pair, chance in plain.items() if against in pair or reference not in names}
+    tested = both_ways(made)
+
+    def standing(index: int) -> Standing:
+        if index == against:
+            return Standing(names[index], "reference" if reference in names else "best")
+        chance = tested[against, index]
+        verdict = TOO_FEW if are_too_few(chance.units, len(made)) else _VERDICTS[chance.lead()]
+        return Standing(names[index], verdict, chance.p, chance.estimate, chance.low, chance.high)
+
+    return {index: standing(index) for index in order}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from gpforce.benchmarking.analysis.pairwise import pairwise
+from gpforce.benchmarking.analysis.pairwise import Standing, standings_of
 from gpforce.benchmarking.analysis.samples import Sample
 from gpforce.benchmarking.analysis.significance import friedman
 from gpforce.stats.paired import wins
@@ -16,18 +16,11 @@ LEAST_PROBLEMS = 10
 """A test across fewer problems could hardly ever pass Holm's correction, so there the runs are its units."""
 
 
-@dataclass(frozen=True)
-class Place:
-    algorithm: str
+@dataclass(frozen=True, kw_only=True)
+class Place(Standing):
     mean_rank: float
     aocc: float | None
     success_rate: float | None
-    verdict: str
-    p_holm: float | None
-    effect: float | None
-    """The chance that a run of `against` beats this optimizer's on the same instance, ties counting half."""
-    effect_low: float | None
-    effect_high: float | None
 
 
 @dataclass(frozen=True)
@@ -55,38 +48,30 @@ def _run_ranks(samples: Sequence[Sample]) -> np.ndarray:
     return np.array([0.5 + wins(losses, own, tolerance).sum(axis=0) for own in losses]).T
 
 
-def _means(tables: Sequence[np.ndarray]) -> list[float]:
-    return np.mean([table.mean(axis=1) for table in tables], axis=0).tolist()
+def _mean(tables: Sequence[np.ndarray], index: int) -> float | None:
+    """Of one optimizer's runs, with each problem counting equally. None if some run has no such figure."""
+    return None if np.isnan(np.hstack(tables)).any() else float(np.mean([table[index].mean() for table in tables]))
 
 
-def ranking_of(samples: Sequence[Sample], optimizers: list[str]) -> Ranking:
+def ranking_of(samples: Sequence[Sample]) -> Ranking:
     study, groups = samples[0].study, by_function(samples).values()
     is_general = len(groups) >= LEAST_PROBLEMS
     scores = np.array([_run_ranks(group).mean(axis=0) for group in groups]) if is_general else _run_ranks(samples)
     ranks = stats.rankdata(scores, axis=1).mean(axis=0).tolist()
-    aocc = _means([s.column("aocc") for s in samples]) if all(s.has("aocc") for s in samples) else None
-    known = all(sample.has("error") for sample in samples)
-    successes = _means([sample.column("error") <= study.target for sample in samples]) if known else None
-    pairs = pairwise(samples, optimizers, is_general)
+    aocc, successes = [sample.column("aocc") for sample in samples], [sample.successes() for sample in samples]
     places = [
-        Place(
-            optimizers[index],
-            ranks[index],
-            aocc[index] if aocc else None,
-            successes[index] if successes else None,
-            pairs.verdict(index),
-            **pairs.figures(index),
-        )
-        for index in pairs.order
+        Place(**vars(standing), mean_rank=ranks[at], aocc=_mean(aocc, at), success_rate=_mean(successes, at))
+        for at, standing in standings_of(samples, study.reference, is_general).items()
     ]
+    against = next(place.algorithm for place in places if place.effect is None)
     test, measure = friedman(scores), "aocc" if all(s.is_by_aocc for s in samples) else samples[0].quantity
     unit = "problems" if is_general else "runs"
-    return Ranking(places, optimizers[pairs.against], measure, unit, len(scores), test.p if test else None)
+    return Ranking(places, against, measure, unit, len(scores), test.p if test else None)
 
 
-def chances_by_function(samples: Sequence[Sample], optimizers: list[str], against: str) -> dict[str, dict[str, float]]:
+def chances_by_function(samples: Sequence[Sample], against: str) -> dict[str, dict[str, float]]:
     """For each function, the chance that a run of `against` beats each other optimizer's."""
-    found = {}
+    found, optimizers = {}, samples[0].optimizers
     for function, group in by_function(samples).items():
         losses = np.hstack([sample.losses() for sample in group])
         shares = wins(losses[optimizers.index(against)], losses, group[0].tolerance).mean(axis=1).tolist()
@@ -94,12 +79,12 @@ def chances_by_function(samples: Sequence[Sample], optimizers: list[str], agains
     return found
 
 
-def aocc_by_dimension(samples: Sequence[Sample], optimizers: list[str]) -> dict[int, Ranking]:
+def aocc_by_dimension(samples: Sequence[Sample]) -> dict[int, Ranking]:
     """Ranked and tested by AOCC, whatever the study's own measure."""
     if not all(sample.has("aocc") and sample.dimensions for sample in samples):
         return {}
     study = samples[0].study.model_copy(update={"measure": "aocc"})
     return {
-        size: ranking_of([dataclasses.replace(s, study=study) for s in samples if s.dimensions == size], optimizers)
+        size: ranking_of([dataclasses.replace(s, study=study) for s in samples if s.dimensions == size])
         for size in sorted({sample.dimensions or 0 for sample in samples})
     }

@@ -28,10 +28,8 @@ def reanalysed(analysis: Analysis, reference: str | None, measure: str | None, o
     measure = measure and match_name(measure, _MEASURES, "measure")
     if measure and measure != "error" and not all(sample.has(measure) for sample in analysis.samples):
         raise InputError(f"these runs have no {measure}, since their optimum is not known or their values are noisy")
-    entries = tuple(entry for entry in study.optimizers if entry.label in kept)
-    study = study.model_copy(
-        update={"reference": reference, "measure": measure or study.measure, "optimizers": entries}
-    )
+    entries, measure = tuple(entry for entry in study.optimizers if entry.label in kept), measure or study.measure
+    study = study.model_copy(update={"reference": reference, "measure": measure, "optimizers": entries})
     rows: dict[str, Any] = {
         name: [row for row in getattr(analysis, name) if {row.algorithm, getattr(row, "rival", kept[0])} <= {*kept}]
         for name in ("runs", "check_runs", "curves", "opposition", "arrivals")

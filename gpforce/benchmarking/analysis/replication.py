@@ -63,10 +63,8 @@ def mean_verdict(mean: float, deviation: float | None, values: np.ndarray, paper
     if paper.rule == "deviations":
         gap = abs(measured - mean)
         return YES if gap <= deviation else NEAR if gap <= 2.5 * deviation else NO
-    agrees = (
-        math.isfinite(measured)
-        and welch((mean, deviation, paper.runs), (measured, spread, len(values))).p > _WELCH_LEVEL
-    )
+    test = welch((mean, deviation, paper.runs), (measured, spread, len(values)))
+    agrees = math.isfinite(measured) and test.p > _WELCH_LEVEL
     if mean < 0:
         return YES if agrees else NO
     is_close = _within(mean, measured, _FACTOR)
@@ -91,9 +89,8 @@ def _judged(figure: Figure, sample: Sample, rows: Sequence[int], paper: Publishe
     if figure.statistic == "evaluations":
         measured = float(sample.column("evaluations")[row].mean())
     else:
-        measured = float(
-            100 * np.nansum(sample.column("good_jumps")[row]) / max(1, np.nansum(sample.column("jumps")[row]))
-        )
+        good, tried = (np.nansum(sample.column(name)[row]) for name in ("good_jumps", "jumps"))
+        measured = float(100 * good / max(1, tried))
     return measured, YES if abs(measured - meant) <= 0.1 * meant else NEAR if _within(meant, measured, 1.5) else NO
 
 
@@ -123,8 +120,8 @@ def _optimizers(figure: Figure, study: Study, optimizers: Sequence[str]) -> list
     return [[row] for row in sides[0]] if len(sides) == 1 else [[side[0] for side in sides]] if all(sides) else []
 
 
-def cells_of(figures: Sequence[Figure], samples: Sequence[Sample], optimizers: Sequence[str]) -> list[Cell]:
-    study, cells = samples[0].study, []
+def cells_of(figures: Sequence[Figure], samples: Sequence[Sample]) -> list[Cell]:
+    study, optimizers, cells = samples[0].study, samples[0].optimizers, []
     if not (paper := study.published):
         return []
     by_problem = {(folded(sample.problem), sample.dimensions): sample for sample in samples}

@@ -32,12 +32,20 @@ class Sample:
         return f"{self.problem}, {self.dimensions}-D" if self.dimensions else self.problem
 
     @property
+    def optimizers(self) -> list[str]:
+        return [runs[0].algorithm for runs in self.rows]
+
+    @property
     def runs(self) -> int:
         return len(self.rows[0])
 
     def column(self, name: str) -> np.ndarray:
         """NaN where a run has no such figure."""
         return np.array([[getattr(run, name) for run in runs] for runs in self.rows], dtype=float)
+
+    def successes(self) -> np.ndarray:
+        """1 where a run reached the target, and NaN if its optimum is unknown."""
+        return np.heaviside(self.study.target - self.column("error"), 1)
 
     def has(self, name: str) -> bool:
         return all(getattr(run, name) is not None for runs in self.rows for run in runs)

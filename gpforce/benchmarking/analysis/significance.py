@@ -1,9 +1,9 @@
-"""SciPy's tests, made to give an answer on ties, on equal samples and on runs that found nothing finite."""
+"""The statistics that papers use, made to give an answer on ties, equal samples and runs with no finite value."""
 
 import functools
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -106,3 +106,24 @@ def friedman(blocks: np.ndarray) -> Test | None:
     if blocks.shape[1] < 3 or len(blocks) < 2:
         return None
     return _quietly(stats.friedmanchisquare, *blocks.T)
+
+
+def expected_running_time(arrivals: np.ndarray, spent: np.ndarray) -> float:
+    """The evaluations of all runs until they reached the target or ended, for each run that reached it.
+
+    `arrivals` is NaN for a run that never did.
+    """
+    successes = int(np.isfinite(arrivals).sum())
+    return float(np.where(np.isfinite(arrivals), arrivals, spent).sum()) / successes if successes else math.inf
+
+
+def critical_difference(optimizers: int, blocks: int) -> float:
+    """Nemenyi's: mean ranks that are further apart than this differ at the 5% level (Demšar, 2006)."""
+    quantile = stats.studentized_range.ppf(1 - LEVEL, optimizers, np.inf) / math.sqrt(2)
+    return float(quantile) * math.sqrt(optimizers * (optimizers + 1) / (6 * blocks))
+
+
+def cliques(ranks: Sequence[float], difference: float) -> list[tuple[int, int]]:
+    """The first and last place of each longest run of ascending ranks that cannot be told apart."""
+    ends = [max(at for at, other in enumerate(ranks) if other - rank <= difference) for rank in ranks]
+    return [(first, end) for first, end in enumerate(ends) if end > max([first, *ends[:first]])]

@@ -6,16 +6,15 @@ import numpy as np
 from scipy import stats
 
 from gpforce.benchmarking.analysis import significance
-from gpforce.benchmarking.analysis.pairwise import pairwise
+from gpforce.benchmarking.analysis.pairwise import Standing, standings_of
 from gpforce.benchmarking.analysis.samples import Sample
 from gpforce.benchmarking.analysis.significance import mean_and_deviation
 
 _LEAST_RUNS = 4
 
 
-@dataclass(frozen=True)
-class Summary:
-    algorithm: str
+@dataclass(frozen=True, kw_only=True)
+class Summary(Standing):
     problem: str
     dimensions: int | None
     runs: int
@@ -35,12 +34,6 @@ class Summary:
     rank: float
     against: str
     """The study's reference, or else the best on this problem."""
-    verdict: str
-    p_holm: float | None
-    effect: float | None
-    """The chance that a run of `against` beats this optimizer's on the same instance, ties counting half."""
-    effect_low: float | None
-    effect_high: float | None
     t: float | None
     t_p: float | None
     kolmogorov_smirnov_p: float | None
@@ -75,25 +68,25 @@ def _mean(values: np.ndarray) -> float | None:
     return float(present.mean()) if present.size else None
 
 
-def summaries_of(sample: Sample, optimizers: list[str]) -> list[Summary]:
-    study, losses, quantity = sample.study, sample.losses(), sample.quantity
-    pairs = pairwise([sample], optimizers)
-    rival = pairs.against
+def summaries_of(sample: Sample) -> list[Summary]:
+    losses, quantity = sample.losses(), sample.quantity
+    standings = standings_of([sample], sample.study.reference)
+    rival = next(index for index, standing in standings.items() if standing.effect is None)
     pooled_ranks, reach = significance.tukey_on_ranks(losses)
     kruskal_p = significance.kruskal_wallis(losses).p
     ranks = stats.rankdata(stats.rankdata(losses, axis=0).mean(axis=1))
-    values, errors, aocc = sample.column(quantity), sample.column("error"), sample.column("aocc")
+    values, successes, aocc = sample.column(quantity), sample.successes(), sample.column("aocc")
     spent, arrivals = sample.column("evaluations"), sample.column("evaluations_to_target")
     jumps, good_jumps = (np.nansum(sample.column(name), axis=1) for name in ("jumps", "good_jumps"))
     summaries, is_decided = [], decided_by_one_run(sample).tolist()
-    for index, name in enumerate(optimizers):
+    for index in range(len(values)):
         own, is_rival, gap = values[index], index == rival, float(pooled_ranks[index] - pooled_ranks[rival])
         mean, deviation = mean_and_deviation(own)
         t, t_p = (None, None) if is_rival else significance.welch_on(losses[index], losses[rival])
         smirnov_p, shapiro_p = significance.normality(losses[index]) or (None, None)
         summaries.append(
             Summary(
-                algorithm=name,
+                **vars(standings[index]),
                 problem=sample.problem,
                 dimensions=sample.dimensions,
                 runs=sample.runs,
@@ -103,15 +96,13 @@ def summaries_of(sample: Sample, optimizers: list[str]) -> list[Summary]:
                 mean=mean,
                 deviation=deviation,
                 worst=float(own.max()),
-                success_rate=None if np.isnan(errors).any() else float((errors[index] <= study.target).mean()),
+                success_rate=None if np.isnan(successes).any() else _mean(successes[index]),
                 aocc=_mean(aocc[index]),
                 evaluations=float(spent[index].mean()),
                 evaluations_to_target=_mean(arrivals[index]),
                 good_jump_share=float(good_jumps[index] / jumps[index]) if jumps[index] else None,
                 rank=float(ranks[index]),
-                against=optimizers[rival],
-                verdict=pairs.verdict(index),
-                **pairs.figures(index),
+                against=standings[rival].algorithm,
                 t=t,
                 t_p=t_p,
                 kolmogorov_smirnov_p=smirnov_p,

@@ -97,12 +97,8 @@ def budget_sentences(rankings: Mapping[int, Ranking], unit: str) -> list[str]:
     sentences = []
     for budget, ranking in rankings.items():
         firsts[ranking.places[0].algorithm].append(f"{budget:,}")
-        clauses = [
-            f"{words} {_names(places)}"
-            for verdict, words in _VERBS.items()
-            if (places := _with_verdict(ranking, verdict))
-        ]
-        if clauses:
+        groups = {words: _with_verdict(ranking, verdict) for verdict, words in _VERBS.items()}
+        if clauses := [f"{words} {_names(places)}" for words, places in groups.items() if places]:
             sentences.append(f"At {budget:,}, {ranking.against} {'; '.join(clauses)}.")
     (name, budgets), *others = firsts.items()
     rest = "".join(f"; {other} at {joined(its_budgets)}" for other, its_budgets in others)
@@ -125,15 +121,10 @@ def scope_sentences(ranking: Ranking, problems: int, study: Study) -> list[str]:
 def unequal_budget_sentences(samples: Sequence[Sample]) -> list[str]:
     """Results from elsewhere may not have had one budget. A run that reached the target may stop when it likes."""
     for sample in samples:
-        spent = {
-            runs[0].algorithm: statistics.median_high(counts)
-            for runs in sample.rows
-            if (
-                counts := [
-                    max(run.budget or 0, run.evaluations) for run in runs if run.budget or not run.evaluations_to_target
-                ]
-            )
-        }
+        spent = {}
+        for name, runs in zip(sample.optimizers, sample.rows, strict=True):
+            if whole := [run for run in runs if run.budget or not run.evaluations_to_target]:
+                spent[name] = statistics.median_high(max(run.budget or 0, run.evaluations) for run in whole)
         least, most = (pick(spent, key=spent.__getitem__, default="") for pick in (min, max))
         if spent and spent[most] > _UNEQUAL * spent[least]:
             return [
@@ -145,12 +136,10 @@ def unequal_budget_sentences(samples: Sequence[Sample]) -> list[str]:
 
 def outlier_sentences(samples: Sequence[Sample]) -> list[str]:
     found = [
-        (statistics.fmean(values), statistics.median(values), f"{runs[0].algorithm} on {sample.problem}")
+        (statistics.fmean(values), statistics.median(values), f"{sample.optimizers[index]} on {sample.problem}")
         for sample in samples
-        for runs, values, is_decided in zip(
-            sample.rows, sample.column(sample.quantity), decided_by_one_run(sample), strict=True
-        )
-        if is_decided
+        for index in decided_by_one_run(sample).nonzero()[0]
+        for values in [sample.column(sample.quantity)[index]]
     ]
     if not found:
         return []

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from gpforce.benchmarking.execution.records import Detail, Record, ResultRow
+from gpforce.benchmarking.execution.records import Detail, Followed, ResultRow
 from gpforce.benchmarking.study.published_suites import BBOB
 from gpforce.storage.atomic import write_file
 from pso_core.solving.outcome import convergence_grid
@@ -27,8 +27,8 @@ def _improvements(run: ResultRow, detail: Detail) -> dict[int, float]:
     return lines
 
 
-def _scenario(folder: Path, path: str, cell: Sequence[tuple[ResultRow, Detail]]) -> dict[str, Any]:
-    text, runs = [], []
+def _scenario(folder: Path, stem: str, cell: Sequence[tuple[ResultRow, Detail]]) -> dict[str, Any]:
+    text, runs, path = [], [], f"{stem}_DIM{cell[0][0].dimensions}.dat"
     for run, detail in cell:
         lines = _improvements(run, detail)
         best = {"evals": max(lines, default=run.evaluations), "y": run.error, "x": detail.best_x}
@@ -40,13 +40,12 @@ def _scenario(folder: Path, path: str, cell: Sequence[tuple[ResultRow, Detail]])
     return {"dimension": cell[0][0].dimensions, "path": path, "runs": runs}
 
 
-def write_ioh_logs(folder: Path, records: Sequence[Record]) -> None:
+def write_ioh_logs(folder: Path, problems: Sequence[Followed]) -> None:
     """A folder for each optimizer."""
-    cells: dict[tuple[str, str], dict[int, list[tuple[ResultRow, Detail]]]] = collections.defaultdict(dict)
-    for run, detail in records:
-        if detail:
-            cells[run.algorithm, run.problem].setdefault(run.dimensions, []).append((run, detail))
-    algorithms, version = list(dict.fromkeys(algorithm for algorithm, _ in cells)), importlib.metadata.version("ioh")
+    cells = collections.defaultdict(list)
+    for name, cell in (pair for problem in problems for pair in problem.items()):
+        cells[name, cell[0][0].problem].append(cell)
+    algorithms, version = list(problems[0]) if problems else [], importlib.metadata.version("ioh")
     for (algorithm, problem), by_size in cells.items():
         own = folder / f"{algorithms.index(algorithm) + 1}-{re.sub(r'[^A-Za-z0-9+-]+', '_', algorithm)[:40]}"
         number, name = BBOB.functions[problem], problem.split()[1]
@@ -58,9 +57,6 @@ def write_ioh_logs(folder: Path, records: Sequence[Record]) -> None:
             "maximization": False,
             "algorithm": {"name": algorithm, "info": "run by gpforce"},
             "attributes": ["evaluations", "raw_y"],
-            "scenarios": [
-                _scenario(own, f"data_f{number}_{name}/IOHprofiler_f{number}_DIM{size}.dat", cell)
-                for size, cell in by_size.items()
-            ],
+            "scenarios": [_scenario(own, f"data_f{number}_{name}/IOHprofiler_f{number}", cell) for cell in by_size],
         }
         write_file(own / f"IOHprofiler_f{number}_{name}.json", json.dumps(index) + "\n")

@@ -1,5 +1,6 @@
 """What is kept of a run."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,3 +48,15 @@ class Detail(NamedTuple):
 DETAILED_RUNS = 100
 
 Record = tuple[ResultRow, Detail | None]
+Followed = dict[str, list[tuple[ResultRow, Detail]]]
+"""Each optimizer's followed runs on one problem."""
+
+
+def followed(records: Iterable[Record], is_family: bool) -> list[Followed]:
+    """A family is one problem, whatever the dimensions of its instances."""
+    found: dict[tuple[str, int], Followed] = {}
+    for run, detail in records:
+        if detail:
+            cells = found.setdefault((run.problem, 0 if is_family else run.dimensions), {})
+            cells.setdefault(run.algorithm, []).append((run, detail))
+    return list(found.values())

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpforce.benchmarking.execution.one_run import Pairing, one_run
 from gpforce.benchmarking.execution.records import DETAILED_RUNS, Detail, Record, ResultRow
-from gpforce.benchmarking.study.cases import Case, FamilyCase
+from gpforce.benchmarking.study.cases import Case
 from gpforce.benchmarking.study.optimizers import StudyOptimizer
 from gpforce.benchmarking.study.plan import CHECK, Part, StudyPlan
 from gpforce.external.user_solve import FAILURES, HUNG, SKIPPED
@@ -110,7 +110,7 @@ def _tasks(plan: StudyPlan, done: dict[Key, Record], given_up: dict[str, str]) -
         runs = [key[-1] for key in _keys(part, case, optimizer) if key not in done]
         evaluations = _COMPILED_EVALUATIONS if _is_compiled(optimizer, case) else _PYTHON_EVALUATIONS
         size = min(max(evaluations // pairing.study.budget_in(case.dimensions), 1), _MOST_RUNS_IN_TASK)
-        if isinstance(case, FamilyCase) or optimizer.may_be_slow:  # Nothing is known of what a user's code costs.
+        if optimizer.is_slow or optimizer.digest or part.study.problem:  # Nobody knows what a user's code costs.
             size = 1
         for first in range(0, len(runs), size):
             reason = given_up.get(optimizer.label, "")

@@ -1,7 +1,7 @@
 """The problems of a study. A case is one function in one dimension; each run meets an instance of it."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from gpforce.problems.classes import CLASS_NAMES, draw_class
 from gpforce.problems.constrained import CONSTRAINED_CLASSES, CONSTRAINED_SPLIT, constrained_size
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
-from gpforce.support.escaping import one_line
 from gpforce.support.seeds import rng_for, seed_for
 from pso_core.inputs.errors import InputError, match_name
 from pso_core.inputs.settings import require_memory
@@ -31,68 +30,37 @@ SUITES: dict[str, dict[str, Any]] = {
 
 _CLASSES = {"applied": SPLIT, "constrained": CONSTRAINED_SPLIT, "synthetic": {"test": tuple(SYNTHETIC_CLASSES)}}
 
-Placed = tuple[CompiledInstance | Problem, np.ndarray | None]
-"""A problem, and the place of its optimum if that is known."""
-
 
 @dataclass(frozen=True)
 class Case:
     label: str
     dimensions: int
+    """Those of a family's first instance; others may differ."""
     function: str
-    is_compiled: ClassVar[bool] = False
+    source: ProblemGroup | PublishedSuite | Family | None = None
+    """None for one of the problem classes."""
 
-    def instance(self, seed: int, number: int) -> Placed:
-        raise NotImplementedError
+    @property
+    def is_compiled(self) -> bool:
+        return isinstance(self.source, ProblemGroup) if self.source else self.function not in CONSTRAINED_CLASSES
 
-
-@dataclass(frozen=True)
-class CompiledCase(Case):
-    group: ProblemGroup
-    is_compiled: ClassVar[bool] = True
-
-    def instance(self, seed: int, number: int) -> Placed:
-        group, function, size = self.group, FUNCTIONS[self.function], self.dimensions
-        rng, bound = rng_for(seed, "instance", self.label, size, number), group.half_width or function.half_width
-        place = bound * group.shift * rng.uniform(-1, 1, size) if group.shift else np.full(size, function.location)
-        start = (bound * group.start[0], bound * group.start[1]) if group.start else None
-        matrix = random_rotation(size, rng) if group.rotated else None
-        return Instance(self.function, place, bound, matrix, start, group.bounded, offset=group.offset), place
-
-
-@dataclass(frozen=True)
-class ClassCase(Case):
-    """Of an applied or a synthetic class."""
-
-    is_compiled: ClassVar[bool] = True
-
-    def instance(self, seed: int, number: int) -> Placed:
-        drawn = draw_class(
-            self.function, self.dimensions, rng_for(seed, "instance", self.label, self.dimensions, number)
-        )
-        return drawn, drawn.location if isinstance(drawn, Instance) else None
-
-
-class ConstrainedCase(ClassCase):
-    is_compiled: ClassVar[bool] = False
-
-
-@dataclass(frozen=True)
-class PublishedCase(Case):
-    suite: PublishedSuite
-
-    def instance(self, seed: int, number: int) -> Placed:
-        return self.suite.problem(self.function, number, self.dimensions)
-
-
-@dataclass(frozen=True)
-class FamilyCase(Case):
-    """Its `dimensions` are those of one instance; others may differ."""
-
-    family: Family
-
-    def instance(self, seed: int, number: int) -> Placed:
-        return self.family.instance(member_seed(self.family, seed, number)), None
+    def instance(self, seed: int, number: int) -> tuple[CompiledInstance | Problem, np.ndarray | None]:
+        """With the place of its optimum, if that is known."""
+        source, size = self.source, self.dimensions
+        if isinstance(source, Family):
+            return source.instance(member_seed(source, seed, number)), None
+        if isinstance(source, PublishedSuite):
+            return source.problem(self.function, number, size)
+        rng = rng_for(seed, "instance", self.label, size, number)
+        if source is None:
+            drawn = draw_class(self.function, size, rng)
+            return drawn, drawn.location if isinstance(drawn, Instance) else None
+        function = FUNCTIONS[self.function]
+        bound = source.half_width or function.half_width
+        place = bound * source.shift * rng.uniform(-1, 1, size) if source.shift else np.full(size, function.location)
+        start = (bound * source.start[0], bound * source.start[1]) if source.start else None
+        matrix = random_rotation(size, rng) if source.rotated else None
+        return Instance(self.function, place, bound, matrix, start, source.bounded, offset=source.offset), place
 
 
 def member_seed(family: Family, seed: int, number: int) -> int:
@@ -100,16 +68,12 @@ def member_seed(family: Family, seed: int, number: int) -> int:
     return number - 1 if family.listed else seed_for(seed, "benchmark member", number)
 
 
-def family_case(family: Family) -> FamilyCase:
-    return FamilyCase(one_line(family.name), family.instance(0).dimensions, "", family)
-
-
 def _class_case(name: str, dimensions: int) -> Case:
     """Of the nearest size that the class allows."""
     if name in CONSTRAINED_CLASSES:
-        return ConstrainedCase(name, constrained_size(dimensions), name)
+        return Case(name, constrained_size(dimensions), name)
     require_memory(100 * dimensions**2 * (name in SYNTHETIC_CLASSES), f"{name} in {dimensions:,} dimensions")
-    return ClassCase(name, APPLIED_CLASSES[name].size_near(dimensions) if name in APPLIED_CLASSES else dimensions, name)
+    return Case(name, APPLIED_CLASSES[name].size_near(dimensions) if name in APPLIED_CLASSES else dimensions, name)
 
 
 def suite_cases(study: Study) -> list[Case]:
@@ -117,15 +81,11 @@ def suite_cases(study: Study) -> list[Case]:
         named = [match_name(str(name), CLASS_NAMES, "class") for name in study.functions]
         if study.suite == "synthetic" and (unknown := {*named} - {*SYNTHETIC_CLASSES, *FUNCTIONS}):
             raise InputError(f"{min(unknown)} has no known optimum, so it needs suite = applied or constrained")
-        cases_of_classes = (
-            _class_case(name, size)
-            for name in named or _CLASSES[study.suite][study.classes]
-            for size in study.dimensions
-        )
-        return list(dict.fromkeys(cases_of_classes))
+        names = named or _CLASSES[study.suite][study.classes]
+        return list(dict.fromkeys(_class_case(name, size) for name in names for size in study.dimensions))
     if suite := PUBLISHED_SUITES.get(study.suite or ""):
-        names = dict.fromkeys(map(suite.function_named, study.functions)) or suite.functions
-        return [PublishedCase(name, size, name, suite) for size in study.dimensions for name in names]
+        labels = dict.fromkeys(map(suite.function_named, study.functions)) or suite.functions
+        return [Case(label, size, label, suite) for size in study.dimensions for label in labels]
     groups = study.problems or (ProblemGroup.checked(SUITES[study.suite or "shifted"]),)
     offered = tuple(dict.fromkeys(name for group in groups for name in group.functions))
     wanted = [function_named(str(name)).name for name in study.functions] or offered
@@ -141,5 +101,5 @@ def suite_cases(study: Study) -> list[Case]:
                     raise InputError(f"the study has '{label}' twice. Give each group of problems its own tag.")
                 if not group.shift and abs(FUNCTIONS[name].location) > (group.half_width or np.inf):
                     raise InputError(f"half_width = {group.half_width} leaves the optimum of {name} outside the box")
-                cases[label, size] = CompiledCase(label, size, name, group)
+                cases[label, size] = Case(label, size, name, group)
     return list(cases.values())

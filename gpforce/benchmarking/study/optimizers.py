@@ -41,10 +41,6 @@ class StudyOptimizer:
         return isinstance(self.settings, External) and self.settings.is_slow
 
     @property
-    def may_be_slow(self) -> bool:
-        return self.is_slow or isinstance(self.method, UserOptimizer)
-
-    @property
     def library(self) -> str:
         return getattr(self.settings or self.method, "library", "")
 
@@ -60,20 +56,16 @@ class StudyOptimizer:
     def standalone(self) -> Entry:
         """An entry that needs no force file and no default, so that it means the same for ever."""
         if isinstance(self.method, UserOptimizer):
-            named = {"name": self.method.source, "label": self.label, "options": dict(self.method.options)}
-            return self.entry.model_copy(update=named)
-        settings, start = self.method.settings, {}
-        if isinstance(settings, StartedForce):
-            start, settings = {"start": settings.start}, settings.swarm
-        move = getattr(settings, "move", None)
-        options = flattened(settings.model_dump(exclude_none=isinstance(settings, Optimizer))) | start
-        return self.entry.model_copy(
-            update={
-                "name": move.formula if isinstance(move, ForceMove) else self.method.label,
-                "label": self.label,
-                "options": {key: value for key, value in options.items() if key not in ("move.kind", "move.formula")},
-            }
-        )
+            name, options = self.method.source, dict(self.method.options)
+        else:
+            settings, start = self.method.settings, {}
+            if isinstance(settings, StartedForce):
+                start, settings = {"start": settings.start}, settings.swarm
+            move = getattr(settings, "move", None)
+            name = move.formula if isinstance(move, ForceMove) else self.method.label
+            options = flattened(settings.model_dump(exclude_none=isinstance(settings, Optimizer))) | start
+            options = {key: value for key, value in options.items() if key not in ("move.kind", "move.formula")}
+        return self.entry.model_copy(update={"name": name, "label": self.label, "options": options})
 
 
 def identity_of(label: str, digest: str) -> str:
@@ -96,9 +88,8 @@ def _method(entry: Entry, folder: Path) -> Method | UserOptimizer:
 
 def _label(text: str) -> str:
     text = one_line(text) or "unnamed"
-    return (
-        text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL // 2 - 2]}...{text[-LONGEST_LABEL // 2 + 1 :]}"
-    )
+    half = LONGEST_LABEL // 2
+    return text if len(text) <= LONGEST_LABEL else f"{text[: half - 2]}...{text[1 - half :]}"
 
 
 def _labels(entries: Sequence[Entry], methods: Sequence[Method | UserOptimizer]) -> list[str]:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpforce.benchmarking.study.bias_check import check_study
-from gpforce.benchmarking.study.cases import Case, FamilyCase, family_case, suite_cases
+from gpforce.benchmarking.study.cases import Case, suite_cases
 from gpforce.benchmarking.study.optimizers import StudyOptimizer, find_optimizers
 from gpforce.benchmarking.study.published import PUBLISHED_FILE, Figure, read_figures
 from gpforce.benchmarking.study.published_suites import PUBLISHED_SUITES
@@ -14,6 +13,7 @@ from gpforce.benchmarking.study.request import Source, is_option, read_study
 from gpforce.benchmarking.study.settings import MOST_RUNS, Entry, Study, as_entry_table
 from gpforce.external.user_optimizer import noise_refusal
 from gpforce.problems.family import Family
+from gpforce.support.escaping import one_line
 from pso_core.inputs.errors import InputError, match_name
 from pso_core.inputs.settings import require_memory
 from pso_core.optimizers.parts import Optimizer
@@ -40,11 +40,7 @@ class StudyPlan:
     optimizers: list[StudyOptimizer]
     parts: list[Part]
     figures: list[Figure]
-
-    @property
-    def family(self) -> Family | None:
-        case = self.parts[0].cases[0]
-        return case.family if isinstance(case, FamilyCase) else None
+    family: Family | None
 
     @property
     def longest_budget(self) -> int:
@@ -61,9 +57,9 @@ class StudyPlan:
         return sorted({suite, *(optimizer.library for optimizer in self.optimizers)} - {""})
 
 
-def _cases(study: Study, family: Any) -> list[Case]:
-    if study.problem:
-        return [family_case(Family.load(family, study))]
+def _cases(study: Study, family: Family | None) -> list[Case]:
+    if family:
+        return [Case(one_line(family.name), family.instance(0).dimensions, "", family)]
     if suite := PUBLISHED_SUITES.get(study.suite or ""):
         suite.require_available(study.dimensions)
     return suite_cases(study)
@@ -86,14 +82,15 @@ def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[s
     """Paths in the source start from its folder; all others, from the working directory."""
     options = {key: value for key, value in changes.items() if is_option(key)}
     changes = {key: value for key, value in changes.items() if key not in options}
-    family = changes.get("problem")
-    study = read_study(source, changes | ({} if family is None else {"problem": str(family)}))
+    maker = changes.get("problem")
+    study = read_study(source, changes | ({} if maker is None else {"problem": str(maker)}))
     folder = Path() if "optimizers" in changes else source.folder
     entries = [(entry, folder) for entry in study.optimizers]
     entries += [(Entry.checked(as_entry_table(given)), Path()) for given in more_optimizers]
     optimizers = find_optimizers(entries, options)
-    cases = _cases(study, source.folder / (study.problem or "") if family is None else family)
-    if study.noise or (isinstance(cases[0], FamilyCase) and cases[0].family.is_noisy):
+    family = Family.load(source.folder / study.problem if maker is None else maker, study) if study.problem else None
+    cases = _cases(study, family)
+    if study.noise or (family and family.is_noisy):
         for optimizer in (each for each in optimizers if each.settings is None):
             raise noise_refusal(optimizer.label)
     labels, published = [optimizer.label for optimizer in optimizers], study.published
@@ -110,10 +107,10 @@ def make_plan(source: Source, more_optimizers: Sequence[Any], changes: Mapping[s
         for budget in study.budgets
     ]
     if study.centre_bias:
-        check, checked = check_study(study), [optimizer for optimizer in optimizers if not optimizer.is_slow]
+        check, checked = study.bias_check(), [optimizer for optimizer in optimizers if not optimizer.is_slow]
         parts.append(Part(CHECK, check, suite_cases(check), checked))
-    plan = StudyPlan(study, optimizers, parts, figures)
+    plan = StudyPlan(study, optimizers, parts, figures, family)
     _require_room(plan)
-    if plan.family and study.measure == "aocc" and plan.family.instance(0).optimum is None:
+    if family and study.measure == "aocc" and family.instance(0).optimum is None:
         raise InputError(f"measure=aocc needs the optimum, which {study.problem} does not give")
     return plan

@@ -55,9 +55,7 @@ def is_study_file(argument: Any) -> bool:
 
 def split_arguments(arguments: Sequence[Any]) -> tuple[Source | None, list[Any]]:
     """The study, if the first argument is one, and the optimizers."""
-    given = [
-        item for argument in arguments for item in (argument if isinstance(argument, list | tuple) else [argument])
-    ]
+    given = [item for each in arguments for item in (each if isinstance(each, list | tuple) else [each])]
     if given and isinstance(given[0], Mapping) and not find_name("name", map(str, given[0])):
         return Source(given[0]), given[1:]
     if studies := [index for index, argument in enumerate(given) if is_study_file(argument)]:
@@ -80,9 +78,7 @@ def _suite_defaults(table: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def _suite_of(functions: Any) -> dict[str, str]:
     """Naming a class of problems is enough to choose its suite."""
-    listed = (
-        functions.split(",") if isinstance(functions, str) else functions if isinstance(functions, list | tuple) else ()
-    )
+    listed = functions if isinstance(functions, list | tuple) else str(functions).split(",")
     suites: dict[str, Any] = {
         "constrained": CONSTRAINED_CLASSES,
         "applied": APPLIED_CLASSES,

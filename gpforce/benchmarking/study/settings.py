@@ -53,8 +53,10 @@ Budgets = Annotated[tuple[Budget, ...], *_SEVERAL]
 BudgetsPerDimension = Annotated[tuple[Annotated[Count, Field(ge=1, le=10**6)], ...], *_SEVERAL]
 Runs = Annotated[Count, Field(ge=1, le=MOST_RUNS)]
 BoxShare = Annotated[float, Field(ge=-1, le=1)]
+Suite = Literal["shifted", "classic", "rotated", "synthetic", "applied", "constrained", "bbob", "cec2022"]
 Positive = Annotated[float, Field(ge=1e-150, le=1e150)]
 
+BIAS_FUNCTIONS = ("sphere", "rastrigin", "ackley", "griewank")
 CLASS_SUITES = ("applied", "constrained")
 
 
@@ -126,9 +128,7 @@ class Study(FailureHandling):
     title: Prose = ""
     description: Prose = ""
     optimizers: Annotated[tuple[NameOrEntry, ...], OneOrMore, Field(max_length=100)]
-    suite: Literal["shifted", "classic", "rotated", "synthetic", "applied", "constrained", "bbob", "cec2022"] | None = (
-        None
-    )
+    suite: Suite | None = None
     classes: Literal["test", "validation", "training"] = "test"
     """Which part of the suite `applied` or `constrained`."""
     problems: Annotated[tuple[ProblemGroup, ...], Field(max_length=1000)] = ()
@@ -200,6 +200,14 @@ class Study(FailureHandling):
     def has_own_scales(self) -> bool:
         """Whether the instances of one problem may differ in scale."""
         return bool(self.problem) or self.suite in CLASS_SUITES
+
+    def bias_check(self) -> "Study":
+        """The study that checks for centre bias. It is the same for all, since a bias may show only in long runs."""
+        centred = {"functions": BIAS_FUNCTIONS, "tag": "centred"}
+        problems = [centred, centred | {"tag": "shifted", "shift": 0.4}]
+        settings = {"problems": problems, "dimensions": 10, "runs": 20, "budget": 20_000, "stop_at_target": True}
+        kept = {"optimizers": self.optimizers, "seed": self.seed, "optimizer_timeout": self.optimizer_timeout}
+        return Study.checked(settings | kept)
 
     def instance_of(self, run: int) -> int:
         """Both count from 1."""

@@ -14,12 +14,11 @@ from gpforce.benchmarking.analysis.samples import Sample
 from gpforce.benchmarking.analysis.verdict import MEASURES
 from gpforce.benchmarking.study.published_suites import bbob_group
 from gpforce.reporting.common.panels import (
-    MOST_PANELS,
     logarithms,
     look,
     mark_counts,
     mark_powers,
-    most_panels,
+    pages_of,
     panel_grid,
     room_for,
     short,
@@ -44,12 +43,18 @@ def _lines(analysis: Analysis, points: Sequence[CurvePoint | OppositionPoint]) -
     return found
 
 
-def _pages(items: Sequence[Any], most: int = MOST_PANELS) -> Iterator[Sequence[Any]]:
-    return (items[first : first + most] for first in range(0, len(items), most))
-
-
-def _legend(analysis: Analysis, page: Sequence[tuple[Any, Lines]]) -> list[tuple[int, str]]:
-    return [pair for pair in enumerate(analysis.optimizers) if any(pair[0] in lines for _, lines in page)]
+def _line_charts(
+    analysis: Analysis, charts: Sequence[tuple[str, Lines]], up: str, height: float, draw: Callable[[Axes, Lines], None]
+) -> Iterator[Figure]:
+    """A panel for each title, against the budget."""
+    across = "rounds" if analysis.study.batch_size else "evaluations"
+    for page in pages_of(charts):
+        legend = [pair for pair in enumerate(analysis.optimizers) if any(pair[0] in lines for _, lines in page)]
+        figure, panels = panel_grid([title for title, _ in page], across, up, height=height, legend=legend)
+        for axes, (_, lines) in zip(panels, page, strict=True):
+            draw(axes, lines)
+            axes.grid(axis="y")
+        yield figure
 
 
 def _floor(analysis: Analysis) -> float:
@@ -73,9 +78,10 @@ def ranks(analysis: Analysis) -> Figure:
     return figure
 
 
-def ranks_by_budget(analysis: Analysis) -> Figure:
-    names, parts = analysis.optimizers, analysis.by_budget
-    across, up = analysis.study.budget_unit, "mean rank (1 is best)"
+def ranks_by_budget(analysis: Analysis) -> Iterator[Figure]:
+    if not (parts := analysis.by_budget):
+        return
+    names, across, up = analysis.optimizers, analysis.study.budget_unit, "mean rank (1 is best)"
     figure, (axes,) = panel_grid([""], across, up, height=1.6, legend=list(enumerate(names)))
     ranks = [{place.algorithm: place.mean_rank for place in part.ranking.places} for part in parts.values()]
     for index, name in enumerate(names):
@@ -83,27 +89,25 @@ def ranks_by_budget(analysis: Analysis) -> Figure:
     axes.set_xticks(np.log10(list(parts)), [f"{budget:,}" for budget in parts])
     axes.set(ylim=(len(names) + 0.2, 0.8), yticks=range(1, len(names) + 1, 1 + len(names) // 12))
     axes.grid(axis="y")
-    return figure
+    yield figure
 
 
 def convergence(analysis: Analysis) -> Iterator[Figure]:
     is_gap = analysis.study.has_own_scales
     floor, up = (GAP_CLIP[0], "share of the first gap left") if is_gap else (_floor(analysis), "best error so far")
-    for page in _pages(_lines(analysis, analysis.curves)):
-        titles = [sample.title for sample, _ in page]
-        figure, panels = panel_grid(titles, _budget_unit(analysis), up, legend=_legend(analysis, page))
-        for axes, (_, lines) in zip(panels, page, strict=True):
-            shade = min(0.18, 0.9 / len(lines))
-            for index, (counts, *quartiles, _) in lines.items():
-                # The first few points would squeeze the rest into a corner.
-                shown = counts >= counts[-1] / 200
-                lower, median, upper = logarithms(quartiles, floor)[:, shown]
-                axes.fill_between(counts[shown], lower, upper, color=look(index)["color"], alpha=shade, linewidth=0)
-                axes.plot(counts[shown], median, linewidth=1.2, **look(index))
-            axes.grid(axis="y")
-            mark_counts(axes.xaxis)
-            mark_powers(axes.yaxis)
-        yield figure
+
+    def draw(axes: Axes, lines: Lines) -> None:
+        shade = min(0.18, 0.9 / len(lines))
+        for index, (counts, *quartiles, _) in lines.items():
+            shown = counts >= counts[-1] / 200  # The first few points would squeeze the rest into a corner.
+            lower, median, upper = logarithms(quartiles, floor)[:, shown]
+            axes.fill_between(counts[shown], lower, upper, color=look(index)["color"], alpha=shade, linewidth=0)
+            axes.plot(counts[shown], median, linewidth=1.2, **look(index))
+        mark_counts(axes.xaxis)
+        mark_powers(axes.yaxis)
+
+    charts = [(sample.title, lines) for sample, lines in _lines(analysis, analysis.curves)]
+    return _line_charts(analysis, charts, up, 1.7, draw)
 
 
 def _draw_boxes(axes: Axes, values: np.ndarray) -> None:
@@ -134,7 +138,7 @@ def _box_values(analysis: Analysis, sample: Sample) -> np.ndarray:
 def boxes(analysis: Analysis) -> Iterator[Figure]:
     names, quantity = analysis.optimizers, analysis.samples[0].quantity
     height = 0.3 + 0.16 * len(names)
-    for page in _pages(analysis.samples, most_panels(height, room_for(names))):
+    for page in pages_of(analysis.samples, height, room_for(names)):
         titles = [sample.title for sample in page]
         figure, panels = panel_grid(titles, MEASURES[quantity], height=height, margin=room_for(names))
         for axes, sample in zip(panels, page, strict=True):
@@ -150,34 +154,21 @@ def boxes(analysis: Analysis) -> Iterator[Figure]:
         yield figure
 
 
-def ecdfs(analysis: Analysis) -> Iterator[Figure]:
-    return _ecdfs(analysis, lambda sample: f"{sample.dimensions}-D" if sample.dimensions else "all instances")
+def _draw_ecdf(axes: Axes, lines: Lines) -> None:
+    for index, (counts, shares) in lines.items():
+        axes.step(np.log10(counts), shares, where="post", linewidth=1.3, **look(index))
+    axes.set_ylim(0, min(1.01, max(axes.get_ylim()[1], 0.05)))
+    mark_powers(axes.xaxis)
 
 
-def ecdfs_by_group(analysis: Analysis) -> Iterator[Figure]:
-    if analysis.study.suite == "bbob":
-        yield from _ecdfs(analysis, lambda sample: f"{bbob_group(sample.function)}, {sample.dimensions}-D")
-
-
-def _ecdfs(analysis: Analysis, title_of: Callable[[Sample], str]) -> Iterator[Figure]:
+def ecdfs(analysis: Analysis, by_group: bool = False) -> Iterator[Figure]:
+    """A panel for each dimension, or on BBOB also for each group of functions."""
     groups: dict[str, list[Lines]] = collections.defaultdict(list)
-    for sample, lines in _lines(analysis, analysis.curves):
-        groups[title_of(sample)].append(lines)
+    for sample, lines in _lines(analysis, analysis.curves if analysis.study.suite == "bbob" or not by_group else []):
+        size = f"{sample.dimensions}-D" if sample.dimensions else "all instances"
+        groups[f"{bbob_group(sample.function)}, {size}" if by_group else size].append(lines)
     pooled = [(title, _pooled(problems)) for title, problems in groups.items()]
-    for page in _pages(pooled):
-        titles, up = [title for title, _ in page], "share of targets reached"
-        figure, panels = panel_grid(titles, _budget_unit(analysis), up, height=2.2, legend=_legend(analysis, page))
-        for axes, (_, lines) in zip(panels, page, strict=True):
-            for index, (counts, shares) in lines.items():
-                axes.step(np.log10(counts), shares, where="post", linewidth=1.3, **look(index))
-            axes.set_ylim(0, min(1.01, max(axes.get_ylim()[1], 0.05)))
-            axes.grid(axis="y")
-            mark_powers(axes.xaxis)
-        yield figure
-
-
-def _budget_unit(analysis: Analysis) -> str:
-    return "rounds" if analysis.study.batch_size else "evaluations"
+    return _line_charts(analysis, pooled, "share of targets reached", 2.2, _draw_ecdf)
 
 
 def _pooled(problems: Sequence[Lines]) -> Lines:
@@ -189,14 +180,12 @@ def _pooled(problems: Sequence[Lines]) -> Lines:
 
 
 def opposition(analysis: Analysis) -> Iterator[Figure]:
-    for page in _pages(_lines(analysis, analysis.opposition)):
-        titles, up = [sample.title for sample, _ in page], "improvement rate"
-        figure, panels = panel_grid(titles, _budget_unit(analysis), up, height=1.2, legend=_legend(analysis, page))
-        for axes, (_, lines) in zip(panels, page, strict=True):
-            for index, (counts, rates) in lines.items():
-                axes.plot(counts, rates, marker=".", linewidth=1.2, **look(index))
-            axes.set_ylim(0, 1.2 * max(0.05, *(rates.max() for _, rates in lines.values())))
-            axes.locator_params(axis="y", nbins=3)
-            axes.grid(axis="y")
-            mark_counts(axes.xaxis)
-        yield figure
+    def draw(axes: Axes, lines: Lines) -> None:
+        for index, (counts, rates) in lines.items():
+            axes.plot(counts, rates, marker=".", linewidth=1.2, **look(index))
+        axes.set_ylim(0, 1.2 * max(0.05, *(rates.max() for _, rates in lines.values())))
+        axes.locator_params(axis="y", nbins=3)
+        mark_counts(axes.xaxis)
+
+    charts = [(sample.title, lines) for sample, lines in _lines(analysis, analysis.opposition)]
+    return _line_charts(analysis, charts, "improvement rate", 1.2, draw)

@@ -4,9 +4,7 @@ import dataclasses
 import math
 
 from gpforce.benchmarking.analysis.analysis import Analysis
-from gpforce.benchmarking.analysis.ranking import Place, Ranking
-from gpforce.benchmarking.analysis.reaching import Reach
-from gpforce.benchmarking.analysis.summaries import Summary
+from gpforce.benchmarking.analysis.pairwise import Standing
 from gpforce.benchmarking.analysis.verdict import MEASURES
 from gpforce.reporting.common.table import Table, fixed, number, percent, with_interval
 from gpforce.support.wording import counted
@@ -14,7 +12,7 @@ from gpforce.support.wording import counted
 TEST_HEADERS = ("beaten in", "p", "verdict")
 
 
-def cells_of_test(row: Place | Summary) -> list[str]:
+def cells_of_test(row: Standing) -> list[str]:
     return [with_interval(row.effect, row.effect_low, row.effect_high), number(row.p_holm, 2), row.verdict]
 
 
@@ -25,8 +23,8 @@ def explanation_of_test(against: str, units: str) -> str:
     )
 
 
-def _units(ranking: Ranking) -> str:
-    return counted(ranking.units, ranking.unit)
+def units_text(analysis: Analysis) -> str:
+    return counted(analysis.ranking.units, analysis.ranking.unit)
 
 
 def _clip(analysis: Analysis) -> str:
@@ -45,15 +43,11 @@ def at_budget(table: Table, part: Analysis) -> Table:
 def ranking(analysis: Analysis) -> Table:
     ranking = analysis.ranking
     has_optimum = ranking.places[0].aocc is not None or ranking.places[0].success_rate is not None
-    rows = [
-        [
-            *(place.algorithm, fixed(place.mean_rank, 2)),
-            *[fixed(place.aocc, 3), percent(place.success_rate)] * has_optimum,
-            *cells_of_test(place),
-        ]
-        for place in ranking.places
-    ]
-    note = explanation_of_test(ranking.against, _units(ranking)) if len(rows) > 1 else ""
+    rows = []
+    for place in ranking.places:
+        by_optimum = [fixed(place.aocc, 3), percent(place.success_rate)] * has_optimum
+        rows.append([place.algorithm, fixed(place.mean_rank, 2), *by_optimum, *cells_of_test(place)])
+    note = explanation_of_test(ranking.against, units_text(analysis)) if len(rows) > 1 else ""
     if ranking.friedman_p is not None:
         note += f" Friedman's p = {ranking.friedman_p:.2g}."
     if ranking.places[0].aocc is not None:
@@ -72,7 +66,7 @@ def budgets(analysis: Analysis) -> Table:
         for place in ranking.places
     ]
     note = f"Budgets are in {analysis.study.budget_unit}. "
-    note += explanation_of_test(analysis.study.reference or "the best at that budget", _units(analysis.ranking))
+    note += explanation_of_test(analysis.study.reference or "the best at that budget", units_text(analysis))
     note += f" AOCC has {_clip(analysis)}." * has_aocc
     headers = ["budget", "optimizer", *["AOCC"] * has_aocc, *TEST_HEADERS]
     title = f"Ranking at each budget, by {MEASURES[analysis.ranking.measure]}"
@@ -108,15 +102,14 @@ def by_problem(analysis: Analysis) -> Table:
     return Table("by_problem", title, ["problem", *others], rows if others and len(rows) > 1 else [], note)
 
 
-def _share_needed(reach: Reach) -> str:
-    return percent(reach.median_share) if reach.median_share < math.inf else "never"
-
-
 def reaching(analysis: Analysis) -> Table:
     against = analysis.ranking.against
-    found = {(reach.algorithm, reach.rival): reach for reach in analysis.reaches}
+    found = {
+        (reach.algorithm, reach.rival): percent(reach.median_share) if reach.median_share < math.inf else "never"
+        for reach in analysis.reaches
+    }
     rows = [
-        [name, _share_needed(found[against, name]), _share_needed(found[name, against])]
+        [name, found[against, name], found[name, against]]
         for name in (place.algorithm for place in analysis.ranking.places)
         if (against, name) in found and (name, against) in found
     ]

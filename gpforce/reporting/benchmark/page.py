@@ -12,6 +12,7 @@ from gpforce.reporting.common.page import Picture, keep_figures, keep_table, wri
 from gpforce.reporting.common.table import Table
 from gpforce.support.wording import counted, joined
 
+_OWN_RUNS = "Each budget has its own runs."
 _GAP = (
     " Instances may differ in scale, so each is measured from its optimum (or the best value that any optimizer found),"
     " as a share of the gap at the first evaluation."
@@ -46,19 +47,16 @@ def _pictures(folder: Path, analysis: Analysis, suffix: str) -> dict[str, list[P
     kinds: dict[str, tuple[Callable[[Analysis], Any], str]] = {
         "ranks": (figures.ranks, f"A hollow mark is significantly worse than {against}."),
         "convergence": (figures.convergence, f"The median run, with a band between the quartiles.{gap}"),
-        "boxes": (
-            figures.boxes,
-            "The median, the quartiles and the range of the runs. A cross marks runs that failed.",
-        ),
+        "boxes": (figures.boxes, "The median, the quartiles and the range of the runs. A cross marks failed runs."),
         "ecdf": (
             figures.ecdfs,
             f"The share of all runs and {TARGETS} targets, from {most:g} down to {least:g}, reached so far.{gap}",
         ),
-        "ecdf_groups": (figures.ecdfs_by_group, "The same for each of BBOB's groups of functions."),
+        "ecdf_groups": (functools.partial(figures.ecdfs, by_group=True), "The same for each group of BBOB."),
         "critical_difference": (
             for_papers.critical_differences,
-            f"Mean ranks over {counted(analysis.ranking.units, analysis.ranking.unit)}. A bar joins those that "
-            "Nemenyi's test cannot tell apart at the 5% level. The verdict rests on the pairs below, and not on this.",
+            f"Mean ranks over {overview.units_text(analysis)}. A bar joins those that Nemenyi's test cannot tell "
+            "apart at the 5% level. The verdict rests on the pairs below, and not on this.",
         ),
         "opposition": (figures.opposition, "The share of mirror images that were better than their particle."),
     }
@@ -82,12 +80,6 @@ def _section(folder: Path, part: Analysis, is_one_of_several: bool) -> dict[str,
     }
 
 
-def _budget_pictures(folder: Path, analysis: Analysis) -> list[Picture]:
-    if not analysis.by_budget:
-        return []
-    return keep_figures(folder, "budgets", lambda: figures.ranks_by_budget(analysis), "Each budget has its own runs.")
-
-
 def write_benchmark_report(folder: Path, analysis: Analysis) -> Path:
     shared = [make(analysis) for make in (overview.faults, overview.budgets, tables.bias)]
     parts = list(analysis.by_budget.values()) or [analysis]
@@ -101,7 +93,7 @@ def write_benchmark_report(folder: Path, analysis: Analysis) -> Path:
         tables={table.name: keep_table(folder, table) for table in shared},
         published=[keep_table(folder, table) for table in tables.published(analysis)],
         optimizers=_optimizers(analysis),
-        budget_pictures=_budget_pictures(folder, analysis),
+        budget_pictures=keep_figures(folder, "budgets", lambda: figures.ranks_by_budget(analysis), _OWN_RUNS),
         sections=[_section(folder, part, len(parts) > 1) for part in parts],
         versions=", ".join(f"{name} {version}" for name, version in analysis.versions.items()),
     )

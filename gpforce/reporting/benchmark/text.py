@@ -1,12 +1,9 @@
 """A benchmark's analysis as the terminal shows it: the detail first, so that the verdict stays in view."""
 
-import contextlib
-import io
-
 from gpforce.benchmarking.analysis.analysis import Analysis
 from gpforce.reporting.benchmark import overview, tables
 from gpforce.reporting.common.table import Table
-from gpforce.support.console import print_table, wrapped
+from gpforce.support.console import wrapped
 
 _MOST_ROWS = 200
 
@@ -14,9 +11,7 @@ _MOST_ROWS = 200
 def _table_text(table: Table) -> str:
     if len(table.rows) > _MOST_ROWS:
         return wrapped(f"{table.title}: {len(table.rows):,} rows, too many to print. See the report or the JSON.")
-    with contextlib.redirect_stdout(io.StringIO()) as text:
-        print_table(table.headers, table.shown_rows(), table.title, keys=1 + table.is_grouped)
-    return (text.getvalue() + wrapped(table.note)).rstrip()
+    return table.text()
 
 
 def _details(analysis: Analysis) -> list[Table]:

@@ -21,11 +21,10 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 WIDTH, COLUMN_WIDTH = 10.0, 3.45
 """In inches: on a page of the report, and in a paper with two columns."""
 FOR_PRINT = contextvars.ContextVar("for_print", default=False)
-MOST_PANELS = 12
 AREAS = "areas"
 """As `markers`, for a legend of filled areas."""
 
-_PAGE_HEIGHT, _SIDE_SHARE = 8.0, 0.3
+_PAGE_HEIGHT, _SIDE_SHARE, _MOST_PANELS = 8.0, 0.3, 12
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx")
 _COLOURS = ("#0072b2", "#e69f00", "#111111", "#56b4e9", "#7b3294", "#999999", "#6b4c1e", "#c9b800")
 _MORE_COLOURS = ("#cc79a7", "#1b2a7a", "#009e9e", "#d55e00")
@@ -36,10 +35,8 @@ _LETTER = 0.075
 
 def look(index: int) -> dict[str, Any]:
     """No two share a colour. The first have no red or green, and their lines differ too, for a print in grey."""
-    named = _COLOURS + _MORE_COLOURS
-    colour = (
-        named[index] if index < len(named) else colorsys.hls_to_rgb(0.618 * index % 1, 0.3 + 0.15 * (index % 3), 0.7)
-    )
+    further = colorsys.hls_to_rgb(0.618 * index % 1, 0.3 + 0.15 * (index % 3), 0.7)
+    colour = (_COLOURS + _MORE_COLOURS)[index] if index < len(_COLOURS + _MORE_COLOURS) else further
     return {"color": colour, "linestyle": _LINES[index % len(_LINES)]}
 
 
@@ -70,10 +67,11 @@ def _most_columns(margin: float) -> int:
     return (1 if margin > _SIDE_SHARE * COLUMN_WIDTH else 2) if FOR_PRINT.get() else 3
 
 
-def most_panels(height: float, margin: float) -> int:
-    """Of that height, in one figure."""
+def pages_of(panels: Sequence[Any], height: float = 0.0, margin: float = 0.0) -> list[Sequence[Any]]:
+    """Those for each figure. In print, a figure of tall panels holds no more than fit a page."""
     fitting = _most_columns(margin) * max(int(_PAGE_HEIGHT / (height + 0.42)), 1)
-    return min(fitting, MOST_PANELS) if FOR_PRINT.get() else MOST_PANELS
+    most = min(fitting, _MOST_PANELS) if FOR_PRINT.get() else _MOST_PANELS
+    return [panels[first : first + most] for first in range(0, len(panels), most)]
 
 
 def _add_legend(figure: Figure, legend: Sequence[tuple[int, str]], per_line: int, markers: str) -> None:
@@ -105,12 +103,8 @@ def panel_grid(
     if not margin:
         height *= (1.7 if len(titles) == 1 else 1) * (0.55 if is_narrow else 1)
     most = _SIDE_SHARE * whole if right else 0.55 * whole
-    rows, gap, left, right = (
-        math.ceil(len(titles) / columns),
-        gap / 2 if margin else gap,
-        min(margin, most) or left,
-        min(right, most) or whole / 30,
-    )
+    rows, gap = math.ceil(len(titles) / columns), gap / 2 if margin else gap
+    left, right = min(margin, most) or left, min(right, most) or whole / 30
     per_line = max(1, int(whole // (0.45 + room_for([name for _, name in legend])))) if legend else 1
     top = head + 0.1 + (0.15 if is_narrow else 0.2) * math.ceil(len(legend) / per_line)
     total, width = top + rows * (height + between) + 0.25, (whole - left - right - gap * (columns - 1)) / columns
@@ -139,9 +133,8 @@ def mark_powers(axis: Axis) -> None:
     """Label an axis of logarithms with the values themselves. Call it once the data is drawn."""
     low, high = axis.get_view_interval()
     if high - low >= 2:
-        ticks = MaxNLocator(3 if FOR_PRINT.get() and isinstance(axis, XAxis) else 4, integer=True).tick_values(
-            low, high
-        )
+        count = 3 if FOR_PRINT.get() and isinstance(axis, XAxis) else 4
+        ticks = MaxNLocator(count, integer=True).tick_values(low, high)
     else:
         values = np.array(MaxNLocator(3).tick_values(10**low, 10**high))
         if high - low > 0.8:

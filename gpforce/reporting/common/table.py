@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from gpforce.support.console import table_text, wrapped
 from gpforce.support.escaping import latex_escaped
 
 _LETTERS_IN_A_FLOAT, _LETTERS_IN_A_LINE, _LONG_TEXT = 150, 90, 36
@@ -58,6 +59,10 @@ class Table:
             for row, last in zip(self.rows, above, strict=False)
         ]
 
+    def text(self) -> str:
+        body = table_text(self.headers, self.shown_rows(), self.title, keys=1 + self.is_grouped)
+        return f"{body}\n{wrapped(self.note)}".rstrip()
+
     def numeric_columns(self) -> list[bool]:
         return [all(map(_NUMBER.fullmatch, column)) for column in zip(*self.rows, strict=True)]
 
@@ -92,9 +97,7 @@ class Table:
         count = min(math.ceil(sum(widths[1:]) / max(_LETTERS_IN_A_FLOAT - widths[0], 40)), len(widths) - 1)
         size, lines = math.ceil((len(widths) - 1) / count), [r"% \usepackage{booktabs,graphicx}"]
         for first in range(1, len(widths), size):
-            lines += self._float(
-                [0, *range(first, min(first + size, len(widths)))], continued if first > 1 else caption
-            )
+            lines += self._float([0, *range(len(widths))[first : first + size]], continued if first > 1 else caption)
         return lines
 
     def _long_table(self, caption: str) -> list[str]:

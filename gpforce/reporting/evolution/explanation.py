@@ -1,8 +1,6 @@
 """An explanation as text, as part of a run's report, and as a page of its own."""
 
-import contextlib
 import functools
-import io
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +9,7 @@ from gpforce.reporting.common.page import keep_figures, keep_table, write_page
 from gpforce.reporting.common.table import Table, with_interval
 from gpforce.reporting.evolution.solve_pictures import course_figure, points_figure
 from gpforce.storage.force_file import force_line
-from gpforce.support.console import print_table, wrapped
+from gpforce.support.console import wrapped
 from pso_core.language.program import FORMULA
 
 
@@ -48,11 +46,8 @@ def _shortest(explanation: Findings) -> str:
 def _shares(explanation: Findings) -> str:
     shares = ", ".join(f"{name} {share:.0%}" for name, share in explanation.shares.items())
     alone = " This is the force without its learned start." * bool(explanation.force.start)
-    return (
-        f"In a typical solve, of {explanation.watched.title}, the evaluations are shared so: {shares}.{alone}"
-        if shares
-        else ""
-    )
+    text = f"In a typical solve, of {explanation.watched.title}, the evaluations are shared so: {shares}.{alone}"
+    return text if shares else ""
 
 
 def _nearest(explanation: Findings) -> str:
@@ -66,19 +61,14 @@ def _nearest(explanation: Findings) -> str:
 
 
 def explanation_text(explanation: Findings) -> str:
-    table = _parts(explanation)
-    with contextlib.redirect_stdout(io.StringIO()) as text:
-        if table.rows:
-            print_table(table.headers, table.rows, table.title)
-            print(wrapped(table.note), end="\n\n")
-        print(wrapped(_shortest(explanation)), f"    {explanation.shortest.force}", sep="\n", end="\n\n")
-        print(wrapped(_shares(explanation)), end="\n\n")
-        print(
-            wrapped(_nearest(explanation)),
-            *(wrapped(line, "    ") for line in explanation.nearest.difference),
-            sep="\n",
-        )
-    return text.getvalue().rstrip()
+    table, difference = _parts(explanation), [wrapped(line, "    ") for line in explanation.nearest.difference]
+    paragraphs = [
+        table.text() if table.rows else "",
+        f"{wrapped(_shortest(explanation))}\n    {explanation.shortest.force}",
+        wrapped(_shares(explanation)),
+        "\n".join([wrapped(_nearest(explanation)), *difference]),
+    ]
+    return "\n\n".join(filter(None, paragraphs))
 
 
 def explanation_content(folder: Path, explanation: Findings) -> dict[str, Any]:
@@ -104,6 +94,5 @@ def explanation_content(folder: Path, explanation: Findings) -> dict[str, Any]:
 
 def write_explanation(folder: Path, explanation: Findings) -> Path:
     force, content = explanation.force, explanation_content(folder, explanation)
-    return write_page(
-        folder, "explanation.html", title=f"Why {force.name or 'this force'} works", force=force, explained=content
-    )
+    title = f"Why {force.name or 'this force'} works"
+    return write_page(folder, "explanation.html", title=title, force=force, explained=content)

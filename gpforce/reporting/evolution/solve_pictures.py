@@ -31,9 +31,8 @@ def points_figure(watched: Watched) -> Figure:
         for index, name in _legend(watched):
             points = shares[rows[searchers[rows] == name]].T
             axes.plot(*points, _MARKERS[index], color=look(index)["color"], markersize=3.5, alpha=0.65, clip_on=False)
-        axes.plot(
-            *shares[values[:last].argmin()], "*", color="none", markeredgecolor="black", markersize=14, clip_on=False
-        )
+        best = shares[values[:last].argmin()]
+        axes.plot(*best, "*", color="none", markeredgecolor="black", markersize=14, clip_on=False)
         axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
     return figure
 
@@ -42,12 +41,8 @@ def course_figure(watched: Watched) -> Figure:
     values, moments, count = np.array(watched.values), watched.moments, len(watched.values)
     memories = list(dict.fromkeys(name for moment in moments for name in moment.memories))[:_MOST_MEMORIES]
     titles = ["gap to the final best", "spread of the swarm", "each searcher's share"]
-    figure, panels = panel_grid(
-        [*titles, *(f"memory {name}" for name in memories)],
-        "evaluations",
-        legend=_legend(watched),
-        markers=AREAS,
-    )
+    titles += [f"memory {name}" for name in memories]
+    figure, panels = panel_grid(titles, "evaluations", legend=_legend(watched), markers=AREAS)
     best = np.minimum.accumulate(values)
     with np.errstate(invalid="ignore"):
         gaps = np.where(best > best[-1], best - best[-1], np.inf)
@@ -55,13 +50,11 @@ def course_figure(watched: Watched) -> Figure:
         0: (np.arange(1, count + 1), gaps),
         1: np.array([(each.evaluations, each.spread) for each in moments]).T,
     }
-    for place, name in enumerate(memories, len(titles)):
+    for place, name in enumerate(memories, 3):
         lines[place] = np.array([(each.evaluations, each.memories[name]) for each in moments if each.memories]).T
     for place, (counts, heights) in lines.items():
         finite = heights[np.isfinite(heights)]
-        is_logged = (
-            len(finite) > 0 and (finite >= 0).all() and finite.max() > 30 * finite.min() and finite.max() < 1e300
-        )
+        is_logged = len(finite) > 0 and 0 <= 30 * finite.min() < finite.max() < 1e300
         heights = logarithms(heights, 1e-16 * finite.max()) if is_logged else heights
         panels[place].plot(counts, heights, color="#555555", marker="." if len(counts) < 20 else "")
         if is_logged:

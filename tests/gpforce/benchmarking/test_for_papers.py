@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import gpforce
-from gpforce.benchmarking.analysis.for_papers import cliques, critical_difference, expected_running_time
 from gpforce.benchmarking.analysis.reanalysing import reanalysed
+from gpforce.benchmarking.analysis.significance import cliques, critical_difference, expected_running_time
 from gpforce.benchmarking.folder import read_analysis
 from gpforce.benchmarking.study.published_suites import BBOB, bbob_group
 from gpforce.reporting.benchmark import figures, for_papers, tables
