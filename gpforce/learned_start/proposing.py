@@ -107,12 +107,7 @@ class Screening:
     """The logarithm of the variance that the factors leave."""
 
     def screen(
-        self,
-        landmark_values: Floats,
-        unit: float,
-        points: Floats,
-        count: int,
-        rng: np.random.Generator,
+        self, landmark_values: Floats, unit: float, points: Floats, count: int, rng: np.random.Generator
     ) -> Steps:
         """Try about `count` of the points: the lowest in draws from the posterior (Thompson's rule)."""
         landmarks, factors, values = len(landmark_values), self.loadings.shape[1], landmark_values

@@ -53,10 +53,8 @@ def _ridge(features: np.ndarray, projection: np.ndarray, targets: np.ndarray) ->
 def _refocused(features: np.ndarray, fit: _Fit) -> np.ndarray:
     """A projection that stretches the directions along which the fit changes most."""
     places = features @ fit.projection
-    slopes, products = (
-        np.exp(-scipy.spatial.distance.cdist(places, places)),
-        np.zeros((places.shape[1], places.shape[1])),
-    )
+    slopes = np.exp(-scipy.spatial.distance.cdist(places, places))
+    products = np.zeros((places.shape[1], places.shape[1]))
     for weights in fit.weights.T:
         gradients = (slopes @ weights)[:, None] * places - slopes @ (weights[:, None] * places)
         products += gradients.T @ gradients / ((gradients**2).sum() or 1.0)

@@ -49,7 +49,7 @@ class Cluster(Workers):
 
         super().__init__(client.get_executor(pure=False), 1)
         self.deaths = (KilledWorker,)
-        self._client, self._is_waiting = client, False
+        self._client, self._is_waiting, self._next_check = client, False, 0.0
         self._libraries: tuple[str, ...] = ()
         self._check(at_once=True)
 

@@ -9,5 +9,10 @@ def joined(names: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def about(count: float) -> str:
+    """To two significant digits."""
+    return f"{float(f'{count:.2g}'):,.0f}"
+
+
 def counted(count: int, plural: str) -> str:
     return f"{count:,} {plural.removesuffix('s') if count == 1 else plural}"

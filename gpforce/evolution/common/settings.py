@@ -115,10 +115,7 @@ class CommonSettings(Settings):
         tables = [given[keys[name]] for name in ("define", "memory") if name in keys]
         own = [name_and_parameters(str(key))[0] for table in tables if isinstance(table, Mapping) for key in table]
         for key in (keys[name] for name in ("terminals", "functions") if own and name in keys):
-            listed = (
-                [*filter(None, map(str.strip, given[key].split(",")))] if isinstance(given[key], str) else given[key]
-            )
-            if isinstance(listed, list | tuple):
+            if isinstance(listed := OneOrMore.func(given[key]), list | tuple):  # type: ignore[call-arg]
                 given = {**given, key: [name for name in listed if name not in own]}
         return given
 
@@ -179,9 +176,8 @@ class PaperSettings(CommonSettings):
 
     @model_validator(mode="after")
     def _problems_fit_in_memory(self) -> Self:
-        require_memory(
-            3 * min(self.batch, self.population) * self.tournament * _BYTES_PER_NODE, "a batch's tournaments"
-        )
+        entrants = 3 * min(self.batch, self.population) * self.tournament
+        require_memory(entrants * _BYTES_PER_NODE, "a batch's tournaments")
         problems = len(self.classes) * max(self.problems, self.validation_problems, self.test_problems)
         swarms = PROBLEMS_IN_TRIAL * self.particles * max(self.dimensions) * (len(SIDE_BY_SIDE) + self.max_nodes)
         require_memory(8 * swarms, f"{self.particles:,} particles in {max(self.dimensions):,} dimensions")
@@ -337,20 +333,14 @@ def migrated(stored: dict[str, Any]) -> dict[str, Any]:
     old_keys = {"race", "survivors", "offspring", "tuning_rounds", "classes", "terminals", "budgets_per_dimension"}
     if not old_keys <= stored.keys():
         return stored
-    return (
-        {"shipped_starts": bool(stored.get("problem"))}
-        | stored
-        | ({} if _FORMAT_1.keys() & stored.keys() else _FORMAT_1)
-    )
+    format_1 = {} if _FORMAT_1.keys() & stored.keys() else _FORMAT_1
+    return {"shipped_starts": bool(stored.get("problem"))} | stored | format_1
 
 
 def evolution_settings(given: Mapping[str, Any], where: str = "") -> PaperSettings | GeneralSettings:
     known = merged({"preset": "", "problem": ""}, given)
-    name = match_name(
-        str(known["preset"] or ("general" if known["problem"] or find_name("batch_size", known) else "paper")),
-        PRESETS,
-        "preset",
-    )
+    implied = "general" if known["problem"] or find_name("batch_size", known) else "paper"
+    name = match_name(str(known["preset"] or implied), PRESETS, "preset")
     if name == "paper" and known["problem"]:
         raise InputError("the preset 'paper' measures the distance from a known optimum; use 'general' with --problem")
     changes = {key: value for key, value in known.items() if key != "problem" or value} | {"preset": name}

@@ -1,1 +1,1 @@
-"""RunPlan a run, drive it through its generations, and save it. Start at `driver.py`."""
+"""Plan a run, drive it through its generations, and save it. Start at `driver.py`."""

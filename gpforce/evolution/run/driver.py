@@ -37,6 +37,7 @@ from gpforce.storage.atomic import write_file
 from gpforce.storage.folder import MANIFEST, Manifest, StampedJournal, claim_folder, versions
 from gpforce.storage.journal import Journal, sealed, unsealed
 from gpforce.support.console import Bar, duration_text, progress_bar
+from gpforce.support.wording import about
 
 if TYPE_CHECKING:  # The preset `paper` starts sooner without the solve that these import.
     from gpforce.evolution.starts.split import Split
@@ -44,7 +45,6 @@ if TYPE_CHECKING:  # The preset `paper` starts sooner without the solve that the
 from pso_core.inputs.errors import InputError, RunError
 
 _NOT_EVOLVED = "The time limit came before the first generation ended, so this force is not yet evolved. "
-
 _BASELINES = {"residuals": "fits", "constraints": "with_constraints"}
 _SHOWN = 48
 """Characters of the leading formula beside the progress bar."""
@@ -126,35 +126,30 @@ def journal_in(folder: Path | None, plan: RunPlan, resume: bool, workers: Worker
             journal.path.unlink()
 
 
-Callback = Callable[[Generation], Any] | None
-
-
+@dataclasses.dataclass
 class Driver:
-    def __init__(
-        self,
-        plan: RunPlan,
-        workers: Workers,
-        clock: Clock,
-        memo: Memo,
-        folder: Path | None,
-        callback: Callback,
-        postprocessor: PostProcessor,
-    ) -> None:
-        self.callback, self.lineage, self.was_ended = callback, Lineage(folder), False
-        self.plan, self.workers, self.clock, self.memo, self.folder = plan, workers, clock, memo, folder
+    plan: RunPlan
+    workers: Workers
+    clock: Clock
+    memo: Memo
+    folder: Path | None
+    callback: Callable[[Generation], Any] | None
+    postprocessor: PostProcessor
+
+    def __post_init__(self) -> None:
+        plan, folder = self.plan, self.folder
+        self.lineage, self.was_ended, self.generations = Lineage(folder), False, plan.settings.generations
         self.saved = (read_checkpoint(folder) if folder else None) or Checkpoint([], None)
         self.history = list(self.saved.history)
         self.split: Any = self._split(plan.settings) if isinstance(plan.settings, GeneralSettings) else None
-        context = Context(workers, clock, memo, self._count_work, self.lineage.add, postprocessor.call)
-        self.scheme, self.postprocessor = scheme_for(plan, self.split, context), postprocessor
+        lent = self.workers, self.clock, self.memo, self._count_work, self.lineage.add, self.postprocessor.call
+        self.scheme = scheme_for(plan, self.split, Context(*lent))
         self.work_done, self.planned_work = 0.0, self.scheme.planned_work(self._generations_left)
         self.bar: Bar | None = None
 
     @property
     def _generations_left(self) -> int:
-        """A scheme may raise their number as it goes."""
-        generations = max(getattr(vars(self).get("scheme"), "generations", 0), self.plan.settings.generations)
-        return max(generations + 1 - len(self.history), 0)
+        return max(self.generations + 1 - len(self.history), 0)
 
     @property
     def _stored_ending(self) -> Any:
@@ -200,49 +195,52 @@ class Driver:
         except StopIteration:
             return True
 
+    def _follow_growth(self) -> None:
+        """Once a start is learned, its cost is known. If it is weak, the scheme has asked for more generations."""
+        if generations := getattr(self.scheme, "generations", 0):
+            self.generations = max(generations, self.generations)
+            self.planned_work = int(self.work_done) + self.scheme.planned_work(self._generations_left)
+
     def _evolve(self) -> None:
         self.lineage.cut_to(len(self.history))
         if self.history:
             log.info("Resuming after generation %d.", len(self.history) - 1)
             self.scheme.restore(self.saved.state, len(self.history) - 1)
+            self._follow_growth()
         with contextlib.suppress(OutOfTimeError):
             while self._generations_left:
                 self.history.append(row := self.scheme.advance(len(self.history)))
-                if not row.generation and hasattr(self.scheme, "generations"):
-                    self.planned_work = int(self.work_done) + self.scheme.planned_work(self._generations_left)
+                if not row.generation:
+                    self._follow_growth()
                 log.debug("Generation %d: best fitness %.5g, %s", row.generation, row.best_fitness, row.best_force)
                 self.was_ended = self._is_ended_by_callback(row) and self._generations_left > 0
-                is_last = (
-                    self.was_ended or self._generations_left == 0 or self.clock.is_past(self.scheme.evolving_share)
-                )
+                is_last = self.was_ended or not self._generations_left or self.clock.is_past(self.scheme.evolving_share)
                 if (is_last or self.memo.is_overdue) and not getattr(self.scheme, "is_provisional", False):
                     self._save(Checkpoint(list(self.history), self.scheme.state()))
                 if is_last:
                     return
 
     def _ending(self) -> dict[str, Any]:
-        picked, by_size = self.scheme.pick()
+        (picked, by_size), settings = self.scheme.pick(), self.plan.settings
         winner = picked.with_program(self.postprocessor.simplified(picked.program))
-        if isinstance(self.plan.settings, GeneralSettings):
+        if isinstance(settings, GeneralSettings):
             winner = with_new_constants_rounded(winner, picked)
-        comparison = self.scheme.compare(winner)
-        if isinstance(self.plan.settings, GeneralSettings):
-            comparison = self.split.judged(comparison, self.plan.settings)
-        tested = {"measure": comparison.measure, "standings": comparison.rows, "verdict": comparison.verdict}
-        winner = comparison.handed_back or winner
-        learned = {
-            "start": winner.start,
-            "gain": comparison.gain,
-            "is_default": bool(comparison.handed_back and (winner.name or winner in self.plan.first_forces)),
-        }
-        return {
-            "force": stored_force(winner),
+            comparison = self.split.judged(self.scheme.compare(winner), settings)
+        else:
+            comparison = self.scheme.compare(winner)
+        ending = {
+            "force": stored_force(comparison.handed_back or winner),
             "by_size": by_size,
-            "picked": [getattr(self.scheme, "picked_seed", self.plan.settings.seed), name_of(picked), picked.size],
+            "picked": [getattr(self.scheme, "picked_seed", settings.seed), name_of(picked), picked.size],
             "replicates": comparison.replicates,
-            **tested,
-            **(learned if comparison.handed_back else {}),
+            "measure": comparison.measure,
+            "standings": comparison.rows,
+            "verdict": comparison.verdict,
         }
+        if not (other := comparison.handed_back):
+            return ending
+        is_default = bool(other.name or other in self.plan.first_forces)
+        return ending | {"start": other.start, "gain": comparison.gain, "is_default": is_default}
 
     def _announce_estimate(self) -> None:
         if self.plan.cap:  # Timing the objective would spend some of them.
@@ -254,14 +252,8 @@ class Driver:
             family = dataclasses.replace(self.plan.family, replies=self.split.replies)
             problem_set = FamilyProblems(family, self.plan.stored()["budget"])
             seconds = estimated_seconds(problem_set, self.planned_work, self.workers)
-            log.info(
-                "Estimated time: %s on %d worker(s), for about %s evaluations. --time-limit sets an end.",
-                *(
-                    duration_text(seconds),
-                    self.workers.count,
-                    f"{float(f'{self.planned_work * problem_set.budget:.2g}'):,.0f}",
-                ),
-            )
+            message = "Estimated time: %s on %d worker(s), for about %s evaluations. --time-limit sets an end."
+            log.info(message, duration_text(seconds), self.workers.count, about(self.planned_work * problem_set.budget))
 
     def run(self, progress: bool) -> EvolutionResult:
         ending = self._stored_ending
@@ -291,16 +283,13 @@ class Driver:
 
     def _as_run(self, ending: dict[str, Any]) -> EvolutionResult:
         settings, family = self.plan.settings, self.plan.family
-        count = getattr(settings, "seeds", 1)
+        count, generations = getattr(settings, "seeds", 1), max(len(self.history) - 1, 0)
         seeds = f"seed {settings.seed}" if count == 1 else f"the best of {count} seeds from {settings.seed}"
-        source = (
-            f"Evolved by gpforce{f' for {family.name}' if family else ''}: preset {settings.preset}, "
-            f"{seeds}, {max(len(self.history) - 1, 0)} generations of {settings.population} forces."
-        )
+        work = f"preset {settings.preset}, {seeds}, {generations} generations of {settings.population} forces"
+        source = f"Evolved by gpforce{f' for {family.name}' if family else ''}: {work}."
         if ending.get("is_default"):
-            source = (
-                f"Handed back unchanged, because a run{f' on {family.name}' if family else ''} gained nothing on it."
-            )
+            where = f" on {family.name}" if family else ""
+            source = f"Handed back unchanged, because a run{where} gained nothing on it."
         elif family and "start" in ending and not self.history:
             source = f"The default force, with a start that gpforce learned for {family.name}: seed {settings.seed}."
         return EvolutionResult(

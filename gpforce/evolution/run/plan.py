@@ -13,7 +13,6 @@ from gpforce.evolution.common.settings import GeneralSettings, PaperSettings, ev
 from gpforce.evolution.general.breeding import depth_of, is_in_grammar
 from gpforce.evolution.general.grammar import Grammar
 from gpforce.evolution.paper.primitives import Primitives
-from gpforce.evolution.run.family_settings import require_family, require_fitting_settings
 from gpforce.external.user_optimizer import UserSearch, noise_refusal
 from gpforce.registry.forces import find_force
 from gpforce.registry.plugins import shipped_forces
@@ -33,6 +32,7 @@ if TYPE_CHECKING:
 KIND = "evolution"
 _FUNCTION, _LIST, _ARRAY = "the function ", "a list of problems", "an array"
 _SOLUTIONS_DIGEST, _BASELINE_DIGEST = "digest_of_solutions", "digest_of_baseline"
+_FOR_FAMILIES = ("max_evals", "solutions", "training_problems")
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,8 @@ class RunPlan:
         starts = self.stored_starts or [stored_force(force) for force in self.first_forces]
         digests = {PROBLEM_FILE: self.family and self.family.digest}
         digests |= {_SOLUTIONS_DIGEST: self.solutions.digest} if self.solutions else {}
-        digests |= (
-            {_BASELINE_DIGEST: _digest_of_file(self.settings.baseline)}
-            if isinstance(self.settings, GeneralSettings)
-            else {}
-        )
+        if isinstance(self.settings, GeneralSettings):
+            digests[_BASELINE_DIGEST] = _digest_of_file(self.settings.baseline)
         return self.settings.model_dump() | {"first_forces": starts, **digests}
 
 
@@ -73,22 +70,26 @@ def _digest_of_file(baseline: str) -> str:
     return short_name((force_line(force) + force.start).encode()) if force else ""
 
 
+def _spelt(given: Mapping[str, Any]) -> dict[str, Any]:
+    """With the keys that this module reads in their own spelling."""
+    table = merged(dict.fromkeys(["problem", "start_from", "preset", "baseline", *_FOR_FAMILIES]), given)
+    return {key: value for key, value in table.items() if value is not None}
+
+
 def _from_file(path: Path) -> dict[str, Any]:
     """Paths in a config are relative to it."""
-    table = merged({"problem": "", "solutions": "", "start_from": []}, migrated(read_toml(path)))
 
     def beside(name: Any) -> Any:
         file = re.sub(r"(?<=\.py):\w+$", "", name) if isinstance(name, str) else ""
         is_file = file and os.path.exists(path.parent / file)  # noqa: PTH110 - never raises
         return str(path.parent / name) if is_file else name
 
-    for key in ("problem", "solutions"):
-        if isinstance(table[key], str) and table[key]:
-            table[key] = str(path.parent / table[key])
-    if "baseline" in table:
-        table["baseline"] = beside(table["baseline"])
-    starts = table["start_from"]
-    table["start_from"] = [*map(beside, starts)] if isinstance(starts, list) else beside(starts)
+    table = _spelt(migrated(read_toml(path)))
+    for key, value in table.items():
+        if key in ("problem", "solutions") and isinstance(value, str) and value:
+            table[key] = str(path.parent / value)
+        elif key in ("baseline", "start_from"):
+            table[key] = [*map(beside, value)] if isinstance(value, list) else beside(value)
     return {key: value for key, value in table.items() if value or key not in ("problem", "solutions", "start_from")}
 
 
@@ -102,12 +103,14 @@ def _require_usable(force: Force, settings: PaperSettings | GeneralSettings) -> 
         Primitives(settings).parts_of(force)
     elif isinstance(force.swarm.neighbourhood, tuple):
         raise InputError("start_from: 'general' resizes swarms, so it takes no force with a list of neighbours")
-    if isinstance(settings, GeneralSettings) and not is_in_grammar(force.program, False):
+    elif not is_in_grammar(force.program, False):
         raise InputError(
             f"start_from: {shown(force.text)} is outside the grammar of 'general', in "
             f"{mistyped_entry(force.program) or 'its formula'}: a force is a sum of velocities and "
             "differences of positions, each times a pure number"
         )
+    elif len(force.memories) > settings.max_memories + len(settings.memory):
+        raise InputError(f"start_from has a force with more memories than max_memories, {settings.max_memories}")
     return force
 
 
@@ -133,54 +136,62 @@ def _shipped_starts(settings: GeneralSettings) -> list[Force]:
     ]
 
 
-def _baseline_text(given: Any) -> Any:
-    """A run stores its baseline as text."""
+def _as_text(key: str, given: Any) -> Any:
+    """What a run stores of a setting that was given as an object."""
+    if key == "problem":
+        text = _LIST if isinstance(given, list | tuple) else str(given)
+        return _FUNCTION + getattr(given, "__name__", "make") if callable(given) else text
+    if key == "solutions":
+        return _ARRAY
+    if key == "start_from":
+        return [str(getattr(each, "force", each)) for each in _listed(given)]
     force = getattr(given, "force", given)
     if isinstance(force, Force) and not force.start:
         return next((each.name for each in shipped_forces() if each == force), force_line(force))
     if isinstance(force, Force) or callable(given):
         raise InputError("baseline is stored with the run, so name a function as FILE.py:NAME, and a run by its folder")
-    return os.fspath(given) if isinstance(given, os.PathLike) else given
+    return given
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _stored_settings(resumed: Path | None) -> dict[str, Any]:
+    if not (resumed and (resumed / MANIFEST).exists() and (manifest := read_manifest(resumed)).kind == KIND):
+        return {}
+    digests = PROBLEM_FILE, _SOLUTIONS_DIGEST, _BASELINE_DIGEST
+    return {key: value for key, value in migrated(manifest.settings).items() if key not in digests}
 
 
 def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any], resumed: Path | None) -> RunPlan:
     """A resumed run's own settings are its defaults, then come the config's, then the changes."""
-    stored: dict[str, Any] = {}
-    if resumed and (resumed / MANIFEST).exists() and (manifest := read_manifest(resumed)).kind == KIND:
-        stored = migrated(dict(manifest.settings))
-    first_forces = stored.pop("first_forces", None)
-    stored = {
-        key: value for key, value in stored.items() if key not in (PROBLEM_FILE, _SOLUTIONS_DIGEST, _BASELINE_DIGEST)
-    }
-    changes = merged(dict.fromkeys(["problem", "solutions", "start_from", "preset", "baseline"]), changes)
-    changes["baseline"] = _baseline_text(changes["baseline"])
-    maker, rows, given_starts = changes["problem"], changes["solutions"], changes["start_from"]
-    if rows is not None:
-        changes["solutions"] = os.fspath(rows) if isinstance(rows, str | os.PathLike) else _ARRAY
-    if maker is not None:
-        text = _LIST if isinstance(maker, list | tuple) else str(maker)
-        changes["problem"] = _FUNCTION + getattr(maker, "__name__", "make") if callable(maker) else text
-    if given_starts is not None and not isinstance(given_starts, str):
-        given_starts = list(given_starts) if isinstance(given_starts, list | tuple) else [given_starts]
-        changes["start_from"] = [str(getattr(force, "force", force)) for force in given_starts]
-    changes = {key: value for key, value in changes.items() if value is not None}
-    in_file = _from_file(Path(config)) if config is not None else {}
-    given = merged(in_file, changes)
-    require_family(merged(stored, given))
-    preset = next((value for key, value in given.items() if find_name(key, ["preset"])), None)
-    if stored and preset and not find_name(str(preset), [stored["preset"]]):
-        raise InputError(
-            f"{resumed} was started with other settings: preset was '{stored['preset']}', now {shown(preset)}"
-        )
+    stored, in_file = _stored_settings(resumed), {} if config is None else _from_file(Path(config))
+    stored_starts, changes, objects = stored.pop("first_forces", None), _spelt(changes), {}
+    for key in changes.keys() & {"problem", "solutions", "start_from", "baseline"}:
+        if isinstance(changes[key], os.PathLike) and key != "start_from":
+            changes[key] = os.fspath(changes[key])
+        elif not isinstance(changes[key], str):
+            objects[key], changes[key] = changes[key], _as_text(key, changes[key])
+    whole = merged(stored, given := merged(in_file, changes))
+    if not whole.get("problem") and (name := next(filter(whole.get, _FOR_FAMILIES), None)):
+        raise InputError(f"{name} is for a run on a family of your own. Name one with --problem FILE.py:NAME.")
+    if stored and whole["preset"] and not find_name(str(whole["preset"]), [stored["preset"]]):
+        change = f"preset was '{stored['preset']}', now {shown(whole['preset'])}"
+        raise InputError(f"{resumed} was started with other settings: {change}")
+    for key in {"problem", "solutions"} - objects.keys():
+        if key not in changes and str(whole.get(key)).startswith((_FUNCTION, _LIST, _ARRAY)):
+            raise InputError(f"{resumed or config} was started from Python with {whole[key]}. Give it again, as {key}.")
     if in_file:  # First without the other changes, so that an error can name the file.
         own = {key: value for key, value in in_file.items() if not find_name(key, changes)}
         kind = {key: changes[key] for key in ("preset", "problem") if key in changes}
         evolution_settings(merged(stored, own | kind), str(config))
-    settings, family, solutions = evolution_settings(merged(stored, given)), None, None
+    settings, family, solutions = evolution_settings(whole), None, None
     if isinstance(settings, PaperSettings):
         Primitives(settings)
     else:
-        from gpforce.optimize.methods import find_rival  # The preset `paper` has no use for the solve.
+        from gpforce.evolution.run.family_settings import with_family  # The preset `paper` has no use for the solve.
+        from gpforce.optimize.methods import find_rival
 
         Grammar(settings)
         try:
@@ -188,55 +199,15 @@ def make_plan(config: str | os.PathLike[str] | None, changes: Mapping[str, Any],
         except InputError as error:
             raise InputError(f"baseline: {error}") from None
         if settings.problem:
-            if maker is None and settings.problem.startswith((_FUNCTION, _LIST)):
-                raise InputError(
-                    f"{resumed} was started from Python with {settings.problem}. Give it again, as problem."
-                )
-            settings, family = _with_family(settings, settings.problem if maker is None else maker)
-            require_fitting_settings(settings, given, family)
-            settings, solutions = _with_solutions(settings, family, rows, resumed)
+            settings, family, solutions = with_family(settings, given, objects)
         if isinstance(baseline.settings, UserSearch) and (settings.noises or (family and family.is_noisy)):
             raise noise_refusal(settings.baseline)
-    if first_forces is not None:
-        return RunPlan(settings, [*map(restored_force, first_forces)], family, solutions, first_forces)
-    named = given_starts if isinstance(given_starts, list) else settings.start_from
+    if stored_starts is not None:
+        return RunPlan(settings, [*map(restored_force, stored_starts)], family, solutions, stored_starts)
+    named = _listed(objects.get("start_from", settings.start_from))
     starts = [_require_usable(find_force(force), settings) for force in named]
-    if isinstance(settings, GeneralSettings) and any(
-        len(force.memories) > settings.max_memories + len(settings.memory) for force in starts
-    ):
-        raise InputError(f"start_from has a force with more memories than max_memories, {settings.max_memories}")
     if len(starts) > settings.population:
         raise InputError(f"start_from has {len(starts)} forces, more than the population of {settings.population}")
-    return RunPlan(
-        settings,
-        starts
-        + (_shipped_starts(settings) if isinstance(settings, GeneralSettings) and settings.shipped_starts else []),
-        family,
-        solutions,
-    )
-
-
-def _with_family(settings: GeneralSettings, source: Any) -> tuple[GeneralSettings, "Family"]:
-    from gpforce.problems.family import Family
-
-    if settings.budget < 1:
-        raise InputError("budget must be at least 1 with a family of your own")
-    family = Family.load(source, settings)
-    if family.path:  # So that a resume works from any folder.
-        settings = settings.model_copy(update={"problem": f"{family.path}:{family.name.rpartition(':')[2]}"})
-    return settings, family
-
-
-def _with_solutions(
-    settings: GeneralSettings, family: "Family", rows: Any, resumed: Path | None
-) -> tuple[GeneralSettings, "Solutions | None"]:
-    from gpforce.evolution.starts.solutions_file import Solutions
-
-    if not settings.solutions:
-        return settings, None
-    if settings.solutions != _ARRAY:
-        solutions = Solutions.read(settings.solutions, family)
-        return settings.model_copy(update={"solutions": str(Path(settings.solutions).resolve())}), solutions
-    if rows is None:
-        raise InputError(f"{resumed} was started from Python with an array of solutions. Give it again.")
-    return settings, Solutions.read(rows, family)
+    if isinstance(settings, GeneralSettings) and settings.shipped_starts:
+        starts += _shipped_starts(settings)
+    return RunPlan(settings, starts, family, solutions)

@@ -63,6 +63,10 @@ class Replicates:
         return any(getattr(run.scheme, "is_provisional", False) for run in self._runs)
 
     @property
+    def generations(self) -> int:
+        return max(getattr(run.scheme, "generations", 0) for run in self._runs)
+
+    @property
     def picked_seed(self) -> int:
         return self._chosen.seed
 
@@ -122,10 +126,8 @@ class Replicates:
                 tables.append(table := main.scheme.tested([*map(self._method_of, runs), *rivals.values()]))
             for run, results in zip(runs, table, strict=False):
                 share = wins(results, table[len(runs) + [*rivals].index(baseline)], TIE).mean() if table.size else None
-                force = self._winners[run]
-                replicates.append(
-                    Replicate(run.seed, run.offspring, share and float(share), force.size, force_line(force))
-                )
+                share, force = share and float(share), self._winners[run]
+                replicates.append(Replicate(run.seed, run.offspring, share, force.size, force_line(force)))
         with chosen.clock.running():
             own = chosen.scheme.compare(winner)
         controls = [f"{run.offspring}-control" for run in runs[1:]]

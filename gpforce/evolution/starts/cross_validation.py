@@ -4,7 +4,6 @@ Nothing is tuned or evolved, since that would use up the instances that must jud
 """
 
 import contextlib
-import dataclasses
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -57,7 +56,7 @@ class CrossValidatedStart(StartThenForce):
         if isinstance(entrant.settings, Guessing):
             return with_typical_guess(Method(entrant.label, entrant.settings.optimizer), start)
         has_start = getattr(entrant.settings, "start", None) == self.meter.start
-        return Method.from_force(dataclasses.replace(self.default, start=start)) if has_start else entrant
+        return self._default_from(start)[0] if has_start else entrant
 
     def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method], laps: Iterable[int] = (0,)) -> np.ndarray:
         """Each lap solves the same instances with other seeds."""

@@ -9,6 +9,7 @@ from gpforce.evolution.common.verdicts import PROMISING
 from gpforce.evolution.starts.scoring import settled
 from gpforce.stats.comparison import chance_lower
 from gpforce.stats.reaching import evaluations_to_reach
+from gpforce.support.wording import about
 from pso_core.solving.outcome import convergence_grid
 
 _RESAMPLES, _NEARLY_BEST = 2000, 1.01
@@ -67,10 +68,10 @@ def measure_gain(
     draws = np.random.default_rng(0).integers(len(ours), size=(_RESAMPLES, len(ours)))
     low, high = np.quantile(_median(theirs[draws]) / _median(ours[draws]), [0.025, 0.975]).tolist()
     needed, with_start, usual = (float(_median(counts)) for counts in (ours, starts, theirs))
-    is_promising = chance.estimate >= (PROMISING if len(ours) >= LEAST_TESTED else _FAR_AHEAD)
-    is_worthwhile = (
-        len(ours) >= LEAST_TESTED and chance.estimate >= _SLIGHTLY_AHEAD and usual / needed >= _WORTHWHILE_SAVING
-    )
+    if len(ours) < LEAST_TESTED:
+        is_promising = chance.estimate >= _FAR_AHEAD
+    else:
+        is_promising = chance.estimate >= (_SLIGHTLY_AHEAD if usual / needed >= _WORTHWHILE_SAVING else PROMISING)
     return Gain(
         *(name, len(ours), needed, usual, usual / needed, low, high),
         from_start=usual / with_start,
@@ -79,7 +80,7 @@ def measure_gain(
         p_value=chance.p,
         training_evaluations=spent,
         payback_solves=math.ceil(spent / (usual - needed)) if needed < usual else math.inf,
-        is_kept=chance.lead() > 0 or is_promising or is_worthwhile,
+        is_kept=chance.lead() > 0 or is_promising,
     )
 
 
@@ -108,10 +109,6 @@ def fit_text(needed: dict[str, float] | None, budget: int, had_guess: bool) -> s
     return f" To come within 1% of the best fit, the best result needs {own} evaluations, against {others}.{advice}"
 
 
-def _rounded(count: float) -> str:
-    return f"{float(f'{count:.2g}'):,.0f}"
-
-
 def _factor(saving: float) -> str:
     return f"{saving:.1f}" if saving < 10 else f"{saving:.0f}"
 
@@ -133,7 +130,7 @@ def _against_guess(gain: Gain) -> str:
 
 
 def gain_text(gain: Gain, has_start: bool, has_force: bool, instances_are: str = "new") -> str:
-    cost = f"Training took about {_rounded(gain.training_evaluations)} evaluations"
+    cost = f"Training took about {about(gain.training_evaluations)} evaluations"
     ahead = f"ahead of {gain.default} on {gain.ahead_on:.0%} of {gain.instances:,} {instances_are} instances"
     if not gain.is_kept:
         ahead += ", which may be luck" * (gain.ahead_on > 0.5)
@@ -146,5 +143,5 @@ def gain_text(gain: Gain, has_start: bool, has_force: bool, instances_are: str =
         f"{gain.default_evaluations:,.0f}, a saving of {_factor(gain.saving)} times (95% interval "
         f"{_factor(gain.saving_low)} to {_factor(gain.saving_high)}; medians). It is {ahead}.{doubt} "
         f"{_sources(gain, has_start, has_force)}{_against_guess(gain)} "
-        f"{cost}, which {_rounded(gain.payback_solves)} solves pay back."
+        f"{cost}, which {about(gain.payback_solves)} solves pay back."
     )

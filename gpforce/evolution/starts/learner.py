@@ -17,15 +17,8 @@ from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.starts import jobs
 from gpforce.evolution.starts.screening import FACTORS, fit_screening, scattered
-from gpforce.learned_start import shapes
-from gpforce.learned_start.fitting import (
-    LEAST_FOR_REGRESSION,
-    LEAST_INSTANCES,
-    LEAST_SPREAD,
-    Form,
-    regression_form,
-    stored_form,
-)
+from gpforce.learned_start import fitting, shapes
+from gpforce.learned_start.fitting import LEAST_FOR_REGRESSION, LEAST_INSTANCES, LEAST_SPREAD, Form
 from gpforce.learned_start.landmarks import choose_landmarks, landmark_count
 from gpforce.learned_start.proposing import UNUSABLE, usable
 from gpforce.learned_start.regression import MOST_FEATURES
@@ -203,7 +196,7 @@ class Learner:
     def _stored(self, landmarks: np.ndarray, values: np.ndarray | None) -> Form:
         solutions = self.solutions
         order = rng_for(self.seed, "stored").permutation(len(solutions))[: self.room // (2 * self.dimensions)]
-        return stored_form(solutions[order], landmarks, values, self.shared_bounds)
+        return fitting.stored_form(solutions[order], landmarks, values, self.shared_bounds)
 
     def _fit(self, without: list[ProblemKey] | None = None) -> None:
         cases = [case for case in self._solved if case not in (without or ())]
@@ -212,14 +205,13 @@ class Learner:
         landmarks = self.forms["stored"].start.landmarks if without else self._landmarks()
         values = self._tabulated(landmarks, list(self._solved))[[case in cases for case in self._solved]]
         self.forms["stored"] = stored = self._stored(landmarks, values)
-        most = (self.room - 4 * MOST_FEATURES * (len(landmarks) + 2 * self.dimensions)) // (
-            6 * self.dimensions + 4 * min(MOST_FEATURES, len(landmarks) + 2 * self.dimensions)
-        )
+        features = len(landmarks) + 2 * self.dimensions
+        most = (self.room - 4 * MOST_FEATURES * features) // (6 * self.dimensions + 4 * min(MOST_FEATURES, features))
         if len(cases := cases[-max(most, 1) :]) < LEAST_FOR_REGRESSION:
             return
         solutions = np.array([self._solved[case][2:] for case in cases])
         bounds = np.array([self.bounds[case] for case in cases]) if self.shared_bounds is None else None
-        self.forms["regression"] = regression_form(stored.start, solutions, values[-len(cases) :], bounds)
+        self.forms["regression"] = fitting.regression_form(stored.start, solutions, values[-len(cases) :], bounds)
 
     def _fit_screening(self) -> None:
         stored, spendable = self.forms["stored"].start, self.evaluations * _SCREENING
@@ -232,17 +224,11 @@ class Learner:
         table = self._tabulated(np.vstack([stored.landmarks, points]), cases)
         model = fit_screening(table, len(stored.landmarks), stored.unit, candidates)
         # The best point of all is often the instance's own solution.
-        second_best = points[np.argsort(table[:, len(stored.landmarks) :], axis=1)[:, 1]]
-        errors = [
-            self._solved[case][2:] - at for case, at in zip(cases, second_best, strict=True) if case in self._solved
-        ]
-        form = Form(stored, np.array(errors) if len(errors) > self.dimensions else self.forms["stored"].errors / 2)
-        changes: dict[str, Any] = {
-            "points": points,
-            "candidates": candidates,
-            "shape": shapes.typical_shape(form.errors),
-        }
-        self.forms["screening"] = form._replace(start=dataclasses.replace(stored, screening=model, **changes))
+        seconds = points[np.argsort(table[:, len(stored.landmarks) :], axis=1)[:, 1]]
+        gaps = [self._solved[case][2:] - at for case, at in zip(cases, seconds, strict=True) if case in self._solved]
+        errors = np.array(gaps) if len(gaps) > self.dimensions else self.forms["stored"].errors / 2
+        start = dataclasses.replace(stored, screening=model, points=points, candidates=candidates)
+        self.forms["screening"] = Form(dataclasses.replace(start, shape=shapes.typical_shape(errors)), errors)
 
     def _measure_curvature(self) -> None:
         """Second differences round the solutions, in coordinates that each round makes rounder."""

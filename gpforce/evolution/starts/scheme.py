@@ -92,9 +92,11 @@ class StartThenForce:
         """Whether the time limit cut the start short. A resume then learns it anew, so no generation is saved."""
 
     def _evaluator(self, kind: type[FamilyProblems]) -> MeteredEvaluator:
-        return MeteredEvaluator(
-            kind(self.family, self.settings.budget, batch_size=self.settings.batch_size), self.context, self.meter
-        )
+        problems = kind(self.family, self.settings.budget, batch_size=self.settings.batch_size)
+        return MeteredEvaluator(problems, self.context, self.meter)
+
+    def _default_from(self, *starts: str) -> list[Method]:
+        return [Method.from_force(dataclasses.replace(self.default, start=start)) for start in starts]
 
     def _cases(self, count: int, purpose: str) -> list[ProblemKey]:
         return [(seed_for(self.settings.seed, purpose), index) for index in range(count)]
@@ -103,8 +105,7 @@ class StartThenForce:
         is_fresh = generations > self.generations
         start = (self.allowance.learning + self.allowance.choosing) * is_fresh
         whole = start + self.search.planned_work(generations) + self.allowance.choosing / 3
-        most = self.allowance.cap / self.settings.budget
-        return int(min(whole, most))
+        return int(min(whole, self.allowance.cap / self.settings.budget))
 
     def _learning_allowance(self) -> float:
         """In evaluations. With a time limit and no cap, it is what the time will pay for."""
@@ -149,8 +150,7 @@ class StartThenForce:
         """Under a time limit, a young start must already beat the default, or the force gets its time."""
         if self.context.clock.limit == math.inf or self.settings.learned_start != "auto":
             return True
-        entrants = [Method.from_force(dataclasses.replace(self.default, start=start)) for start in (text, "")]
-        results = self.evaluator.results(entrants, cases, SOLVING_SHARE)
+        results = self.evaluator.results(self._default_from(text, ""), cases, SOLVING_SHARE)
         is_ahead = self.evaluator.problem_set.errors(results)[1].mean() >= PROMISING
         self._is_hurried |= not is_ahead
         self.context.clock.has_cut_short |= not is_ahead
@@ -180,7 +180,7 @@ class StartThenForce:
         """On instances that did not choose it. One that hardly leads is dropped, since it would hold a force back."""
         if not self.meter.start:
             return 0.0
-        entrants = [Method.from_force(dataclasses.replace(self.default, start=each)) for each in (self.meter.start, "")]
+        entrants = self._default_from(self.meter.start, "")
         cases = self._cases(self.settings.validation_problems, "lead")
         if not (results := self.evaluator.results_in_time(entrants, cases, self.evolving_share)).size:
             return 1.0
@@ -244,8 +244,7 @@ class StartThenForce:
 
     def _curves(self, entrants: Sequence[Method]) -> np.ndarray:
         """On as many test instances as the limits allow."""
-        cases = self._cases(self.allowance.test_problems, "test")
-        return self._curves_on(cases, entrants)
+        return self._curves_on(self._cases(self.allowance.test_problems, "test"), entrants)
 
     def _curves_on(self, cases: list[ProblemKey], entrants: Sequence[Method]) -> np.ndarray:
         evaluator, curves = self._evaluator(WholeCurves), np.empty((len(entrants), 0, 1))
@@ -277,7 +276,7 @@ class StartThenForce:
             return Comparison("", [], outcome, self.default, outcome=outcome)
         guessing = {each: with_typical_guess(self.rivals[each], start) for each in self._fitters if start}
         rivals = self.rivals | guessing
-        own = [Method.from_force(force) for force in (winner, dataclasses.replace(self.default, start=start))]
+        own = [Method.from_force(winner), *self._default_from(start)]
         curves = self._curves([*own, *rivals.values()])
         if not curves.shape[1]:
             return Comparison("", [], "The limit left nothing for a test, so the gain is unknown.", winner)
@@ -285,12 +284,12 @@ class StartThenForce:
             raise RunError(f"the objective gave no finite value in {curves[:, :, 0].size:,} solves")
         unsettled, curves, measure = curves[:1], settled(curves), self.measure.format(count=curves.shape[1])
         measure = measure.replace("new instances", self.instances_are + " instances")
-        tested = compare_ranks(measure, curves[0, :, -1], dict(zip(rivals, curves[2:, :, -1], strict=True)))
-        default = curves[2 + [*rivals].index(self._default_name)]
-        gain = measure_gain(curves[0], curves[1], default, name, self.settings.budget, spent)
+        theirs = dict(zip(rivals, curves[2:], strict=True))
+        tested = compare_ranks(measure, curves[0, :, -1], {name: each[:, -1] for name, each in theirs.items()})
+        gain = measure_gain(curves[0], curves[1], theirs[self._default_name], name, self.settings.budget, spent)
         gain = gain._replace(is_kept=self._is_kept(gain, own[0]))
         over_guess = self._saving_over_guess(unsettled) if start and gain.is_kept else None
-        fitted = {"result": curves[0]} | {each: curves[2 + [*rivals].index(each)] for each in self._fitters}
+        fitted = {"result": curves[0]} | {each: theirs[each] for each in self._fitters}
         to_fit = evaluations_to_fit(fitted, curves, self.settings.budget) if self._fitters else None
         gain = gain._replace(saving_over_guess=over_guess, evaluations_to_fit=to_fit)
         outcome = gain_text(gain, bool(start), has_force, self.instances_are)

@@ -54,9 +54,7 @@ def best_rows(table: NumberTable, variables: list[int]) -> np.ndarray | None:
     if costs is None:
         if not fractional:
             return None
-        raise InputError(
-            f"it looks like a log with many rows for a job, but no column is known as its cost. {_WAY_OUT}"
-        )
+        raise InputError(f"it looks like a log with many rows for a job, but no column is headed as a cost. {_WAY_OUT}")
     groups = np.unique(jobs if has_jobs and jobs is not None else restarts, return_inverse=True)[1]
     usable = np.flatnonzero(np.isfinite(costs) & (True if violations is None else ~(violations > _FEASIBLE)))
     if not len(usable):

@@ -20,7 +20,7 @@ from gpforce.support.wording import counted
 from pso_core.inputs.errors import InputError, shown
 
 _MOST_ROWS = 2000
-_SAMPLE = 30
+SAMPLE = 30
 """Instances whose sizes and bounds the rows are checked against."""
 
 log = logging.getLogger(__name__)
@@ -33,9 +33,7 @@ def _table_of(rows: Any) -> NumberTable:
     with contextlib.suppress(TypeError, ValueError):
         if (numbers := np.array(rows, dtype=float, ndmin=2)).ndim == 2 and numbers.size:
             return NumberTable([], numbers, [*range(1, len(numbers) + 1)])
-    raise InputError(
-        f"solutions must be a CSV file, a table, or an array with one solution in each row, not {shown(rows)}"
-    )
+    raise InputError(f"solutions must be a CSV file, a table, or an array with a row for each, not {shown(rows)}")
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class Solutions:
     def read(cls, source: Any, family: Family) -> Self:
         """If the instances differ in size, each row's length says which size it is for."""
         is_file = isinstance(source, str | os.PathLike)
-        problems = [family.instance(seed) for seed in range(_SAMPLE)]
+        problems = [family.instance(seed) for seed in range(SAMPLE)]
         sizes = sorted({problem.dimensions for problem in problems})
         table = read_number_table(Path(source), sizes[0]) if is_file else _table_of(source)
         try:
@@ -67,7 +65,7 @@ class Solutions:
 
     def as_shares(self, family: Family, cases: Sequence[ProblemKey]) -> np.ndarray:
         """For instances of one size. If their bounds differ, a row takes those of the next instance that holds it."""
-        problems, shares = [family.member(case) for case in cases[:_SAMPLE]], []
+        problems, shares = [family.member(case) for case in cases[:SAMPLE]], []
         for number, row in enumerate(self.rows):
             fitting = [each for each in problems if each.dimensions == len(row)]
             if fitting := [each for each in fitting if is_inside(row, each.low, each.high).all()]:

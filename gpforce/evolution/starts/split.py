@@ -41,50 +41,36 @@ class Split(NamedTuple):
     def is_cross_validated(self, settings: GeneralSettings) -> bool:
         """Given solutions may be those of any instance, so with them none can be held out."""
         count, has_start = len(self.distinct), settings.learned_start != "none" and allowance_for(settings).instances
-        return (
-            bool(has_start and count >= LEAST_INSTANCES and (count < FEW or settings.solutions))
-            and not self.were_all_met
-        )
+        is_few = count >= LEAST_INSTANCES and (count < FEW or settings.solutions)
+        return bool(has_start and is_few and not self.were_all_met)
 
     def _tested(self, settings: GeneralSettings) -> Sequence[int]:
         if self.is_cross_validated(settings):
             return self.distinct
         tested = self.distinct[:: 3 if len(self.distinct) < FEW else 4][: settings.test_problems * settings.seeds]
-        return (
-            ()
-            if self.were_all_met or len(tested) < min(LEAST_TESTED, settings.test_problems) * settings.seeds
-            else tested
-        )
+        is_enough = len(tested) >= min(LEAST_TESTED, settings.test_problems) * settings.seeds
+        return tested if is_enough and not self.were_all_met else ()
 
     def applied(self, family: Family, whole: GeneralSettings, own: GeneralSettings) -> tuple[Family, GeneralSettings]:
         """For the run with the settings `own`. Each of the `whole` run's seeds gets test instances of its own."""
         family = replace(family, replies=self.replies)
         if not self.distinct:
             return family, own
-        tested = self._tested(whole)
-        solved = rest = (
-            self.distinct
-            if self.is_cross_validated(whole)
-            else [*filter(lambda seed: seed not in tested, self.distinct)]
-        )
-        if len(self.distinct) >= FEW and own.learned_start != "none" and not self.is_cross_validated(whole):
-            rest, solved = solved[::3], [seed for at, seed in enumerate(solved) if at % 3]
+        tested, solved, rest = tuple(self._tested(whole)), tuple(self.distinct), tuple(self.distinct)
+        if not self.is_cross_validated(whole):
+            solved = rest = tuple(seed for seed in self.distinct if seed not in tested)
+            if len(self.distinct) >= FEW and own.learned_start != "none":
+                rest, solved = solved[::3], tuple(seed for at, seed in enumerate(solved) if at % 3)
         tested = tested[own.seed - whole.seed :: whole.seeds][: own.test_problems]
-        sides = (
-            (seed_for(own.seed, "test"), tuple(tested)),
-            (seed_for(own.seed, "solved"), tuple(solved)),
-            (0, tuple(rest)),
-        )
+        sides = (seed_for(own.seed, "test"), tested), (seed_for(own.seed, "solved"), solved), (0, rest)
         return replace(family, sides=sides), own.model_copy(update={"test_problems": len(tested) or own.test_problems})
 
     def judged(self, found: Comparison, settings: GeneralSettings) -> Comparison:
         """A test on too few instances, or on those of training, decides what is kept but supports no figure."""
         if not self.distinct:
             return found
-        note, is_folded = (
-            f"The family has {counted(len(self.distinct), 'distinct instances')}",
-            self.is_cross_validated(settings),
-        )
+        note = f"The family has {counted(len(self.distinct), 'distinct instances')}"
+        is_folded = self.is_cross_validated(settings)
         if len(self._tested(settings)) < (LEAST_TESTED if is_folded else 1):
             note += ", and training has met them all." if self.were_all_met else ", which is too few for a test."
             note += " So this run cannot judge whether its result does any better on a new one."
@@ -102,9 +88,7 @@ class Split(NamedTuple):
 
 def _identities(family: Family, points: int, seeds: Sequence[int]) -> list[str]:
     """Noise hides whether values agree, so with no `points` the data that an instance holds decide."""
-    return [
-        repr(probe(family.instance(seed), points) if points else family.data_digest(seed) or seed) for seed in seeds
-    ]
+    return [repr(probe(family.instance(at), points) if points else family.data_digest(at) or at) for at in seeds]
 
 
 def _is_noisy(family: Family) -> bool:
@@ -123,10 +107,8 @@ class _Survey:
     def identities(self, seeds: Sequence[int], points: int) -> dict[int, str]:
         """Of as many as the limits allow."""
         seeds = seeds[: max(int(min((self._most - self.spent) / max(points, 1e-9), len(seeds))), 0)]
-        parts = [seeds[at : at + _IN_A_TASK] for at in range(0, len(seeds), _IN_A_TASK)]
-        in_time = (
-            part for at, part in enumerate(parts) if at * _IN_A_TASK < _LEAST_DRAWS / 2 or self._clock.share < _SHARE
-        )
+        parts = {at: seeds[at : at + _IN_A_TASK] for at in range(0, len(seeds), _IN_A_TASK)}
+        in_time = (part for at, part in parts.items() if at < _LEAST_DRAWS / 2 or self._clock.share < _SHARE)
         found = self._workers.map(functools.partial(_identities, self._family, points), in_time)
         identities = dict(zip(seeds, itertools.chain(*found), strict=False))
         self.spent += points * len(identities)
@@ -164,9 +146,8 @@ def surveyed(family: Family, settings: GeneralSettings, workers: Workers, clock:
         return Split((), survey.spent, replies=survey.replies)
     while not family.listed and len(found) < 2 * count:
         once = [*collections.Counter(found.values()).values()].count(1)
-        if once <= _UNSEEN * len(found) or not (
-            more := survey.identities([*itertools.islice(draws, len(found))], survey.points)
-        ):
+        seeds = [*itertools.islice(draws, len(found) * (once > _UNSEEN * len(found)))]
+        if not (more := survey.identities(seeds, survey.points)):
             break
         found |= more
     return Split([*{name: seed for seed, name in found.items()}.values()], survey.spent, replies=survey.replies)
