@@ -64,6 +64,8 @@ def _warm_up():
 
     for name in ("app", "benchmark", "evolve", "report", "show"):
         importlib.import_module(f"gpforce.cli.{name}")
+    # Embedding TrueType is half of a report. Those that tests draw in their own process still do it.
+    importlib.import_module("gpforce.reporting.common.page")._STYLE["pdf.fonttype"] = 3
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread:
         gpforce.evolve(**PAPER, workers=1, out=folder)
         gpforce.evolve(**GENERAL, workers=1)

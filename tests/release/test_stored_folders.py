@@ -8,6 +8,7 @@ import tomllib
 import pytest
 
 import gpforce
+from gpforce.benchmarking.folder import read_analysis
 from gpforce.evolution.run.checkpoint import read_checkpoint
 from tests.release import scenarios
 from tests.release.scenarios import FIXTURES, assert_holds, recorded
@@ -82,7 +83,7 @@ def test_an_interrupted_benchmark_ends_as_an_unbroken_one_did(copy_of, name, giv
 def test_a_finished_benchmark_reports_and_takes_more_runs(run_gpforce, copy_of):
     folder = copy_of("results")
     before = rows_of(folder / "results.csv")
-    run_gpforce("report", folder)
+    assert read_analysis(folder).verdict[0] in " ".join(run_gpforce("report", folder).stdout.split())
     assert "bbpso-cj" in (folder / "report.html").read_text(encoding="utf-8")
     # The whole command again, as its message on Ctrl-C advises.
     settings = {"functions": "sphere", "dimensions": 2, "runs": 4, "budget": 300, "centre_bias": False}

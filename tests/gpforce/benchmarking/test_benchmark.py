@@ -162,13 +162,12 @@ def test_a_doubtful_cell_is_named(tmp_path, row, message):
         read_analysis(tmp_path)
 
 
-def test_a_results_folder_of_format_1_opens_whole(run_gpforce, tmp_path):
+def test_a_results_folder_of_format_1_opens_whole(tmp_path):
     folder = shutil.copytree(FIXTURE, tmp_path / "results")
     stored, analysis = rows_in(folder), read_analysis(folder)
     np.testing.assert_equal([run.best_value for run in analysis.runs], [float(row["best_value"]) for row in stored])
     assert analysis.optimizers == ["psog3", "bbpso-cj", "opso"]
     assert all([analysis.curves, analysis.opposition])
-    assert analysis.verdict[0] in " ".join(run_gpforce("report", folder).stdout.split())
     gpforce.benchmark(out=folder, resume=True, settings={"runs": 4})
     assert [{key: row[key] for key in stored[0]} for row in rows_in(folder) if row["run"] != "4"] == stored
 

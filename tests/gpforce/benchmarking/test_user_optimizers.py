@@ -2,7 +2,6 @@
 
 import json
 import os
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -15,16 +14,9 @@ HEAD = "import ctypes, numpy as np\ndef optimize(fun, bounds, max_evals, rng, sc
 HONEST = "    for _ in range(max_evals):\n        fun(scale * rng.uniform(*np.transpose(bounds)))\n"
 
 
-@pytest.fixture(scope="module")
-def benchmark():
-    """One thread for all, so that its helper process starts only once."""
-    with ThreadPoolExecutor(1) as thread:
-
-        def run(*optimizers, settings=None, **more):
-            study = {key: value for key, value in STUDY.items() if key != "functions" or "problem" not in more}
-            return gpforce.benchmark(*optimizers, settings=study | (settings or {}), executor=thread, **more)
-
-        yield run
+def benchmark(*optimizers, settings=None, **more):
+    study = {key: value for key, value in STUDY.items() if key != "functions" or "problem" not in more}
+    return gpforce.benchmark(*optimizers, settings=study | (settings or {}), workers=1, **more)
 
 
 def written(folder, body, name="mine"):
@@ -32,7 +24,7 @@ def written(folder, body, name="mine"):
     return f"{folder / name}.py:optimize"
 
 
-def test_the_record_is_what_was_evaluated_not_what_was_claimed(benchmark):
+def test_the_record_is_what_was_evaluated_not_what_was_claimed():
     def countdown(fun, bounds, max_evals, rng):
         assert (bounds, max_evals) == ([(0.0, 200.0)], 50)
         for x in range(100, 0, -1):
@@ -47,7 +39,7 @@ def test_the_record_is_what_was_evaluated_not_what_was_claimed(benchmark):
     assert row["aocc"] == pytest.approx(np.mean(1 - (np.log10(np.arange(100, 50, -1)) + 8) / 10))
 
 
-def test_each_kind_of_fault_is_recorded_and_the_others_are_kept(benchmark, tmp_path):
+def test_each_kind_of_fault_is_recorded_and_the_others_are_kept(tmp_path):
     bodies = {
         "raises": "    fun([1, 1]); 1 / 0\n",
         "hangs": "    fun([1, 1]); ctypes.PyDLL(None).sleep(1000)\n",
@@ -71,23 +63,23 @@ def test_each_kind_of_fault_is_recorded_and_the_others_are_kept(benchmark, tmp_p
     assert "left the box" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
-def test_one_that_catches_the_stop_gets_no_more_evaluations(benchmark, tmp_path):
+def test_one_that_catches_the_stop_gets_no_more_evaluations(tmp_path):
     body = "    while True:\n        try: fun(rng.random(2))\n        except BaseException: pass\n"
     (row,) = benchmark(written(tmp_path, body), settings={"runs": 1}).rows
     assert (row["evaluations"], row["fault"]) == (50, None)
 
 
-def test_one_that_always_hangs_is_given_up(benchmark, tmp_path):
+def test_one_that_always_hangs_is_given_up(tmp_path):
     rows = benchmark(written(tmp_path, "    while True: pass\n"), settings={"runs": 9, "optimizer_timeout": 0.01}).rows
     assert [row["fault"] for row in (*rows[:3], rows[-1])] == ["hung", "hung", "hung", "skipped"]
 
 
-def test_a_failing_objective_is_not_blamed_on_the_optimizer(benchmark, tmp_path):
+def test_a_failing_objective_is_not_blamed_on_the_optimizer(tmp_path):
     with pytest.raises(RunError, match="the objective raised ZeroDivisionError"):
         benchmark(written(tmp_path, HONEST), problem=lambda rng: gpforce.Problem(lambda x: 1 / 0, [(0, 1)]))
 
 
-def test_a_resume_notices_changed_code_and_options(benchmark, tmp_path):
+def test_a_resume_notices_changed_code_and_options(tmp_path):
     file, out = written(tmp_path, "    raise KeyError\n"), tmp_path / "out"
     failed = benchmark(file, "kpso", out=out).rows
     written(tmp_path, HONEST)
@@ -100,7 +92,7 @@ def test_a_resume_notices_changed_code_and_options(benchmark, tmp_path):
         benchmark(out=out, resume=True)
 
 
-def test_an_exported_module_is_an_optimizer(benchmark, tmp_path):
+def test_an_exported_module_is_an_optimizer(tmp_path):
     gpforce.export("flagship", output=tmp_path / "exported.py")
     result = benchmark(tmp_path / "exported.py", "random", settings={"budget": 600, "runs": 8})
     assert result.verdict.startswith("exported wins")
@@ -127,7 +119,7 @@ def test_a_file_and_an_entry_point_agree_in_worker_processes(run_gpforce, tmp_pa
         ("\nimport no_such_library", r"could not be loaded: ModuleNotFoundError.*line 2"),
     ],
 )
-def test_a_mistake_in_the_file_shows_before_any_work(benchmark, tmp_path, text, message):
+def test_a_mistake_in_the_file_shows_before_any_work(tmp_path, text, message):
     (tmp_path / "mine.py").write_text(text)
     with pytest.raises(InputError, match=message):
         benchmark(f"{tmp_path}/mine.py:optimize", out=tmp_path / "out")

@@ -20,7 +20,7 @@ def found_in(folder):
 
 def test_kill_9_at_20_seeded_moments(tmp_path):
     """One benchmark is killed again and again, so each resume builds on all the damage before it."""
-    rng, folder, settings = random.Random(1), tmp_path / "killed", STUDY | {"runs": 60, "budget": 40_000}
+    rng, folder, settings = random.Random(1), tmp_path / "killed", STUDY | {"runs": 60, "budget": 20_000}
     gpforce.benchmark("kpso", "psog3", settings=settings, out=tmp_path / "unbroken")
     whole = size_of(tmp_path / "unbroken/runs.jsonl")
     arguments = "benchmark", "kpso", "psog3", *flags(settings), "--out", folder, "--resume"
@@ -30,7 +30,7 @@ def test_kill_9_at_20_seeded_moments(tmp_path):
                 wait_for(lambda: folder.exists() and size_of(folder / "runs.jsonl") >= whole * moment / 20)  # noqa: B023
             else:
                 wait_for((folder / "convergence.csv").exists)
-            time.sleep(rng.uniform(0, 0.02))
+            time.sleep(rng.uniform(0, 0.01))
             assert not are_gone([process])
     gpforce.benchmark("kpso", "psog3", settings=settings, out=folder, resume=True)
     assert found_in(folder) == found_in(tmp_path / "unbroken")

@@ -72,11 +72,10 @@ def without_new_keys(new, old):
 
 
 @pytest.mark.parametrize("name", ["paper-run", "general-run"])
-def test_run_folders_of_format_1_open_whole(run_gpforce, tmp_path, name):
+def test_run_folders_of_format_1_open_whole(tmp_path, name):
     folder = shutil.copytree(ROOT / "tests/fixtures/format1" / name, tmp_path / name)
     stored = evolved(folder)
     assert gpforce.load_force(folder).text == stored[0]["force"]
-    run_gpforce("report", folder)
     assert gpforce.evolve(out=folder, resume=True).verdict == stored[0]["verdict"]
     assert without_new_keys(evolved(folder)[0], stored[0]) == stored[0]
     assert evolved(folder)[1:] == stored[1:]

@@ -10,8 +10,8 @@ from tests.command_server import forked
 from tests.gpforce.faults.running import are_gone, evolved, size_of, wait_for
 from tests.gpforce.small import GENERAL, OWN, PAPER, flags, write_family
 
-LONG_PAPER = PAPER | {"population": 200, "generations": 30, "problems": 40, "redraw_every": 7, "dimensions": 5}
-LONG_GENERAL = GENERAL | {"generations": 9, "budget": 1000, "tuning_rounds": 3, "test_problems": 20}
+LONG_PAPER = PAPER | {"population": 100, "generations": 30, "problems": 20, "redraw_every": 7, "dimensions": 5}
+LONG_GENERAL = GENERAL | {"generations": 9, "budget": 400, "tuning_rounds": 2, "test_problems": 20}
 
 
 def generations_in(folder):

@@ -1,10 +1,13 @@
 """Workers that die, and objectives that raise, crash or hang."""
 
 import contextlib
+import functools
 import json
 import os
 import re
+import tempfile
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -22,6 +25,12 @@ MISCHIEF = {
     "exits": ("os._exit(7)", r"crashed its process \(exit code 7\)"),
     "hangs": ("time.sleep(600)", "gave no answer within the timeout of 0.3 s"),
 }
+
+
+@functools.cache
+def unharmed(line):
+    with tempfile.TemporaryDirectory() as folder:
+        return gpforce.evolve(**TINY, problem=write_family(Path(folder), line), workers=1).comparison
 
 
 def test_a_dead_workers_work_is_redone(run_gpforce, tmp_path):
@@ -42,19 +51,19 @@ def test_a_failing_objective_stops_the_run_and_a_mended_one_resumes(run_gpforce,
     point = re.search(rf"at x = (\[.*?\]) the objective {cause}", errors)
     assert json.loads(point[1])[0] > 2
     assert "gpforce evolve --resume --out run" in errors
-    mended = gpforce.evolve(**TINY, problem=write_family(tmp_path))
-    assert gpforce.evolve(out=tmp_path / "run", resume=True).comparison == mended.comparison
+    write_family(tmp_path)
+    assert gpforce.evolve(out=tmp_path / "run", resume=True, workers=1).comparison == unharmed("pass")
 
 
 @pytest.mark.parametrize("kind", ["raises", "crashes", "hangs"])
 def test_a_failure_can_score_worst_instead(run_gpforce, tmp_path, kind):
     condition = "3.1 < x[0] < 3.5"
     settings = TINY | {"on_failure": "worst"} | ({"timeout": 0.3} if kind == "hangs" else {})
-    expected = gpforce.evolve(**TINY, problem=write_family(tmp_path, f"if {condition}: return np.inf"))
+    expected = unharmed(f"if {condition}: return np.inf")
     family = write_family(tmp_path, f"{condition} and {MISCHIEF[kind][0]}")
     done = run_gpforce("evolve", "--problem", family, *flags(settings), "--json")
     assert "Scored worst" in done.stderr
-    assert [row["mean"] for row in json.loads(done.stdout)["comparison"]] == [row.mean for row in expected.comparison]
+    assert [row["mean"] for row in json.loads(done.stdout)["comparison"]] == [row.mean for row in expected]
 
 
 def test_a_timeout_ends_the_program_that_the_objective_started(tmp_path):

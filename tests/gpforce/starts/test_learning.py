@@ -171,6 +171,7 @@ def test_the_verdict_on_a_fit_names_what_the_rivals_for_fits_need():
 
 def test_a_run_with_no_start_gives_the_force_more_unless_its_length_was_set(tmp_path, monkeypatch):
     monkeypatch.setitem(settings._FOR_OWN_PROBLEMS, "generations", 3)
+    monkeypatch.setitem(settings._FOR_OWN_PROBLEMS, "race", (2, 4))
     monkeypatch.setitem(settings._WITH_A_START, "generations", 1)
     given = {"population": 4, "survivors": 2, "validation_problems": 2, "test_problems": 2, "shipped_starts": False}
     given |= {"problem": families.make, "budget": 20, "workers": 1}
