@@ -1,5 +1,6 @@
 """What all tests share: seeded property tests, and the real command."""
 
+import faulthandler
 import gc
 import os
 import signal
@@ -16,6 +17,9 @@ settings.load_profile("seeded")
 
 # A shell starts background jobs with Ctrl-C ignored, and the commands that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+if hasattr(os, "register_at_fork"):  # Some tests crash a fork on purpose.
+    os.register_at_fork(after_in_child=faulthandler.disable)
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # Every core already runs tests.
     os.environ.setdefault(variable, "1")

@@ -31,8 +31,9 @@ class Standing:
 def chances_of(samples: Sequence[Sample], by_function: bool = False) -> dict[tuple[int, int], Chance]:
     """That each ends lower than each later one. The units are the runs, or `by_function` the functions."""
     losses = np.hstack([sample.losses() for sample in samples])
-    functions = np.repeat([sample.function for sample in samples], [sample.runs for sample in samples])
-    groups, pairs = functions if by_function else None, itertools.combinations(range(len(losses)), 2)
+    functions = np.unique([sample.function for sample in samples], return_inverse=True)[1]
+    groups = np.repeat(functions, [sample.runs for sample in samples]) if by_function else None
+    pairs = itertools.combinations(range(len(losses)), 2)
     return {(a, b): chance_lower(losses[a], losses[b], groups, samples[0].tolerance) for a, b in pairs}
 
 
