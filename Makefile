@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# With this set, each process that the tests start would compile all that it imports again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo paper test lint docs speed rivals
 
 demo: paper
@@ -14,9 +17,7 @@ paper: .venv/installed
 	$(BIN)/gpforce export runs/paper --to function
 	$(BIN)/gpforce benchmark runs/paper psog3 psosbtime kpso bbpso-cj opso --set runs=5
 
-# Where PYTHONDONTWRITEBYTECODE is set, each process that the tests start would compile the source again.
 test: .venv/installed-dev
-	$(BIN)/python -m compileall -q gpforce pso_core evolved
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev

@@ -1,4 +1,4 @@
-"""The recipes in docs/development.md work: their diffs are applied to a copy of the project, and their checks run."""
+"""The recipes in docs/development.md work: their diffs are applied to one copy of the project, and their checks run."""
 
 import os
 import re
@@ -8,15 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
 SECTIONS = re.findall(
     r"^### (.*?)\n(.*?)(?=^##|\Z)", (ROOT / "docs/development.md").read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
 )
 RECIPES = {title: text for title, text in SECTIONS if "```diff" in text}
-PRINTED = {"Add a hand-designed swarm": "bbpso-ring"}
-"""What a check must print, if it is not pytest."""
+CHECKS = [shlex.split(re.search(r"Check it with `(.*?)`", text)[1]) for text in RECIPES.values()]
 
 
 def apply(diff, folder):
@@ -31,20 +28,21 @@ def apply(diff, folder):
     path.write_text(text, encoding="utf-8")
 
 
-@pytest.mark.parametrize("title", RECIPES)
-def test_a_recipe_passes_its_own_check(tmp_path, title):
+def test_each_recipe_passes_its_own_check(tmp_path):
+    def printed(*command):
+        env = os.environ | {"PYTHONPATH": str(tmp_path), "PYTHONUTF8": "1"}
+        done = subprocess.run([sys.executable, "-m", *command], cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    left_out = shutil.ignore_patterns("fixtures", "*.nb[ic]*", "*.lock", "*.pyc.*")  # Other tests may be writing these.
     for folder in ("gpforce", "evolved", "pso_core", "tests"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__", "fixtures"))
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=left_out)
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
-    for diff in re.findall(r"^```diff\n(.*?)^```", RECIPES[title], re.DOTALL | re.MULTILINE):
+    for diff in re.findall(r"^```diff\n(.*?)^```", "".join(RECIPES.values()), re.DOTALL | re.MULTILINE):
         apply(diff, tmp_path)
-    command = shlex.split(re.search(r"Check it with `(.*?)`", RECIPES[title])[1])
-    done = subprocess.run(
-        [sys.executable, "-m", *command],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(tmp_path), "PYTHONUTF8": "1"},
-        capture_output=True,
-        encoding="utf-8",
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert PRINTED.get(title, " passed") in done.stdout
+    assert [check for check in CHECKS if check[0] != "pytest"] == [["gpforce", "list"]]
+    assert "bbpso-ring" in printed("gpforce", "list")
+    words = {path: word for _, path, _, word in (check for check in CHECKS if check[0] == "pytest")}
+    passed = printed("pytest", "-rp", *words, "-k", " or ".join(words.values()))
+    assert words and all(re.search(rf"(?m)^PASSED {path}::.*{word}", passed) for path, word in words.items())

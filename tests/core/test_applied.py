@@ -1,4 +1,4 @@
-"""The applied classes. Only SciPy's optimizers meet the validation and test classes here."""
+"""The applied classes. None of gpforce's optimizers meets the validation and test classes here."""
 
 import math
 import pickle
@@ -47,17 +47,16 @@ def in_box(instance, x):
 
 
 def evolved(instance, generations=300):
-    """SciPy's differential evolution."""
-    return optimize.differential_evolution(
-        lambda columns: instance.values(columns.T),
-        [(-5, 5)] * instance.dimensions,
-        maxiter=generations,
-        tol=0,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-        rng=0,
-    )
+    """Differential evolution, as DE/best/1/bin. SciPy's own spends ten times as long between its evaluations."""
+    rng, shape = np.random.default_rng(0), (15 * instance.dimensions, instance.dimensions)
+    values = instance.values(points := rng.uniform(-5, 5, shape))
+    for _ in range(generations):
+        mutants = points[values.argmin()] + rng.uniform(0.5, 1) * (rng.permutation(points) - rng.permutation(points))
+        trials = np.where(rng.random(shape) < 0.7, mutants, points)
+        trials = np.where(abs(trials) <= 5, trials, rng.uniform(-5, 5, shape))
+        has_won = (tried := instance.values(trials)) <= values
+        points[has_won], values[has_won] = trials[has_won], tried[has_won]
+    return SimpleNamespace(x=points[values.argmin()], fun=values.min())
 
 
 def best_of_local_searches(instance, starts):

@@ -1,9 +1,8 @@
-import contextlib
+import random
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from pso_core.language.lexer import FormulaError
 from pso_core.language.parser import parse
@@ -85,9 +84,14 @@ def test_past_the_limits_the_refusal_is_short(text):
 PIECES = [*"()[]+-*/^<.,e =_{}²⁻−·019\n", "x", "x_s", "U1", "R", "F", "**", "1e308", "1e-400"]
 
 
-@given(st.text() | st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
-@settings(max_examples=2000)
-def test_any_text_gives_a_formula_or_a_clear_error(text):
-    with contextlib.suppress(FormulaError):
-        formula = parse(text)
+def test_any_text_gives_a_formula_or_a_clear_error():
+    rng, read = random.Random(0), 0
+    for _ in range(6000):
+        letters = [chr(rng.randrange(rng.choice([0x80, 0x2300, 0x110000]))) for _ in range(rng.choice([0, 0, 3, 99]))]
+        try:
+            formula = parse("".join(rng.choices([*PIECES, *letters], k=int(26 ** rng.random()) - 1)))
+        except FormulaError:
+            continue
         assert parse(to_text(formula)) == formula
+        read += 1
+    assert read > 200

@@ -1,4 +1,5 @@
 import ast
+import functools
 import inspect
 import random
 import subprocess
@@ -19,9 +20,14 @@ from tests.core.language.formulas import any_formula, evaluate, random_formulas,
 NASTY = "=1+1 </b> \"\"\" ''' \\input{x} $&%#_ é\nimport os; os._exit(9)  # \\"
 
 
+_compiled = functools.cache(lambda piece: compile(piece, "exported", "exec"))
+
+
 def exported(force):
+    """Exports share most of their pieces, and compiling those takes most of a short test."""
     module = sys.modules["exported"] = types.ModuleType("exported")
-    exec(gpforce.export(force), vars(module))
+    for piece in gpforce.export(force).split("\n\n\n"):
+        exec(_compiled(piece), vars(module))
     return module
 
 
