@@ -25,6 +25,11 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # Every core alrea
     os.environ.setdefault(variable, "1")
 
 
+def pytest_collection_modifyitems(items):
+    """Long tests come first, so that no core waits for one at the end."""
+    items.sort(key=lambda item: not {"test_docs.py", "test_recipes.py", "faults"} & {*item.path.parts[-2:]})
+
+
 def pytest_collection_finish():
     """Otherwise the libraries' objects are swept again and again, which hypothesis asks for in every test."""
     gc.freeze()

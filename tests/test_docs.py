@@ -26,6 +26,7 @@ from pso_core.force import SwarmSettings
 from pso_core.language.symbols import DRAWS
 from pso_core.language.terminals import TERMINALS
 from pso_core.optimizers.hand_designed import HAND_DESIGNED
+from tests.command_server import forked
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -33,7 +34,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(run_gpforce, tmp_path, page):
-    shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
+    if "experiments/" in "".join(re.findall(r"(?m)^\$ .*", page.read_text(encoding="utf-8"))):
+        shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
     program, printed = [], ""
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE):
         if file := re.match(r"# (\w+\.(py|toml))\n", block):
@@ -45,8 +47,13 @@ def test_examples_run(run_gpforce, tmp_path, page):
         elif kind == "console":
             for line in re.findall(r"^\$ gpforce (.*)", block, re.MULTILINE):
                 printed = run_gpforce(*shlex.split(line)).stdout
-    if program:
+    if program and (page.name == "README.md" or sys.platform != "linux"):
         subprocess.run([sys.executable, "-c", "\n".join(program)], cwd=tmp_path, check=True)
+    elif program:
+        (tmp_path / "examples.py").write_text("\n".join(program), encoding="utf-8")
+        with forked(cwd=tmp_path, module="examples") as process:
+            errors = process.communicate()[1]
+        assert process.returncode == 0, errors
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -39,6 +39,7 @@ class _Source:
 _source = functools.cache(_Source)
 
 
+@functools.cache
 def _names(statement: ast.AST, context: type) -> list[str]:
     return [node.id for node in ast.walk(statement) if isinstance(node, ast.Name) and isinstance(node.ctx, context)]
 
