@@ -38,7 +38,7 @@ def default_run() -> list[Row]:
     behind = f"{cost.seconds:.1f} against {ratio * cost.seconds:.0f} s; {least[0]:.0f}x to {most[0]:.0f}x by seed"
     return [
         Row("Speed of `gpforce evolve` on two cores, against DEAP and NumPy", ratio, at_least(100), behind),
-        Row("Its peak memory", megabytes, at_most(500), unit=" MB"),
+        Row("Peak memory of that run", megabytes, at_most(500), unit=" MB"),
     ]
 
 

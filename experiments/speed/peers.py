@@ -83,7 +83,7 @@ def vectorized() -> Row:
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
         # pyswarms writes report.log where it runs.
-        return _row("The same, vectorized, against pyswarms", 4, peer, ours, turns=9)
+        return _row("Speed of vectorized `kpso`, against pyswarms", 4, peer, ours, turns=9)
 
 
 def against_peers() -> list[Row]:

@@ -74,7 +74,7 @@ def line_of(row: Stored) -> str:
 
 def page_with(rows: list[Stored]) -> str:
     machines = "; and on ".join(dict.fromkeys(row["machine"] for row in rows if row["part"] not in _FOR_DEVELOPERS))
-    lines = ["", "| Work | Result | Times |", "| --- | --- | --- |"]
+    lines = ["", "| Work | Result | Measured times |", "| --- | --- | --- |"]
     lines += [line_of(row) for row in rows if row["part"] not in _FOR_DEVELOPERS]
     lines += ["", f"These were measured on {machines}.", "", ""]
     return _TABLE.sub(lambda _: "\n".join(lines), PAGE.read_text(encoding="utf-8"))

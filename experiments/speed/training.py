@@ -46,10 +46,10 @@ def on_own_families(release: Path | None = None) -> list[Row]:
     share, behind = 1 - np.mean(alone) / whole, f"{1e6 * whole:.0f} µs, with an objective of {1e6 * np.mean(alone):.0f}"
     return [
         Row(
-            "Training on a numba family, against the last release",
+            "Speed of training on a numba objective, against the last release",
             old / new,
             at_least(3),
             f"{new:.1f} against {old:.1f} µs",
         ),
-        Row("gpforce's share of training on a NumPy family", 100 * share, at_most(33), behind, "%"),
+        Row("gpforce's share of the time in training on a NumPy objective", 100 * share, at_most(33), behind, "%"),
     ]

@@ -112,7 +112,7 @@ def cluster() -> list[Row]:
             "%",
         ),
         Row(
-            "Its highest possible speed on 100 cores, against one",
+            "Highest possible speed of `general` on 100 cores, against one",
             (work + serial) / (work / 100 + serial),
             at_least(80),
             limit,
