@@ -66,6 +66,8 @@ def _warm_up():
         importlib.import_module(f"gpforce.cli.{name}")
     # Embedding TrueType is half of a report. Those that tests draw in their own process still do it.
     importlib.import_module("gpforce.reporting.common.page")._STYLE["pdf.fonttype"] = 3
+    # A short run then saves several times, so that a kill can fall between its checkpoints.
+    importlib.import_module("gpforce.evolution.common.memo")._SECONDS_BETWEEN_CHECKPOINTS = 0.1
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread:
         gpforce.evolve(**PAPER, workers=1, out=folder)
         gpforce.evolve(**GENERAL, workers=1)

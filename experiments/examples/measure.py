@@ -23,7 +23,7 @@ from gpforce.learned_start.describing import form_of
 from gpforce.learned_start.text_form import read_start
 from gpforce.registry.forces import DEFAULT_FORCE
 from gpforce.stats.comparison import chance_lower
-from gpforce.stats.reaching import evaluations_to_reach
+from gpforce.stats.paired import evaluations_to_reach
 
 HERE = Path(__file__).parent
 FAMILIES = ("beam", "drug", "fm_synth", "heating", "peaks", "pid")

@@ -19,8 +19,7 @@ from gpforce.benchmarking.study.optimizers import find_optimizers
 from gpforce.benchmarking.study.settings import Entry
 from gpforce.optimize.methods import find_method
 from gpforce.stats.comparison import Chance, chance_lower
-from gpforce.stats.paired import wins
-from gpforce.stats.reaching import evaluations_to_reach, median_share
+from gpforce.stats.paired import evaluations_to_reach, median_share, wins
 from pso_core.solving.outcome import convergence_grid
 
 

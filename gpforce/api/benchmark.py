@@ -21,7 +21,8 @@ from gpforce.external.rivals.for_residuals import NEEDS_RESIDUALS
 from gpforce.parallel.opening import open_workers
 from gpforce.parallel.workers import Workers
 from gpforce.probing import KNOWN_INSTANCES, KnownPoints, kind_of_replies
-from gpforce.storage.folder import MANIFEST, Manifest, StampedJournal, claim_folder
+from gpforce.storage.folder import MANIFEST, Manifest, claim_folder
+from gpforce.storage.journal import Journal
 from pso_core.inputs.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -178,8 +179,7 @@ def _known_points(plan: StudyPlan, workers: Workers) -> KnownPoints | None:
 
 
 def _analysis(plan: StudyPlan, workers: Workers, path: Path | None, progress: bool, stamp: str = "") -> Analysis:
-    with StampedJournal(path / folder.JOURNAL, stamp) if path else contextlib.nullcontext() as journal:
-        records = run_plan(plan, workers, journal, progress)
+    records = run_plan(plan, workers, Journal(path / folder.JOURNAL, stamp) if path else None, progress)
     check_runs = [run for run, _ in records.pop(CHECK, [])]
     analysis = Analysis(plan.study, [], check_runs, figures=plan.figures, versions=resuming.versions_of(plan))
     for part in (part for part in plan.parts if part.name != CHECK):

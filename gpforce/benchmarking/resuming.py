@@ -9,7 +9,8 @@ from gpforce.benchmarking.folder import JOURNAL, stored_study
 from gpforce.benchmarking.study.optimizers import identity_of
 from gpforce.benchmarking.study.plan import StudyPlan
 from gpforce.benchmarking.study.published_suites import source_caution
-from gpforce.storage.folder import StampedJournal, read_manifest, versions
+from gpforce.storage.folder import read_manifest, versions
+from gpforce.storage.journal import Journal
 from pso_core.inputs.errors import InputError
 
 _CODE = "code of "
@@ -54,6 +55,6 @@ def check_versions(folder: Path, plan: StudyPlan) -> None:
         label, digest = optimizer.label, before.get(_CODE + optimizer.label, optimizer.digest)
         if digest == optimizer.digest:
             continue
-        if identity_of(label, digest) not in failed_optimizers(StampedJournal(folder / JOURNAL, manifest.stamp)):
+        if identity_of(label, digest) not in failed_optimizers(Journal(folder / JOURNAL, manifest.stamp)):
             raise InputError(f"the code of {label} has changed since {folder} was started. Restore it, or start anew.")
         log.warning("The code of %s has changed since it failed, so all its runs are made again.", label)

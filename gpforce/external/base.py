@@ -1,6 +1,7 @@
 """What an external optimizer is, and what it is given."""
 
 import importlib.util
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -41,10 +42,6 @@ class Cube:
     def remaining(self) -> int:
         """For an optimizer that plans by its budget."""
         return self.evaluations_left
-
-    def replies_at(self, points: np.ndarray) -> Replies:
-        values = self.evaluate(points)
-        return Replies(values) if self.replies is None else self.replies
 
     def evaluate_start(self) -> None:
         if self.start is not None:
@@ -101,7 +98,11 @@ class External(Settings):
         return 1
 
     def search(self, cube: Cube) -> None:
-        """Call `cube.evaluate` until it raises."""
+        """Call `cube.evaluate` until it raises. By default, that is by one descent after another."""
+        for restarts in itertools.count():
+            self.descend(cube, cube.first_point(restarts))
+
+    def descend(self, cube: Cube, start: np.ndarray) -> None:
         raise NotImplementedError
 
     def offers(self, cube: Cube) -> Steps:

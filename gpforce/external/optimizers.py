@@ -14,9 +14,6 @@ from gpforce.external.rivals.from_optuna import Tpe
 from gpforce.external.rivals.from_pysot import Dycors, TunedDycors
 from gpforce.external.rivals.from_scipy import DifferentialEvolution, DualAnnealing, Lbfgs
 
-__all__ = ["EXTERNAL", "RIVALS", "External"]
-
-
 RIVALS: dict[str, External] = {
     "cma": Cma(),
     "lq-cma": LqCma(),
@@ -43,11 +40,6 @@ SPECIAL_RIVALS: dict[str, External] = {
 }
 """For constraints, noise, fits, few evaluations or many variables."""
 
-EXTERNAL: dict[str, External] = (
-    RIVALS
-    | SPECIAL_RIVALS
-    | {
-        module.name: importlib.import_module(f"{searchers.__name__}.{module.name}").SEARCHER
-        for module in pkgutil.iter_modules(searchers.__path__)
-    }
-)
+EXTERNAL = RIVALS | SPECIAL_RIVALS
+for module in pkgutil.iter_modules(searchers.__path__):
+    EXTERNAL[module.name] = importlib.import_module(f"{searchers.__name__}.{module.name}").SEARCHER

@@ -107,11 +107,8 @@ class _Objective:
     def _recorded_value(self, point: np.ndarray) -> float:
         inside = np.minimum(np.maximum(point, self._problem.low), self._problem.high)
         is_outside = bool((inside != point).any())
-        value = (
-            math.inf
-            if is_outside and np.isnan(point).any()
-            else float(replies_of(self._problem, inside[None].copy()).values[0])
-        )
+        has_nan = is_outside and np.isnan(point).any()
+        value = math.inf if has_nan else float(replies_of(self._problem, inside[None].copy()).values[0])
         self._evaluations, self._outside = self._evaluations + 1, self._outside + is_outside
         if -math.inf < value < self._best:
             self._best = value

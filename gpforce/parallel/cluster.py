@@ -24,20 +24,20 @@ log = logging.getLogger(__name__)
 
 
 @functools.cache
-def _versions_that_must_match(libraries: tuple[str, ...] = ()) -> dict[str, str]:
+def _versions(libraries: tuple[str, ...]) -> dict[str, str]:
+    """Those that must be the same on every machine."""
     return versions(libraries) | {"python": versions()["python"].rpartition(".")[0]}
 
 
 def _run_if_matching(libraries: tuple[str, ...], expected: dict[str, str], work: bytes) -> Any:
     """A worker may join late, so each task checks."""
-    _require_match(expected, _versions_that_must_match(libraries), "a worker", RunError)
+    _require_match(expected, _versions(libraries), "a worker", RunError)
     return run_task(*pickle.loads(work))
 
 
 def _require_match(ours: dict[str, str], theirs: dict[str, str], worker: str, error: type[Exception]) -> None:
-    if differences := [
-        f"{name} {theirs.get(name)} (here {ours[name]})" for name in ours if theirs.get(name) != ours[name]
-    ]:
+    differences = [f"{name} {theirs.get(name)} (here {ours[name]})" for name in ours if theirs.get(name) != ours[name]]
+    if differences:
         raise error(f"{worker} has other versions: {', '.join(differences)}. Install the same ones everywhere.")
 
 
@@ -50,17 +50,21 @@ class Cluster(Workers):
         super().__init__(client.get_executor(pure=False), 1)
         self.deaths = (KilledWorker,)
         self._client, self._is_waiting, self._next_check = client, False, 0.0
-        self._libraries: tuple[str, ...] = ()
+        self.require_same(())
         self._check(at_once=True)
 
     def require_same(self, libraries: Iterable[str]) -> None:
         self._libraries = tuple(libraries)
-        _check_workers(self._client, self._libraries)
+        ours, found = _versions(self._libraries), self._client.run(_versions, self._libraries, on_error="return")
+        for address, theirs in found.items():
+            if not isinstance(theirs, dict):
+                raise InputError(f"the worker at {address} cannot load this version of gpforce: {theirs}")
+            _require_match(ours, theirs, f"the worker at {address}", InputError)
 
     def submit(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
         self._check(at_once=False)
         work = cloudpickle.dumps((function, task, isolated))  # Or Dask would search all of the task for futures.
-        return self.executor.submit(_run_if_matching, self._libraries, _versions_that_must_match(self._libraries), work)
+        return self.executor.submit(_run_if_matching, self._libraries, _versions(self._libraries), work)
 
     def finished(self, futures: Collection[Future[Any]]) -> Collection[Future[Any]]:
         done = super().finished(futures)
@@ -81,13 +85,6 @@ class Cluster(Workers):
         self.count, self._is_waiting = max(threads, 1), not threads
 
 
-def _check_workers(client: Any, libraries: tuple[str, ...] = ()) -> None:
-    for address, theirs in client.run(_versions_that_must_match, libraries, on_error="return").items():
-        if not isinstance(theirs, dict):
-            raise InputError(f"the worker at {address} cannot load this version of gpforce: {theirs}")
-        _require_match(_versions_that_must_match(libraries), theirs, f"the worker at {address}", InputError)
-
-
 @contextlib.contextmanager
 def open_cluster(address: str) -> Iterator[Cluster]:
     try:
@@ -103,7 +100,6 @@ def open_cluster(address: str) -> Iterator[Cluster]:
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        _check_workers(client)
         client.forward_logging(level=logging.INFO)
         try:
             yield Cluster(client)

@@ -1,8 +1,9 @@
-"""Pickle an objective for a worker, lambdas and functions from a notebook included."""
+"""Pickle work for another process, lambdas and functions from a notebook included."""
 
 import io
 import marshal
 import types
+from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
@@ -16,6 +17,10 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(thing)
 
 
-def pickled(thing: Any) -> bytes:
-    _Pickler(file := io.BytesIO()).dump(thing)
+def pickled(thing: Any, number_of: Callable[[Any], int | None] | None = None) -> bytes:
+    """A part for which `number_of` gives a number is left out, and that stands in its place."""
+    pickler: Any = _Pickler(file := io.BytesIO())
+    if number_of:
+        pickler.persistent_id = number_of
+    pickler.dump(thing)
     return file.getvalue()

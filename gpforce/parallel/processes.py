@@ -1,7 +1,6 @@
 """Worker processes: a sandbox for each, served by the thread that waits for their results."""
 
 import collections
-import io
 import logging
 import multiprocessing.connection
 import sys
@@ -10,9 +9,8 @@ from collections.abc import Callable, Collection
 from concurrent.futures import Executor, Future
 from typing import Any
 
-import cloudpickle
-
 from gpforce.parallel.isolation import run_task
+from gpforce.parallel.pickling import pickled
 from gpforce.parallel.sandbox import SECONDS_TO_LEAVE, LostError, Sandbox
 from gpforce.parallel.start_method import leave_if_imported_by_a_worker
 from gpforce.parallel.worker_setup import share
@@ -29,19 +27,6 @@ _NO_GUARD = (
 )
 
 
-class _Pickler(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO, parts: dict[int, bytes], may_add: bool) -> None:
-        super().__init__(file)
-        self._parts, self._may_add = parts, may_add
-
-    def persistent_id(self, thing: Any) -> int | None:
-        if type(thing) is not bytes or len(thing) < _LARGE:
-            return None
-        if self._may_add:
-            self._parts[hash(thing)] = thing
-        return hash(thing) if self._parts.get(hash(thing)) == thing else None
-
-
 class Processes(Workers):
     deaths = (LostError,)
 
@@ -53,10 +38,16 @@ class Processes(Workers):
         self._queue = collections.deque[tuple[Future[Any], bytes]]()
         self._idle, self._busy = list[Sandbox](), dict[Sandbox, Future[Any]]()
 
+    def _number_of(self, thing: Any) -> int | None:
+        if type(thing) is not bytes or len(thing) < _LARGE:
+            return None
+        if not self._has_begun:
+            self._parts[hash(thing)] = thing
+        return hash(thing) if self._parts.get(hash(thing)) == thing else None
+
     def submit(self, function: Callable[[Any], Any], task: Any, isolated: bool) -> Future[Any]:
-        _Pickler(call := io.BytesIO(), self._parts, not self._has_begun).dump((run_task, (function, task, isolated)))
-        self._has_begun = True
-        self._queue.append((future := Future[Any](), call.getvalue()))
+        call, self._has_begun = pickled((run_task, (function, task, isolated)), self._number_of), True
+        self._queue.append((future := Future[Any](), call))
         return future
 
     def _add_workers(self, count: int) -> None:

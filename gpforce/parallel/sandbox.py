@@ -14,8 +14,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import cloudpickle
-
+from gpforce.parallel.pickling import pickled
 from gpforce.parallel.start_method import choose_start_method, starting
 from gpforce.parallel.worker_setup import Setup, serve
 
@@ -49,7 +48,7 @@ class Sandbox:
             self.pipe.send_bytes(call)
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> None:
-        self.send(cloudpickle.dumps((function, arguments)))
+        self.send(pickled((function, arguments)))
 
     def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
         self.start(function, *arguments)

@@ -1,5 +1,6 @@
-"""Who won each pair of runs, and the correction for making several comparisons at once."""
+"""Who won each pair of runs and how soon, and the correction for making several comparisons at once."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,3 +34,18 @@ def rank_shares(results: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
     for first in range(0, len(results), at_once):
         lost += wins(results[first : first + at_once, None], results, tolerance).sum(axis=0)
     return (lost - 0.5) / max(len(results) - 1, 1)
+
+
+def evaluations_to_reach(curve: ArrayLike, counts: ArrayLike, value: float, tolerance: float = 0.0) -> float:
+    """The first of `counts` at which `curve`, the best value so far, ties with `value` or beats it; else infinity.
+
+    >>> evaluations_to_reach([9.0, 4.0, 1.0], [10, 20, 30], 5.0)
+    20.0
+    """
+    reached = np.flatnonzero(wins(curve, value, tolerance))
+    return float(np.asarray(counts)[reached[0]]) if reached.size else math.inf
+
+
+def median_share(evaluations: ArrayLike, budgets: ArrayLike) -> float:
+    """The share of its budget that the median run needed. Infinite unless at least half of the runs got there."""
+    return float(np.quantile(np.divide(evaluations, budgets), 0.5, method="lower"))

@@ -1,4 +1,4 @@
-"""Write a file so that a crash or a full disk leaves the old one whole."""
+"""Write a file so that a crash or a full disk leaves what it held before whole."""
 
 import contextlib
 import os
@@ -11,6 +11,15 @@ PARTIAL = ".partial"
 
 def cannot_write(path: Path, error: OSError) -> RunError:
     return RunError(f"cannot write {path}: {error.strerror or error}. What was saved before is intact.")
+
+
+def append_to(path: Path, content: bytes) -> None:
+    """A crash may cut the last line short, so whoever reads the file must allow for that."""
+    try:
+        with path.open("ab") as file:
+            file.write(content)
+    except OSError as error:
+        raise cannot_write(path, error) from None
 
 
 def write_file(path: Path, content: str | bytes, *, keep_as: Path | None = None) -> None:

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple, Protocol
 
 from gpforce.storage.atomic import PARTIAL, cannot_write, write_file
 from gpforce.storage.format import FORMAT, require_readable
-from gpforce.storage.journal import Journal
 from gpforce.storage.lock import LOCK, locked
 from gpforce.storage.text import read_text
 from gpforce.support.failures import FailureHandling
@@ -49,24 +48,6 @@ class Manifest(NamedTuple):
 class KnownPoints(Protocol):
     def record(self) -> Any: ...
     def hold(self, stored: Any) -> bool: ...
-
-
-def require_stamp(found: str, stamp: str, path: Path) -> None:
-    if found != stamp:
-        raise InputError(f"{path} was saved by other work than the rest of {path.parent}. Restore it, or remove it.")
-
-
-class StampedJournal(Journal):
-    def __init__(self, path: Path, stamp: str) -> None:
-        super().__init__(path)
-        self._stamp = stamp
-        for at, entry in enumerate(self.entries):
-            is_stamped = isinstance(entry, dict) and "stamp" in entry
-            require_stamp(entry["stamp"] if is_stamped else "", stamp, path)
-            self.entries[at] = entry["entry"] if is_stamped else entry
-
-    def append(self, entry: Any) -> None:
-        super().append({"stamp": self._stamp, "entry": entry})
 
 
 def _version(library: str) -> str:
@@ -196,9 +177,8 @@ def claim_folder(
                     now = now._replace(known_points=points.record())
                 if is_new and not now.stamp:
                     lasting = {key: value for key, value in now.settings.items() if key not in may_grow}
-                    now = now._replace(
-                        stamp=hashlib.sha256(json.dumps([lasting, now.known_points]).encode()).hexdigest()[:8]
-                    )
+                    digest = hashlib.sha256(json.dumps([lasting, now.known_points]).encode()).hexdigest()
+                    now = now._replace(stamp=digest[:8])
                 _write_manifest(folder, now)
                 yield now.stamp
             except (InputError, RunError) as error:

@@ -3,9 +3,10 @@
 import json
 import zlib
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-from gpforce.storage.atomic import cannot_write
+from gpforce.storage.atomic import append_to
+from pso_core.inputs.errors import InputError
 
 
 def sealed(entry: Any) -> bytes:
@@ -20,30 +21,27 @@ def unsealed(line: bytes) -> Any:
     return json.loads(body) if body and checksum == b"%d" % zlib.crc32(body) else None
 
 
+def require_stamp(found: str, stamp: str, path: Path) -> None:
+    if found != stamp:
+        raise InputError(f"{path} was saved by other work than the rest of {path.parent}. Restore it, or remove it.")
+
+
 class Journal:
     """Finished work, written as it comes, so that a resume need not redo it. Damaged lines are skipped."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        lines = path.read_bytes().splitlines(keepends=True) if path.exists() else []
-        self.entries: list[Any] = [entry for entry in map(unsealed, lines) if entry is not None]
+    def __init__(self, path: Path, stamp: str) -> None:
+        content = path.read_bytes() if path.exists() else b""
+        self._path, self._stamp, self._is_cut = path, stamp, bool(content.rpartition(b"\n")[2])
+        self.entries: list[Any] = []
         """What the file held when it was opened."""
-        self._unwritten = b"\n" if lines and not lines[-1].endswith(b"\n") else b""
-
-    def __enter__(self) -> Self:
-        self._file = self.path.open("ab", buffering=0)
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
+        for entry in filter(None, map(unsealed, content.splitlines())):
+            is_stamped = isinstance(entry, dict) and "stamp" in entry
+            require_stamp(entry["stamp"] if is_stamped else "", stamp, path)
+            self.entries.append(entry["entry"] if is_stamped else entry)
 
     def append(self, entry: Any) -> None:
-        self._unwritten += sealed(entry)
-        try:
-            while self._unwritten:
-                self._unwritten = self._unwritten[self._file.write(self._unwritten) :]
-        except OSError as error:
-            raise cannot_write(self.path, error) from None
+        append_to(self._path, b"\n" * self._is_cut + sealed({"stamp": self._stamp, "entry": entry}))
+        self._is_cut = False
 
     def clear(self) -> None:
-        self._file.truncate(0)
+        self._path.unlink(missing_ok=True)

@@ -188,9 +188,8 @@ def number_table_of(text: str, least_columns: int) -> NumberTable:
     if_grouped = None
     if delimiter != "," and mark == "." and pointed and all(map(EITHER.fullmatch, pointed)):
         if_grouped = np.array([[_number(line, cells[at], ",") for at in columns] for line, cells in data])
-    return NumberTable(
-        headings, values, lines, [cells[0] for _, cells in data], sorted(unused), if_grouped, label_heading
-    )
+    labels = [cells[0] for _, cells in data]
+    return NumberTable(headings, values, lines, labels, sorted(unused), if_grouped, label_heading)
 
 
 def _is_date(cell: str) -> bool:

@@ -53,9 +53,7 @@ def read_text(path: Path, limit: int = SETTINGS_LIMIT) -> str:
         _guessed.discard(str(path))
     elif str(path) not in _guessed:
         _guessed.add(str(path))
-        message = (
-            "%s is not UTF-8, and is read in the Western Windows code page. If names look wrong, save it as UTF-8."
-        )
+        message = "%s is read in the Western Windows code page. If names look wrong, save it as UTF-8."
         logging.getLogger(__name__).info(message, path)
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
 

@@ -10,10 +10,8 @@ EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 def bare(cell: str) -> str:
     """Without the spaces and apostrophes that group digits."""
-    return cell.strip() if cell.isascii() and "'" not in cell and " " not in cell else _tidied(cell)
-
-
-def _tidied(cell: str) -> str:
+    if cell.isascii() and "'" not in cell and " " not in cell:
+        return cell.strip()
     return re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", cell)).replace("−", "-")
 
 

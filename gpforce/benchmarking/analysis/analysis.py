@@ -3,20 +3,16 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from gpforce.benchmarking.analysis import verdict
 from gpforce.benchmarking.analysis.centre_bias import Bias, biases_of
 from gpforce.benchmarking.analysis.curves import Arrival, CurvePoint, OppositionPoint, Reach, reaches_of
 from gpforce.benchmarking.analysis.faults import Fault, faults_of
-from gpforce.benchmarking.analysis.ranking import (
-    Ranking,
-    aocc_by_dimension,
-    by_function,
-    chances_by_function,
-    ranking_of,
-)
+from gpforce.benchmarking.analysis.ranking import Ranking, by_function, ranking_of
 from gpforce.benchmarking.analysis.replication import Cell, cells_of
 from gpforce.benchmarking.analysis.samples import Sample, optimizers_in, samples_of
 from gpforce.benchmarking.analysis.summaries import Summary, summaries_of
@@ -24,6 +20,7 @@ from gpforce.benchmarking.execution.records import ResultRow
 from gpforce.benchmarking.study.published import Figure
 from gpforce.benchmarking.study.published_suites import source_caution
 from gpforce.benchmarking.study.settings import Study
+from gpforce.stats.paired import wins
 from gpforce.support.strict_json import strict_json
 from pso_core.inputs.errors import InputError, shown
 
@@ -78,7 +75,14 @@ class Analysis:
 
     @functools.cached_property
     def aocc(self) -> dict[int, Ranking]:
-        return aocc_by_dimension(self.samples)
+        """For each dimension, ranked and tested by AOCC, whatever the study's own measure."""
+        if not all(sample.has("aocc") and sample.dimensions for sample in self.samples):
+            return {}
+        study = self.samples[0].study.model_copy(update={"measure": "aocc"})
+        return {
+            size: ranking_of([replace(sample, study=study) for sample in self.samples if sample.dimensions == size])
+            for size in sorted({sample.dimensions or 0 for sample in self.samples})
+        }
 
     @functools.cached_property
     def reaches(self) -> list[Reach]:
@@ -90,7 +94,13 @@ class Analysis:
 
     @functools.cached_property
     def chances(self) -> dict[str, dict[str, float]]:
-        return chances_by_function(self.samples, self.ranking.against)
+        """For each function, that a run of the ranking's `against` beats each other optimizer's."""
+        found, names, against = {}, self.samples[0].optimizers, self.ranking.against
+        for function, group in by_function(self.samples).items():
+            losses = np.hstack([sample.losses() for sample in group])
+            shares = wins(losses[names.index(against)], losses, group[0].tolerance).mean(axis=1).tolist()
+            found[function] = {name: share for name, share in zip(names, shares, strict=True) if name != against}
+        return found
 
     @functools.cached_property
     def biases(self) -> list[Bias]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpforce.benchmarking.execution.records import Followed
 from gpforce.benchmarking.study.settings import Study
-from gpforce.stats.reaching import evaluations_to_reach, median_share
+from gpforce.stats.paired import evaluations_to_reach, median_share
 from pso_core.solving.outcome import convergence_grid
 
 TARGETS = 51

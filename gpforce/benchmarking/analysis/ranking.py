@@ -1,6 +1,5 @@
 """Who won over all the problems, and how sure that is."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -67,24 +66,3 @@ def ranking_of(samples: Sequence[Sample]) -> Ranking:
     test, measure = friedman(scores), "aocc" if all(s.is_by_aocc for s in samples) else samples[0].quantity
     unit = "problems" if is_general else "runs"
     return Ranking(places, against, measure, unit, len(scores), test.p if test else None)
-
-
-def chances_by_function(samples: Sequence[Sample], against: str) -> dict[str, dict[str, float]]:
-    """For each function, the chance that a run of `against` beats each other optimizer's."""
-    found, optimizers = {}, samples[0].optimizers
-    for function, group in by_function(samples).items():
-        losses = np.hstack([sample.losses() for sample in group])
-        shares = wins(losses[optimizers.index(against)], losses, group[0].tolerance).mean(axis=1).tolist()
-        found[function] = {name: share for name, share in zip(optimizers, shares, strict=True) if name != against}
-    return found
-
-
-def aocc_by_dimension(samples: Sequence[Sample]) -> dict[int, Ranking]:
-    """Ranked and tested by AOCC, whatever the study's own measure."""
-    if not all(sample.has("aocc") and sample.dimensions for sample in samples):
-        return {}
-    study = samples[0].study.model_copy(update={"measure": "aocc"})
-    return {
-        size: ranking_of([dataclasses.replace(s, study=study) for s in samples if s.dimensions == size])
-        for size in sorted({sample.dimensions or 0 for sample in samples})
-    }

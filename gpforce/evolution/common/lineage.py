@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from gpforce.storage.atomic import cannot_write, write_file
+from gpforce.storage.atomic import append_to, write_file
 from gpforce.storage.tables import csv_text, unguarded
 from gpforce.storage.text import read_text
 
@@ -73,11 +73,7 @@ class Lineage:
         for kind, name in FILES.items():
             if self._folder and (rows := [row for row in self._unwritten if type(row) is kind]):
                 text, path = csv_text(rows[0]._fields, rows), self._folder / name
-                try:
-                    with path.open("a", encoding="utf-8", newline="") as file:
-                        file.write(text.partition("\n")[2] if file.tell() else text)
-                except OSError as error:
-                    raise cannot_write(path, error) from None
+                append_to(path, (text.partition("\n")[2] if path.exists() and path.stat().st_size else text).encode())
         self._unwritten = []
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from gpforce.evolution.common.scheme import Generation
 from gpforce.storage.atomic import write_file
-from gpforce.storage.folder import read_manifest, require_stamp
-from gpforce.storage.journal import sealed, unsealed
+from gpforce.storage.folder import read_manifest
+from gpforce.storage.journal import require_stamp, sealed, unsealed
 
 CHECKPOINT, EARLIER = "checkpoint.json", "checkpoint.earlier.json"
 JOURNAL, SPLIT = "journal.jsonl", "instances.json"

@@ -34,7 +34,7 @@ from gpforce.evolution.run.result import SETTINGS, EvolutionResult, stored_label
 from gpforce.optimize.callbacks import is_true
 from gpforce.parallel.workers import Workers
 from gpforce.storage.atomic import write_file
-from gpforce.storage.folder import MANIFEST, Manifest, StampedJournal, claim_folder, versions
+from gpforce.storage.folder import MANIFEST, Manifest, claim_folder, versions
 from gpforce.storage.journal import Journal, sealed, unsealed
 from gpforce.support.console import Bar, duration_text, progress_bar
 from gpforce.support.wording import about
@@ -120,10 +120,7 @@ def journal_in(folder: Path | None, plan: RunPlan, resume: bool, workers: Worker
     manifest, points = Manifest(KIND, plan.stored(), versions()), _known_points(folder, plan, resume, workers)
     with claim_folder(folder, manifest, resume, ["generations"], points) as stamp:
         write_file(folder / SETTINGS, tomli_w.dumps(plan.settings.model_dump()))
-        with StampedJournal(folder / JOURNAL, stamp) as journal:
-            yield journal
-        if not journal.path.stat().st_size:
-            journal.path.unlink()
+        yield Journal(folder / JOURNAL, stamp)
 
 
 @dataclasses.dataclass

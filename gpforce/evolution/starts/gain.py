@@ -8,7 +8,7 @@ import numpy as np
 from gpforce.evolution.common.verdicts import PROMISING
 from gpforce.evolution.starts.scoring import settled
 from gpforce.stats.comparison import chance_lower
-from gpforce.stats.reaching import evaluations_to_reach
+from gpforce.stats.paired import evaluations_to_reach
 from gpforce.support.wording import about
 from pso_core.solving.outcome import convergence_grid
 

@@ -1,8 +1,8 @@
 """Rivals that model the constraints of an `Evaluation`. Without any they search the plain box."""
 
 import importlib
-import itertools
 import warnings
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Annotated, Any, ClassVar
 
@@ -12,6 +12,7 @@ from pydantic import Field
 from gpforce.external.base import Cube, External
 from gpforce.external.rivals.from_cma import Cma, library
 from gpforce.problems.evaluation import Evaluation
+from gpforce.problems.replies import Replies
 
 _FAILED = 1e30
 _DIFFERENCE = 2**-26
@@ -20,28 +21,33 @@ _MARGIN = 1e-9
 """These methods end on either side of a limit, and only one side is feasible. So they aim this far inside."""
 
 
-class _Simulations:
+class Simulations:
     """Pays once for a point, however often a library asks about it. The value is scaled to begin at about 1."""
 
     def __init__(self, cube: Cube) -> None:
-        self._cube, self._replies = cube, dict[bytes, Evaluation]()
+        self._cube, self._known = cube, dict[bytes, Any]()
+
+    def _read(self, replies: Replies) -> Iterable[Any]:
+        if not self._known:
+            self._size, self._widths = abs(replies.values[0]) or 1.0, (replies.ineq.shape[1], replies.eq.shape[1])
+        ineq, eq = np.nan_to_num(replies.ineq[:, : self._widths[0]]), np.nan_to_num(replies.eq[:, : self._widths[1]])
+        return map(Evaluation, np.nan_to_num(replies.values / self._size, nan=_FAILED), ineq - _MARGIN, eq)
 
     def evaluate(self, points: Any) -> None:
         """Those that are new go out together, so that they can share a round."""
-        if not (new := {bytes(x): x for x in points if bytes(x) not in self._replies}):
-            return
-        replies = self._cube.replies_at(np.clip([*new.values()], 0, 1))
-        if not self._replies:
-            self._size, self._widths = abs(replies.values[0]) or 1.0, (replies.ineq.shape[1], replies.eq.shape[1])
-        ineq, eq = (
-            np.nan_to_num(part[:, :width]) for part, width in zip((replies.ineq, replies.eq), self._widths, strict=True)
-        )
-        parts = np.nan_to_num(replies.values / self._size, nan=_FAILED), ineq - _MARGIN, eq
-        self._replies.update(zip(new, map(Evaluation, *parts), strict=True))
+        if new := {bytes(x): x for x in points if bytes(x) not in self._known}:
+            values = self._cube.evaluate(np.clip([*new.values()], 0, 1))
+            replies = Replies(values) if self._cube.replies is None else self._cube.replies
+            self._known.update(zip(new, self._read(replies), strict=True))
 
-    def at(self, x: np.ndarray) -> Evaluation:
-        self.evaluate([x])
-        return self._replies[bytes(x)]
+    def at(self, x: np.ndarray, fills_round: bool = False) -> Any:
+        """The rest of a round may go to the differences that will be needed if this point is accepted."""
+        self.evaluate([x, *neighbours(x)][: self._cube.batch_size or 1] if fills_round else [x])
+        return self._known[bytes(x)]
+
+    def slopes(self, read: Callable[[np.ndarray], Any], x: np.ndarray) -> np.ndarray:
+        self.evaluate(near := neighbours(x))
+        return (np.array([*map(read, near)]) - read(x)).T / (near.diagonal() - x)
 
 
 def neighbours(x: np.ndarray, step: float = _DIFFERENCE) -> np.ndarray:
@@ -57,48 +63,27 @@ class Slsqp(External):
     def least_generation(self, dimensions: int) -> int:
         return 2 * (dimensions + 1)
 
-    def _descend(self, cube: Cube, start: np.ndarray) -> None:
+    def descend(self, cube: Cube, start: np.ndarray) -> None:
         from scipy.optimize import minimize
 
-        simulations = _Simulations(cube)
+        def part(name: str) -> dict[str, Any]:
+            return {"fun": partial(read, name), "jac": partial(simulations.slopes, partial(read, name, fills=False))}
 
-        def part(name: str, x: np.ndarray) -> Any:
-            # The rest of a round goes to the differences that will be needed if this step is accepted.
-            simulations.evaluate([x, *neighbours(x)][: cube.batch_size or 1])
-            return getattr(simulations.at(x), name)
+        def read(name: str, x: np.ndarray, fills: bool = True) -> Any:
+            return getattr(simulations.at(x, fills), name)
 
-        def slopes(name: str, x: np.ndarray) -> np.ndarray:
-            simulations.evaluate(near := neighbours(x))
-            changes = np.array([getattr(simulations.at(each), name) for each in near]) - part(name, x)
-            return changes.T / (near.diagonal() - x)
-
-        constraints: list[Any] = [
-            {"type": kind, "fun": partial(part, kind), "jac": partial(slopes, kind)}
-            for kind in ("ineq", "eq")
-            if len(part(kind, start))
-        ]
-        minimize(
-            partial(part, "value"),
-            start,
-            method="SLSQP",
-            jac=partial(slopes, "value"),
-            bounds=[(0, 1)] * cube.dimensions,
-            constraints=constraints,
-            tol=self.tol,
-            options={"maxiter": min(cube.remaining(), 2**31 - 1)},
-        )
-
-    def search(self, cube: Cube) -> None:
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        for restarts in itertools.count():
-            self._descend(cube, cube.first_point(restarts))
+        simulations, bounds = Simulations(cube), [(0, 1)] * cube.dimensions
+        limits: Any = [{"type": kind, **part(kind)} for kind in ("ineq", "eq") if len(read(kind, start))]
+        options = {"maxiter": min(cube.remaining(), 2**31 - 1), "ftol": self.tol}
+        minimize(x0=start, method="SLSQP", bounds=bounds, constraints=limits, options=options, **part("value"))
 
 
 class Cobyqa(Slsqp):
     summary: ClassVar[str] = "SciPy's COBYQA, by quadratic models, restarted from random points; slow"
     is_slow: ClassVar[bool] = True
 
-    def _descend(self, cube: Cube, start: np.ndarray) -> None:
+    def descend(self, cube: Cube, start: np.ndarray) -> None:
         """Calls SciPy's copy of the library directly.
 
         `scipy.optimize.minimize` holds a lock of the whole process round it, also while it waits for a value.
@@ -106,7 +91,7 @@ class Cobyqa(Slsqp):
         import scipy.optimize
 
         folder = "_lib" if np.lib.NumpyVersion(scipy.__version__) < "1.18.0" else "_external"
-        at = _Simulations(cube).at
+        at = Simulations(cube).at
         constraints = [
             scipy.optimize.NonlinearConstraint(lambda x, kind=kind: getattr(at(x), kind), 0, most)  # type: ignore[misc]
             for kind, most in (("ineq", np.inf), ("eq", 0))
@@ -133,7 +118,7 @@ class LagrangianCma(Cma):
             self._adapt(strategy, cube)
 
     def _adapt(self, strategy: Any, cube: Cube) -> None:
-        simulations = _Simulations(cube)
+        simulations = Simulations(cube)
 
         def reply(x: np.ndarray) -> Evaluation:
             return simulations.at(self._in_cube(np.asarray(x), cube))

@@ -27,12 +27,11 @@ class Tpe(External):
     def _study(self, seed: int) -> Any:
         import optuna
 
+        sampler = optuna.samplers.TPESampler(seed=seed, **self.model_dump(exclude_none=True))
         verbosity = optuna.logging.get_verbosity()
         optuna.logging.set_verbosity(optuna.logging.WARNING)  # It would announce the study.
         try:
-            return optuna.create_study(
-                sampler=optuna.samplers.TPESampler(seed=seed, **self.model_dump(exclude_none=True))
-            )
+            return optuna.create_study(sampler=sampler)
         finally:
             optuna.logging.set_verbosity(verbosity)
 

@@ -66,13 +66,11 @@ class DualAnnealing(External):
     def least_generation(self, dimensions: int) -> int:
         return 2 * (dimensions + 1)
 
-    def search(self, cube: Cube) -> None:
+    def descend(self, cube: Cube, start: np.ndarray) -> None:
         from scipy.optimize import dual_annealing
 
         bounds = [(-_WIDTH / 2, _WIDTH / 2)] * cube.dimensions
-        for restarts in itertools.count():
-            start = _WIDTH * (cube.first_point(restarts) - 0.5)
-            dual_annealing(lambda x: cube.value_at(x / _WIDTH + 0.5), bounds, x0=start, rng=cube.rng)
+        dual_annealing(lambda x: cube.value_at(x / _WIDTH + 0.5), bounds, x0=_WIDTH * (start - 0.5), rng=cube.rng)
 
 
 class Lbfgs(External):
@@ -87,7 +85,7 @@ class Lbfgs(External):
     def least_generation(self, dimensions: int) -> int:
         return 2 * (dimensions + 1)
 
-    def search(self, cube: Cube) -> None:
+    def descend(self, cube: Cube, start: np.ndarray) -> None:
         from scipy.optimize import Bounds, minimize
 
         def value_and_gradient(x: np.ndarray) -> tuple[float, np.ndarray]:
@@ -96,6 +94,4 @@ class Lbfgs(External):
             return values[0], (values[1:] - values[0]) / steps
 
         bounds, options = Bounds(-_WIDTH / 2, _WIDTH / 2), {**self.model_dump(), "gtol": 0, "maxiter": _ENDLESS}
-        for restarts in itertools.count():
-            start = _WIDTH * (cube.first_point(restarts) - 0.5)
-            minimize(value_and_gradient, start, method="L-BFGS-B", jac=True, bounds=bounds, options=options)
+        minimize(value_and_gradient, _WIDTH * (start - 0.5), (), "L-BFGS-B", jac=True, bounds=bounds, options=options)

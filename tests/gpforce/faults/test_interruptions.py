@@ -28,7 +28,7 @@ def test_kill_9_at_seeded_moments(run_gpforce, tmp_path, settings):
         folder, generation = tmp_path / f"killed {moment}", round(moment * last / 9)
         with forked("evolve", *flags(settings), "--out", folder):
             wait_for(lambda: folder.exists() and generations_in(folder) >= generation)  # noqa: B023
-            time.sleep(rng.uniform(0, 0.3 if generation == last else 0.03))
+            time.sleep(rng.uniform(0, 0.15 if generation == last else 0.03))
         if moment % 9:
             gpforce.evolve(**settings, out=folder, resume=True, workers=1)
         else:
@@ -46,7 +46,7 @@ def test_ctrl_c_exits_130_and_a_bare_resume_goes_on(run_gpforce, tmp_path, stop)
     assert process.returncode == 130
     assert "gpforce evolve --resume --out runs/run-1" in errors
     assert "Traceback" not in errors
-    assert "Resuming after generation" in run_gpforce("evolve", "--resume", "--time-limit", 1).stderr
+    assert "Resuming after generation" in run_gpforce("evolve", "--resume", "--time-limit", 0.2).stderr
 
 
 def test_a_slow_generation_is_not_lost(tmp_path):

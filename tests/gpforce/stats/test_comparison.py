@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from gpforce.stats.comparison import best_first, chance_lower, corrected
-from gpforce.stats.paired import wins
-from gpforce.stats.reaching import evaluations_to_reach, median_share
+from gpforce.stats.paired import evaluations_to_reach, median_share, wins
 
 
 @pytest.mark.parametrize(("won", "lost", "tied"), [(9, 1, 0), (3, 17, 5), (6, 0, 0), (40, 40, 1)])
