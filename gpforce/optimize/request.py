@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 
@@ -84,9 +84,10 @@ class Request:
 
 def _table_in(path: Path, space: Space) -> dict[str, list[Any]]:
     """A table of trials, as a spreadsheet or pandas saves it."""
-    types = {name: str if is_choice else float for name, is_choice in zip(space.names, space.choices, strict=True)}
-    numbers = [name for name in types if types[name] is float]
-    types |= {"value": float, "violation": float, "status": str}
+    choices = {name: each for name, each in getattr(space, "_variables", {}).items() if hasattr(each, "options")}
+    numbers = [name for name in space.names if name not in choices]
+    types: dict[str, Any] = {name: Annotated[str, each._require_clear] for name, each in choices.items()}
+    types |= dict.fromkeys([*numbers, "value", "violation"], float) | {"status": str}
     try:
         rows = read_rows(path, types, [*space.names, "value"], numbers)
     except InputError as error:

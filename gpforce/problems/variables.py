@@ -191,11 +191,18 @@ class Choice:
 
     def _number(self, value: Any) -> float:
         """-1 unless the value is one of the options, a copy of one, or its text."""
-        key, text, options = _option_key(value), _cell_text(value), [*enumerate(self._numbered)]
+        key = _option_key(value)
         keyed = [at for at, own in enumerate(self._numbering) if own == key]
         equal = [at for at in keyed if np.array_equal(self._numbered[at], value)] if len(keyed) > 1 else keyed
-        if len(equal) == 1:
-            return equal[0]
-        found = [at for at, option in options if str(option) == str(value)]
-        found = found or [at for at, option in options if _cell_text(option) == text]
+        found = equal if len(equal) == 1 else self._written_as(value)
         return found[0] if len(found) == 1 else -1
+
+    def _written_as(self, cell: Any) -> list[int]:
+        """The options that a table's cell may stand for. A spreadsheet writes a number in any way it likes."""
+        alike = {at: option for at, option in enumerate(self._numbered) if _cell_text(option) == _cell_text(cell)}
+        return [at for at, each in alike.items() if str(each) == str(cell) or type(each) in (int, float)] or [*alike]
+
+    def _require_clear(self, cell: str | None) -> None:
+        if len(found := self._written_as(cell)) > 1:
+            options = " or ".join(shown(self._numbered[at]) for at in found)
+            raise ValueError(f"is ambiguous, since it could be the option {options}. Give the result itself as known")

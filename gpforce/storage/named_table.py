@@ -53,11 +53,14 @@ def _count(cell: str, mark: str) -> int:
 
 
 def _cell_reader(annotation: Any, mark: str, is_needed: bool) -> Callable[[str], Any]:
+    """`Annotated[str, check]` is text that `check` may refuse, by a ValueError."""
     kinds, names = get_args(annotation) or (annotation,), dict[str, str]()
 
     def read(cell: str) -> Any:
         if str in kinds:
             value: Any = names.get(cell) or names.setdefault(cell, one_line(unguarded(cell.strip()))) or None
+            for check in getattr(annotation, "__metadata__", ()):
+                check(value)
         elif (cell := bare(cell)).casefold() in _MISSING:
             value = None
         else:

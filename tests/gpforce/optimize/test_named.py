@@ -56,6 +56,23 @@ def test_known_trials_come_from_a_spreadsheet(tmp_path, style):
         assert second.trials[name][:60].tolist() == first.trials[name].tolist()
 
 
+@pytest.mark.parametrize(
+    ("options", "cell", "meant"),
+    [
+        *((["1", 1], "1", ...), (["1", 1.0], "1", ...), ([None, "None"], "None", ...), (["ab", "Ab"], "AB", ...)),
+        *((["1", 2], "1", "1"), (["01", "1"], "01", "01"), (["ab", "Ab"], "Ab", "Ab"), ([0.5, "x"], "0,50", 0.5)),
+    ],
+)
+def test_a_cell_that_could_be_two_options_is_refused(tmp_path, options, cell, meant):
+    (path := tmp_path / "trials.csv").write_text(f"kind;x;value\n{cell};0;-1\n")
+    bounds = {"kind": Choice(options), "x": (0, 1)}
+    if meant is ...:
+        with pytest.raises(InputError, match=f"line 2: kind '{cell}' is ambiguous"):
+            minimize(lambda x: 0.0, bounds, max_evals=2, known=path)
+    else:
+        assert minimize(lambda x: 0.0, bounds, max_evals=2, known=path).trials["kind"][0] == meant
+
+
 def test_a_checkpoint_holds_values_and_goes_on_with_other_options_and_steps(tmp_path):
     first = minimize(loss, BOUNDS, max_evals=60, rng=1, checkpoint=(path := tmp_path / "search"))
     assert json.loads(path.read_text().splitlines()[0])["problem"]["names"] == sorted(BOUNDS)
