@@ -18,7 +18,6 @@ from gpforce.storage.text import read_text
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name, shown, suggestion
 from pso_core.language.lexer import FormulaError
-from pso_core.optimizers.hand_designed import HAND_DESIGNED
 
 AUTO, DEFAULT_FORCE = "auto", "flagship2"
 """The method that picks a force for each problem, and the force for all that no specialist is for."""
@@ -66,6 +65,8 @@ def find_force(spec: Any, relative_to: Path | None = None, other_names: Iterable
     try:
         return read_force_line(text)
     except FormulaError:
+        from pso_core.optimizers.hand_designed import HAND_DESIGNED
+
         if find_name(text, [AUTO]):
             raise InputError(
                 f"{AUTO} picks a force for each problem. Name one of those that 'gpforce show auto' lists."

@@ -9,14 +9,11 @@ from importlib.metadata import EntryPoint
 from types import ModuleType
 from typing import Any
 
-from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS
-from gpforce.external.user_optimizer import UserOptimizer
 from pso_core.force import Force
 from pso_core.inputs.errors import InputError, find_name, match_name, shown
 from pso_core.language.lexer import FormulaError
 from pso_core.language.parser import parse
 from pso_core.language.terminals import SIDE_BY_SIDE, TERMINALS
-from pso_core.optimizers.hand_designed import HAND_DESIGNED
 
 GROUP = "gpforce.forces"
 OPTIMIZER_GROUP = "gpforce.optimizers"
@@ -26,7 +23,6 @@ _TABLE_NAMES = {"psosbg3": ("psog3", "global"), "psolbg3": ("psog3", "ring")}
 _LATER_NAMES = {"constrained", "noisy", "fits"}
 _LATER_NAMES |= {"few_rounds", "many_rounds", "few_evals", "in_noise", "whole_numbers", "with_constraints"}
 _LATER_NAMES |= {"few_rounds2", "many_rounds2", "few_evals2", "some_evals", "tuning"}
-_LATER_NAMES |= {*SPECIAL_RIVALS}
 """A plugin may have had one of these before gpforce did, and keeps it."""
 
 
@@ -62,12 +58,17 @@ def _declared(group: str = GROUP) -> tuple[list[EntryPoint], list[str]]:
 
 def is_reserved(name: str) -> bool:
     """Whether a name already means something in gpforce itself: a force, an optimizer or a formula."""
+    from gpforce.external.optimizers import EXTERNAL, SPECIAL_RIVALS  # Most commands start sooner without these.
+    from pso_core.optimizers.hand_designed import HAND_DESIGNED
+
     with contextlib.suppress(FormulaError):
         # A plugin keeps a name such as `smooth` that it had before the language did.
         if all(node.name in SIDE_BY_SIDE for node in parse(name) if node.name in TERMINALS):
             return True
     shipped = [point.name for point in _declared()[0] if _is_shipped(point)]
-    return bool(find_name(name, {*shipped, *_TABLE_NAMES, *HAND_DESIGNED, *EXTERNAL} - _LATER_NAMES))
+    return bool(
+        find_name(name, {*shipped, *_TABLE_NAMES, *HAND_DESIGNED, *EXTERNAL} - {*_LATER_NAMES, *SPECIAL_RIVALS})
+    )
 
 
 @functools.cache
@@ -141,7 +142,9 @@ def optimizer_plugin_names() -> list[str]:
     return list(_optimizer_points())
 
 
-def load_optimizer_plugin(name: str) -> UserOptimizer:
+def load_optimizer_plugin(name: str) -> Any:
+    from gpforce.external.user_optimizer import UserOptimizer
+
     point = _optimizer_points()[name]
     try:
         with contextlib.redirect_stdout(sys.stderr):
