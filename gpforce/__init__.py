@@ -22,11 +22,13 @@ Each part of the package imports only those below it:
 """
 
 import importlib
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpforce.support.version import VERSION
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # `_IMPORTS` reads these lines too.
     from gpforce.api.ask_tell import AskTell as AskTell
     from gpforce.api.benchmark import BenchmarkResult as BenchmarkResult
     from gpforce.api.benchmark import benchmark as benchmark
@@ -50,29 +52,9 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 
-_HOMES = {
-    "AskTell": "gpforce.api.ask_tell",
-    "BenchmarkResult": "gpforce.api.benchmark",
-    "Choice": "gpforce.problems.variables",
-    "Evaluation": "gpforce.problems.evaluation",
-    "EvolutionResult": "gpforce.evolution.run.result",
-    "Explanation": "gpforce.api.explain",
-    "Force": "pso_core.force",
-    "InputError": "pso_core.inputs.errors",
-    "Integer": "gpforce.problems.variables",
-    "Problem": "gpforce.problems.problem",
-    "Real": "gpforce.problems.variables",
-    "RunError": "pso_core.inputs.errors",
-    "benchmark": "gpforce.api.benchmark",
-    "evolve": "gpforce.api.evolve",
-    "explain": "gpforce.api.explain",
-    "export": "gpforce.api.export",
-    "load_force": "gpforce.registry.forces",
-    "minimize": "gpforce.api.minimize",
-    "toolbox": "gpforce.api.toolbox",
-}
-__all__ = list(_HOMES)
-_HOMES["OptunaSampler"] = "gpforce.api.optuna_sampler"  # It needs an extra, so `import *` leaves it out.
+_IMPORTS = re.findall(r"from ([\w.]+) import (\w+) as", Path(__file__).read_text(encoding="utf-8"))
+_HOMES = {name: module for module, name in _IMPORTS}
+__all__ = sorted(_HOMES.keys() - {"OptunaSampler"})  # That needs an extra, so `import *` leaves it out.
 
 
 def __getattr__(name: str) -> Any:

@@ -62,7 +62,7 @@ def _warm_up():
     import gpforce
     from tests.gpforce.small import GENERAL, OWN, PAPER, STUDY
 
-    for name in ("app", "benchmark", "evolve", "report", "show"):
+    for name in ("app", "evolve", "report", "show"):
         importlib.import_module(f"gpforce.cli.{name}")
     # Embedding TrueType is half of a report. Those that tests draw in their own process still do it.
     importlib.import_module("gpforce.reporting.common.page")._STYLE["pdf.fonttype"] = 3

@@ -1,4 +1,4 @@
-"""The command line. `app.py` declares the arguments, and loads a command's own file only when it is called."""
+"""The command line. `app.py` declares the arguments, and loads a command's work only when it is called."""
 
 from gpforce.cli.app import main
 

@@ -1,9 +1,10 @@
-"""The command line: its arguments and its exit codes. The work is in the files beside this one."""
+"""The command line: its arguments and its exit codes. Longer commands have a file beside this one."""
 
 import gc
 import json
 import logging
 import os
+import shlex
 import signal
 import sys
 from pathlib import Path
@@ -159,11 +160,15 @@ def benchmark(
 ) -> None:
     """Compare optimizers, with statistics and a report."""
     given = dict(locals())
-    from gpforce.cli import benchmark
+    from gpforce.cli.resuming import default_folder, working_in
 
-    given["budget"] = budget if budget is None or "," in budget else read_count(budget, "--budget")
-    given["changes"] = read_changes(changes or [])
-    benchmark.run(given.pop("arguments") or [], **given)
+    options = {key: given[key] for key in ("suite", "problem", "seed", "workers", "resume", "scheduler", "batch_size")}
+    options["budget"] = budget if budget is None or "," in budget else read_count(budget, "--budget")
+    folder, settings = out or default_folder(Path("results/benchmark"), resume), read_changes(changes or [])
+    with working_in(folder, f"To go on, repeat the command with: --resume --out {shlex.quote(str(folder))}"):
+        result = gpforce.benchmark(arguments or [], settings=settings, out=folder, progress=True, **options)
+    saved = f"Saved in {folder}. Open {folder / 'report.html'}"
+    print(json.dumps(result.as_dict()) if as_json else f"{result.text(verbose)}\n\n{saved}")
 
 
 @app.command()

@@ -21,10 +21,8 @@ def run(
     out: Path | None,
     workers: int | None = None,
 ) -> None:
-    folder, is_anew = (
-        folder.parent if folder.name == RESULTS and folder.is_file() else folder,
-        reference or measure or only,
-    )
+    folder = folder.parent if folder.name == RESULTS and folder.is_file() else folder
+    is_anew = reference or measure or only
     if not (folder / RESULTS).exists() and read_manifest(folder).kind == "evolution":
         if is_anew or out:
             raise InputError(f"--reference, --measure, --only and --out are for a benchmark, and {folder} is a run")

@@ -2,7 +2,6 @@
 
 import textwrap
 
-from pso_core.language.expression import Expression, symbols_in
 from pso_core.language.printer import to_text
 from pso_core.language.program import Program
 from pso_core.language.program_text import clauses_of
@@ -27,13 +26,9 @@ def formula_lines(program: Program, width: int = 100) -> list[str]:
     return [piece for line in (f"F = {to_text(program.formula)}", *clauses_of(program)) for piece in wrapper.wrap(line)]
 
 
-def meanings(expression: Expression) -> dict[str, str]:
-    """Of the terminals, draws and unusual operators that it uses."""
-    used = symbols_in(expression)
-    leaves = {name: table[name].meaning for table in (TERMINALS, DRAWS) for name in table if name in used}
-    return leaves | dict(entry for name, entry in _OPERATORS.items() if name in used)
-
-
 def program_meanings(program: Program) -> dict[str, str]:
-    """The same for a whole program, with the definitions that the engine reads."""
-    return meanings(program.nodes) | {name: meaning for name, meaning in ROLES.items() if name in program.names}
+    """Of the terminals, draws and unusual operators that it uses, and of the definitions that the engine reads."""
+    used = program.symbols
+    meanings = {name: table[name].meaning for table in (TERMINALS, DRAWS) for name in table if name in used}
+    meanings |= dict(entry for name, entry in _OPERATORS.items() if name in used)
+    return meanings | {name: meaning for name, meaning in ROLES.items() if name in program.names}

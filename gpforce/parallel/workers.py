@@ -87,7 +87,8 @@ class Threads(Workers):
     task_seconds = 0.00005
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
-        """The caller does the first task itself, which saves waking a thread and being woken by it."""
+        """The caller does the first task itself, and any that no thread has begun by then, which saves waiting."""
         tasks = list(tasks)
         others = [self.executor.submit(function, task) for task in tasks[1:]]
-        return [*map(function, tasks[:1]), *(future.result() for future in others)]
+        rest = (function(task) if own.cancel() else own.result() for task, own in zip(tasks[1:], others, strict=True))
+        return [*map(function, tasks[:1]), *rest]

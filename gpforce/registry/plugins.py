@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import importlib.metadata
 import sys
+from collections.abc import Iterator
 from importlib.metadata import EntryPoint
 from types import ModuleType
 from typing import Any
@@ -117,6 +118,17 @@ def evolved_for(force: Force) -> dict[str, Any]:
     return getattr(shipped_module(force), "EVOLVED_FOR", {})
 
 
+@contextlib.contextmanager
+def _loaded(point: EntryPoint) -> Iterator[Any]:
+    try:
+        with contextlib.redirect_stdout(sys.stderr):  # What it prints must not end up in an export or in JSON.
+            loaded = point.load()
+        yield loaded
+    except (Exception, SystemExit) as error:
+        reason = f"{type(error).__name__}: {error}"
+        raise InputError(f"the plugin '{point.name}' ({point.value}) is broken: {reason}") from None
+
+
 def load_plugin(name: str) -> Force:
     name = match_name(name, force_names(), "force")
     if name in _TABLE_NAMES:
@@ -124,18 +136,12 @@ def load_plugin(name: str) -> Force:
         source = f"The paper's name for {force.name} with the {neighbourhood} neighbourhood. {force.source}"
         swarm = force.swarm.changed({"neighbourhood": neighbourhood})
         return dataclasses.replace(force, name=name, source=source, swarm=swarm)
-    point = _entry_points()[name]
-    broken = f"the plugin '{name}' ({point.value}) is broken"
-    try:
-        with contextlib.redirect_stdout(sys.stderr):  # What it prints must not end up in an export or in JSON.
-            force = point.load()
+    with _loaded(point := _entry_points()[name]) as force:
         if not isinstance(force, Force):
             raise TypeError(f"it is {shown(force)}, not a gpforce.Force")
         # Built anew, since `Force(...)` itself checks nothing.
         source = str(force.source or f"the plugin {point.value}")
         return Force.from_text(force.text, name=name, source=source, **force.swarm.model_dump())
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{broken}: {type(error).__name__}: {error}") from None
 
 
 def optimizer_plugin_names() -> list[str]:
@@ -145,13 +151,8 @@ def optimizer_plugin_names() -> list[str]:
 def load_optimizer_plugin(name: str) -> Any:
     from gpforce.external.user_optimizer import UserOptimizer
 
-    point = _optimizer_points()[name]
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            function = point.load()
+    with _loaded(point := _optimizer_points()[name]) as function:
         if not callable(function):
             raise TypeError(f"it is {shown(function)}, not a function")
         optimizer = UserOptimizer.from_function(function)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"the plugin '{name}' ({point.value}) is broken: {type(error).__name__}: {error}") from None
     return dataclasses.replace(optimizer, label=name, source=name, library=_name_of(point.dist))

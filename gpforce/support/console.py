@@ -2,7 +2,9 @@
 
 import codecs
 import contextlib
+import functools
 import logging
+import math
 import sys
 import textwrap
 import time
@@ -119,45 +121,36 @@ def duration_text(seconds: float) -> str:
 
 
 class Bar:
-    def __init__(self, total: float, show: Callable[[float, str], None]) -> None:
-        self._total, self._show = total, show
+    """It shows a plain line every few seconds, unless it is given a live bar's `update`."""
+
+    def __init__(self, total: float, title: str, update: Callable[..., None] | None) -> None:
+        self._total, self._title, self._update, self._last_line = total, title, update, -math.inf
         self._first: tuple[float, float] | None = None
 
     def update(self, done: float, note: str = "") -> None:
         # Timed from the first update, so that neither compiling nor resumed work skews the estimate.
-        self._first = self._first or (time.monotonic(), done)
-        began, done_then = self._first
-        if done_then < done < self._total:
-            left = (time.monotonic() - began) / (done - done_then) * (self._total - done)
+        now, total = time.monotonic(), self._total
+        began, done_then = self._first = self._first or (now, done)
+        if done_then < done < total:
+            left = (now - began) / (done - done_then) * (total - done)
             note = ", ".join(filter(None, [note, f"{duration_text(left)} left"]))
-        self._show(done, note)
+        if self._update:
+            self._update(completed=done, description=note)
+        elif now - self._last_line >= _SECONDS_BETWEEN_LINES or done >= total:
+            self._last_line = now
+            print_message(f"{self._title} {done / total if total else 1:4.0%}  {note}".rstrip())
 
 
 @contextlib.contextmanager
 def progress_bar(total: float, title: str, enabled: bool = True) -> Iterator[Bar]:
     """A live bar on a terminal, and a plain line every few seconds elsewhere."""
-    if not enabled:
-        yield Bar(total, lambda *_: None)
-    elif not sys.stderr.isatty():
-        yield Bar(total, _plain_lines(total, title))
-    else:
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+    if not (enabled and sys.stderr.isatty()):
+        yield Bar(total, title, None if enabled else lambda **_: None)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-        columns = TextColumn(title, markup=False), BarColumn(20), TaskProgressColumn()
-        note = TextColumn("{task.description}", markup=False)
-        with Progress(*columns, note, console=Console(stderr=True), redirect_stdout=False) as progress:
-            task = progress.add_task("", total=total)
-            yield Bar(total, lambda done, text: progress.update(task, completed=done, description=text))
-
-
-def _plain_lines(total: float, title: str) -> Callable[[float, str], None]:
-    last_line = -float("inf")
-
-    def show(done: float, note: str) -> None:
-        nonlocal last_line
-        if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES or done >= total:
-            last_line = time.monotonic()
-            print_message(f"{title} {done / total if total else 1:4.0%}  {note}".rstrip())
-
-    return show
+    columns = TextColumn(title, markup=False), BarColumn(20), TaskProgressColumn()
+    note = TextColumn("{task.description}", markup=False)
+    with Progress(*columns, note, console=Console(stderr=True), redirect_stdout=False) as progress:
+        yield Bar(total, title, functools.partial(progress.update, progress.add_task("", total=total)))

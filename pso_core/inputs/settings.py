@@ -122,11 +122,11 @@ def _explain(model: type[BaseModel], error: Any) -> str:
     return f"{key}: {error['msg']}"
 
 
-def _nested(annotation: Any) -> Iterator[Any]:
+def nested_types(annotation: Any) -> Iterator[Any]:
     """Every type and constraint inside an annotation."""
     yield annotation
     for inner in (*get_args(annotation), *getattr(annotation, "metadata", ())):
-        yield from _nested(inner)
+        yield from nested_types(inner)
 
 
 def _allowed_range(model: type[BaseModel], path: list[str], broken: Mapping[str, Any]) -> str:
@@ -134,7 +134,7 @@ def _allowed_range(model: type[BaseModel], path: list[str], broken: Mapping[str,
     for name in path:
         fields = [getattr(part, "model_fields", {}).get(name) for part in parts if isinstance(part, type)]
         field = next(filter(None, fields), None)
-        parts = [*_nested(field.annotation), *field.metadata] if field else parts
+        parts = [*nested_types(field.annotation), *field.metadata] if field else parts
     limits = {name: getattr(part, name) for part in parts for name in ("ge", "gt", "le", "lt") if hasattr(part, name)}
     limits = {name: limit for name, limit in {**limits, **broken}.items() if isinstance(limit, int | float)}
     if "ge" in limits and "le" in limits:

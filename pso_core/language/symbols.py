@@ -1,7 +1,6 @@
 """The tables of draws, operators and roles. The parser, grammar, engine and exporters all read them."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pso_core.language.functions import FUNCTIONS
 from pso_core.language.terminals import TERMINALS
@@ -53,52 +52,42 @@ NEWER_NAMES = {
 NEWER_ROLES = {*PARTICLE_ROLES, FORGIVE, REPEATS, GROW_TO, DESCENT_PATIENCE}
 
 
-@dataclass(frozen=True)
-class Draw:
+class Draw(NamedTuple):
     """A random number. Each bare occurrence is a new one; a numbered one (`U1`) is shared within the formula."""
 
-    name: str
     distribution: Literal["signed", "unit", "normal", "cauchy"]
     per_particle: bool
     latex: str
     meaning: str
 
 
-@dataclass(frozen=True)
-class Operator:
+class Operator(NamedTuple):
     """A function of other values. A higher precedence binds tighter."""
 
-    name: str
     arity: int
     precedence: int
 
 
 DRAWS = {
-    draw.name: draw
-    for draw in (
-        Draw("R", "signed", False, "R", "uniform on [-1, 1], drawn for each coordinate"),
-        Draw("U", "unit", False, "U", "uniform on [0, 1], drawn for each coordinate"),
-        Draw("N", "normal", False, "N", "standard normal, drawn for each coordinate"),
-        Draw("R_p", "signed", True, r"\bar{R}", "uniform on [-1, 1], shared by a particle's coordinates"),
-        Draw("U_p", "unit", True, r"\bar{U}", "uniform on [0, 1], shared by a particle's coordinates"),
-        Draw("N_p", "normal", True, r"\bar{N}", "standard normal, shared by a particle's coordinates"),
-        Draw("Cauchy", "cauchy", False, "C", "standard Cauchy, drawn for each coordinate"),
-        Draw("Cauchy_p", "cauchy", True, r"\bar{C}", "standard Cauchy, shared by a particle's coordinates"),
-    )
+    "R": Draw("signed", False, "R", "uniform on [-1, 1], drawn for each coordinate"),
+    "U": Draw("unit", False, "U", "uniform on [0, 1], drawn for each coordinate"),
+    "N": Draw("normal", False, "N", "standard normal, drawn for each coordinate"),
+    "R_p": Draw("signed", True, r"\bar{R}", "uniform on [-1, 1], shared by a particle's coordinates"),
+    "U_p": Draw("unit", True, r"\bar{U}", "uniform on [0, 1], shared by a particle's coordinates"),
+    "N_p": Draw("normal", True, r"\bar{N}", "standard normal, shared by a particle's coordinates"),
+    "Cauchy": Draw("cauchy", False, "C", "standard Cauchy, drawn for each coordinate"),
+    "Cauchy_p": Draw("cauchy", True, r"\bar{C}", "standard Cauchy, shared by a particle's coordinates"),
 }
 
 
 OPERATORS = {
-    operator.name: operator
-    for operator in (
-        Operator("<", 2, 0),  # 1 where it holds, else 0
-        Operator("+", 2, 1),
-        Operator("-", 2, 1),
-        Operator("*", 2, 2),
-        Operator("/", 2, 2),
-        Operator("neg", 1, 3),
-        Operator("^", 1, 4),  # the exponent is the node's value
-    )
+    "<": Operator(2, 0),  # 1 where it holds, else 0
+    "+": Operator(2, 1),
+    "-": Operator(2, 1),
+    "*": Operator(2, 2),
+    "/": Operator(2, 2),
+    "neg": Operator(1, 3),
+    "^": Operator(1, 4),  # the exponent is the node's value
 }
 
 CONSTANT = "constant"

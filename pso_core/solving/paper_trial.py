@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pso_core.engine.runtime.arena import Arena, whole_vectors
+from pso_core.engine.state.choices import rules_of
 from pso_core.engine.state.swarm import Swarm
 from pso_core.engine.step.statements import STATEMENT_SIZE
 from pso_core.force import FORCE_HALF_WIDTH, SwarmSettings
@@ -14,7 +15,7 @@ from pso_core.language.program import Program
 from pso_core.language.terminals import SIDE_BY_SIDE
 from pso_core.problems.functions import CODES
 from pso_core.solving import paper_trial_kernel
-from pso_core.solving.layout import set_neighbourhood, swarm_pieces
+from pso_core.solving.layout import swarm_pieces
 from pso_core.solving.lowering import lower
 
 _MOST_TABLED_DRAWS, _TABLE_SIZE = 4, 2**16
@@ -39,9 +40,8 @@ class Trial:
         settings, (problems, dimensions), steps = self._settings, self._optima.shape, self._steps
         size = settings.size(dimensions)
         self._swarm = swarm = Swarm(dimensions=dimensions, groups=problems, size=size, seed=self._seed)
-        rules, program = swarm.rules, swarm.program
-        rules.kappa, rules.speed_limit, rules.largest_size = settings.kappa, settings.speed_limit, size
-        set_neighbourhood(rules, settings)
+        swarm.rules, program = rules_of(settings, FORCE_HALF_WIDTH), swarm.program
+        swarm.rules.largest_size = size
         self._trial = trial = paper_trial_kernel.Trial(swarm=swarm.address, function=CODES[self._function], steps=steps)
         pieces = swarm_pieces(
             swarm, SIDE_BY_SIDE, (), (nodes, (nodes + 1) // 2, nodes // 2, nodes, nodes * STATEMENT_SIZE)

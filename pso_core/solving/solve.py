@@ -21,7 +21,7 @@ from pso_core.problems.instance import CompiledInstance
 from pso_core.problems.instance_kernel import Workspace
 from pso_core.solving import solve_kernel
 from pso_core.solving.compiling_ahead import searcher_addresses, start_helper
-from pso_core.solving.layout import set_rules, swarm_pieces
+from pso_core.solving.layout import swarm_pieces
 from pso_core.solving.lowering import Lowered, Token, lowered
 from pso_core.solving.outcome import Goal, Outcome
 from pso_core.solving.recorder import Recorder
@@ -62,8 +62,9 @@ class Solve:
     ) -> None:
         """`room` is for a layout that later solves will take over: the most particles that they may have."""
         self.swarm = swarm = Swarm(dimensions=dimensions, groups=optimizer.sub_swarms, half_width=half_width, seed=seed)
-        rules, swarm.engine = swarm.rules, engine_address(lambda: start_helper(_formula_of(optimizer)))
-        set_rules(rules, optimizer, half_width)
+        swarm.engine = engine_address(lambda: start_helper(_formula_of(optimizer)))
+        swarm.rules = choices.rules_of(optimizer, half_width)
+        rules = swarm.rules  # Its own copy.
         hand_designed.link(swarm)
         rules.window = window if optimizer.updating == "immediate" and not goal.batch_size else 0
         swarm.rounds.size, swarm.rounds.lanes = goal.batch_size, whole_vectors(goal.batch_size)

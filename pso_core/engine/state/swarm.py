@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 from pso_core.engine.runtime.simd import BLOCK, WIDTH
 from pso_core.engine.runtime.structs import Doubles, Integers, Struct, Vectors, opener, struct, struct_of
 from pso_core.engine.state.call import INSTRUCTION_SIZE, Call
+from pso_core.engine.state.choices import Rules
 from pso_core.engine.state.extents import GroupPoints, Point, Row
 from pso_core.engine.state.local_search import LocalSearch
 from pso_core.engine.state.trace import Trace
@@ -71,49 +72,6 @@ class CompiledProgram(Struct):
     forgive: int
     repeats: int
     grow_to: int
-
-
-@struct
-class Rules(Struct):
-    """An `Optimizer`'s settings as numbers. A choice is its place in the setting's list of choices."""
-
-    move: int
-    neighbourhood: int  # 0 for the global one
-    ring_width: int
-    neighbours: Integers  # as they were listed: a row for each particle, filled up with its own index
-    listed: int
-    most_neighbours: int
-    boundary: int
-    window: int  # particles that move before the leader is looked at again; 0 for all
-    start_moving: int
-    kappa: float
-    speed_limit: float
-    inertia: float
-    final_inertia: float
-    cognitive: float
-    social: float
-    leader: float
-    bare_bones_share: float
-    first_step: float
-    least_step: float
-    opponents: int
-    jumps: int
-    jump_distribution: int
-    jump_form: int
-    jump_reset: int
-    jump_scale: float
-    jump_patience: int
-    opposition_chance: float
-    opposition_selection: int
-    first_mutation_chance: float
-    last_mutation_chance: float
-    mutate_best: int
-    restart_patience: int
-    restart_growth: float
-    first_size: int
-    largest_size: int
-    shrink_to: float
-    strict: int  # whether a force that is not finite ends the solve
 
 
 @struct

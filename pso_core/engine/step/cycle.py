@@ -79,7 +79,7 @@ def _begin_generation(swarm: Swarm) -> None:
         grow(swarm)
     elif rules.shrink_to < 1:
         shrink(swarm)
-    is_mirrored = uniform(stream(swarm.seed, swarm.step, draws.OPPOSE), 0) < rules.opposition_chance
+    is_mirrored = uniform(stream(swarm.seed, swarm.step, draws.OPPOSE), 0) < rules.opposition_probability
     swarm.phase = MIRROR if is_mirrored else MOVE
 
 

@@ -67,7 +67,7 @@ def count_stalls(swarm: Swarm, first: int, last: int) -> None:
 def mutate(swarm: Swarm, first: int, last: int) -> None:
     """Some particles have one coordinate redrawn."""
     rules, key = swarm.rules, stream(swarm.seed, swarm.step, draws.MUTATE)
-    chance = rules.first_mutation_chance + (rules.last_mutation_chance - rules.first_mutation_chance) * swarm.time
+    chance = rules.mutation_first_chance + (rules.mutation_last_chance - rules.mutation_first_chance) * swarm.time
     for lane in range(first, last):
         if uniform(key, 3 * lane) < chance:
             at = pick(key, 3 * lane + 1, swarm.dimensions) * swarm.lanes + lane

@@ -34,10 +34,10 @@ def _offer_moves(swarm: Swarm, first: int, last: int) -> None:
             moves.move_by_bare_bones(swarm, lane)
         elif rules.move == choices.EVOLUTIONARY:
             moves.breed(swarm, lane)
-        if rules.jumps:
+        if rules.jump:
             escapes.jump(swarm, lane)
         moves.confine(swarm, lane)
-    if rules.first_mutation_chance or rules.last_mutation_chance:
+    if rules.mutation:
         escapes.mutate(swarm, first, last)
 
 
@@ -66,15 +66,14 @@ def _take(swarm: Swarm, first: int, last: int) -> None:
     else:
         commit(swarm, first, last)
     keep_bests(swarm, first, last)
-    if swarm.rules.jumps and swarm.phase == MOVE:
+    if swarm.rules.jump and swarm.phase == MOVE:
         escapes.count_stalls(swarm, first, last)
 
 
 def link(swarm: Swarm) -> None:
     """Once its rules are set."""
     rules = swarm.rules
-    mutates = rules.first_mutation_chance or rules.last_mutation_chance or rules.mutate_best
-    if rules.move != choices.FORCE or rules.jumps or rules.opposition_chance or mutates:
+    if rules.move != choices.FORCE or rules.jump or rules.opposition or rules.mutation or rules.mutate_best:
         swarm.hand_designed_offer, swarm.hand_designed_take = _address_of(_offer), _address_of(_take)
 
 
