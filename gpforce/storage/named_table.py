@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args, get_type_hints
 
 from gpforce.storage.tables import unguarded
 from gpforce.storage.text import read_text
-from gpforce.storage.written_numbers import EITHER, bare, mark_in, written_number
+from gpforce.storage.written_numbers import EITHER, mark_in, plain, written_number
 from gpforce.support.escaping import one_line
 from pso_core.inputs.errors import InputError, find_name, shown
 
@@ -61,7 +61,7 @@ def _cell_reader(annotation: Any, mark: str, is_needed: bool) -> Callable[[str],
             value: Any = names.get(cell) or names.setdefault(cell, one_line(unguarded(cell.strip()))) or None
             for check in getattr(annotation, "__metadata__", ()):
                 check(value)
-        elif (cell := bare(cell)).casefold() in _MISSING:
+        elif (cell := plain(cell)) in _MISSING:
             value = None
         else:
             value = _count(cell, mark) if int in kinds else written_number(cell, mark)
@@ -87,7 +87,7 @@ def read_rows(path: Path, types: dict[str, Any], needed: Sequence[str], filled: 
     decimals = [at for at, name in enumerate(columns) if name and float in (types[name], *get_args(types[name]))]
 
     def figures() -> Iterator[str]:
-        return (bare(cells[at]) for _, cells in _lines(body, delimiter, path) for at in decimals if at < len(cells))
+        return (plain(cells[at]) for _, cells in _lines(body, delimiter, path) for at in decimals if at < len(cells))
 
     mark = next(filter(None, map(mark_in, figures())), "")
     if not mark and delimiter == "," and not any("," in cell for cell in figures()):

@@ -5,7 +5,6 @@ import contextlib
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpforce.storage.text import read_bytes, read_text
-from gpforce.storage.written_numbers import EITHER, mark_in, written_number
+from gpforce.storage.written_numbers import EITHER, mark_in, plain, written_number
 from pso_core.inputs.errors import InputError, shown
 
 _LIMIT = 2**25
@@ -49,16 +48,8 @@ class NumberTable(NamedTuple):
     label_heading: str = ""
 
 
-def _plain(cell: str) -> str:
-    """Without what spreadsheets and programs put round and inside a number."""
-    cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").lower().strip(" \t\u200b\ufeff")
-    cell = re.sub(r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$", r"-\1\2", cell)
-    cell = re.sub(r"^(np\.float\d+|array)\(", "", cell).strip("=\"'[]() ")
-    return re.sub(r"(?<=\d)d(?=[-+]?\d+$)", "e", re.sub(r"(?<=\d)[ '’_](?=\d{3}(?!\d))", "", cell))
-
-
 def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_plain(cell)))
+    return bool(_NUMBER.fullmatch(plain(cell)))
 
 
 def _split(text: str, delimiter: str) -> list[_Row]:
@@ -101,7 +92,7 @@ def _rows(text: str, columns: int) -> tuple[list[_Row], str]:
 
     def merit(delimiter: str) -> tuple[int, bool]:
         rows = [row for _, row in _split(text[:200_000].rpartition("\n")[0], delimiter)[:50]]
-        whole = [cell for row in rows for cell in map(_plain, row) if _is_one_number(cell, delimiter)]
+        whole = [cell for row in rows for cell in map(plain, row) if _is_one_number(cell, delimiter)]
         return sum(map(str.isdigit, "".join(whole))), any(len(row) >= columns for row in rows)
 
     text = re.sub(r"""\A["']?sep=.["']?.*""", "", text, flags=re.IGNORECASE) + "\n"
@@ -135,7 +126,7 @@ def _decimal_mark(cells: list[tuple[int, str]]) -> str:
 
 def _number(line: int, cell: str, mark: str) -> float:
     try:
-        return np.nan if _MISSING.fullmatch(plain := _plain(cell)) else written_number(plain, mark)
+        return np.nan if _MISSING.fullmatch(text := plain(cell)) else written_number(text, mark)
     except ValueError as error:
         raise InputError(f"line {line}: {shown(cell)} {error}") from None
 
@@ -151,7 +142,7 @@ def _data_and_headings(rows: list[_Row]) -> tuple[list[_Row], list[str]]:
         for at, (_, cells) in enumerate(rows)
         if counts[at]
         and not _SUMMARY.fullmatch(cells[0])
-        and (2 * counts[at] > usual or all(_is_number(cell) or _MISSING.fullmatch(_plain(cell)) for cell in cells))
+        and (2 * counts[at] > usual or all(_is_number(cell) or _MISSING.fullmatch(plain(cell)) for cell in cells))
     ]
     data, width = [rows[at] for at in kept], max((len(rows[at][1]) for at in kept), default=0)
     first = [cell for cell in data[0][1] if cell] if len(data) > 1 else []
@@ -173,12 +164,12 @@ def number_table_of(text: str, least_columns: int) -> NumberTable:
     data = [(line, cells + [""] * (width - len(cells))) for line, cells in data]
     columns = []
     for at in range(width):
-        filled = [cells[at] for _, cells in data if not _MISSING.fullmatch(_plain(cells[at]))]
+        filled = [cells[at] for _, cells in data if not _MISSING.fullmatch(plain(cells[at]))]
         if 2 * sum(_is_number(cell) and not _is_date(cell) for cell in filled) > len(filled):
             columns.append(at)
     if not columns:
         raise InputError("it holds no column of numbers")
-    numbers = [(line, _plain(cells[at])) for line, cells in data for at in columns if _is_number(cells[at])]
+    numbers = [(line, plain(cells[at])) for line, cells in data for at in columns if _is_number(cells[at])]
     mark = _decimal_mark(numbers)
     values = np.array([[_number(line, cells[at], mark) for at in columns] for line, cells in data])
     label_heading = headings[0] if headings else ""

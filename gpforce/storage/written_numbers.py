@@ -6,13 +6,18 @@ import unicodedata
 
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 """A thousand and a bit, or one and a bit."""
+_USUAL = re.compile(r"(-?[0-9.]+(e[-+]?[0-9]+)?)?")
 
 
-def bare(cell: str) -> str:
-    """Without the spaces and apostrophes that group digits."""
-    if cell.isascii() and "'" not in cell and " " not in cell:
-        return cell.strip()
-    return re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", cell)).replace("−", "-")
+def plain(cell: str) -> str:
+    """In lower case, and without what spreadsheets and programs put round and inside a number."""
+    if _USUAL.fullmatch(cell):
+        return cell
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").lower().strip(" \t\u200b\ufeff")
+    cell = re.sub(r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$", r"-\1\2", cell)
+    cell = re.sub(r"^(np\.float\d+|array)\(", "", cell).strip("=\"'[]() ")
+    cell = re.sub(r"(?<=\d)[ '’_](?=\d{3}(?!\d))|(?<=^[-+]) | (?=%$)", "", cell)
+    return re.sub(r"(?<=\d)d(?=[-+]?\d+$)", "e", cell)
 
 
 def mark_in(cell: str) -> str:

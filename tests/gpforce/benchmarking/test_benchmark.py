@@ -154,12 +154,23 @@ def test_results_that_a_spreadsheet_saved_again_read_the_same(tmp_path, encoding
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("a;f;2;1;10;1.234", "decimal mark or a thousands"), ("a;f;2;1;10;oops", "line 2: best_value 'oops'")],
+    [
+        ("a;f;2;1;10;1.234", "decimal mark or a thousands"),
+        ("a;f;2;1;10;oops", "line 2: best_value 'oops'"),
+        ("a;f;2;1;10;1 2", "'1 2' is not a number"),
+    ],
 )
 def test_a_doubtful_cell_is_named(tmp_path, row, message):
     (tmp_path / "results.csv").write_text(f"algorithm;problem;dimensions;run;evaluations;best_value\n{row}\n")
     with pytest.raises(InputError, match=message):
         read_analysis(tmp_path)
+
+
+@pytest.mark.parametrize("cell", ["(1250.5)", "1250.5-", "− 1 250,5", "-1'250.5", "-1.2505E+03", "-125050 %"])
+def test_a_number_is_read_as_it_is_in_a_table_of_solutions(tmp_path, cell):
+    text = f"algorithm;problem;dimensions;run;evaluations;best_value\na;f;2;1;10;{cell}\n"
+    (tmp_path / "results.csv").write_text(text, encoding="utf-8")
+    assert read_analysis(tmp_path).runs[0].best_value == -1250.5
 
 
 def test_a_results_folder_of_format_1_opens_whole(tmp_path):
