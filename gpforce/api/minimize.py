@@ -12,7 +12,8 @@ from gpforce.optimize.checkpoint.file import CheckpointFile
 from gpforce.optimize.checkpoint.resuming import resumed
 from gpforce.optimize.progress import showing_progress
 from gpforce.optimize.request import Request
-from gpforce.optimize.solve.result import attach_result, drive, outcome_of, progress_of, result_of, warn_of_noise
+from gpforce.optimize.solve.loop import drive
+from gpforce.optimize.solve.result import attach_result, progress_of, result_of, warn_of_noise
 from gpforce.optimize.solve.stopping import TimeLimit
 from gpforce.optimize.workers import shared_out
 from gpforce.problems.problem import Problem
@@ -155,7 +156,7 @@ def minimize(
         show = stack.enter_context(showing_progress()) if disp else None
 
         def after_generation() -> None:
-            if ends_search and ends_search(OptimizeResult(progress_of(solve, outcome_of(solve)))):
+            if ends_search and ends_search(OptimizeResult(progress_of(solve))):
                 solve.ending = _BY_CALLBACK
             if show:
                 show(solve)

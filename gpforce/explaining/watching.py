@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpforce.optimize.algorithms import begin_searcher
-from gpforce.optimize.solve.result import drive
+from gpforce.optimize.solve.loop import drive
 from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.task import Task
 from gpforce.problems.evaluating import replies_of

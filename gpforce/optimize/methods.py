@@ -62,11 +62,13 @@ class Method:
         # Points are repaired onto an equality far faster together.
         is_deferred = in_batches or any(each.has_equality for each in constraints)
 
+        usual = picked_force(space, goal, bool(constraints), None) if isinstance(self.settings, Auto) else ""
+
         def chosen(form: Form) -> tuple[str, Algorithm, bool]:
             if not isinstance(self.settings, Auto):
                 return self.label, self.settings, False
-            first, name = (picked_force(space, goal, bool(constraints), each) for each in (None, form))
-            name = kept if kept and name == first else name
+            name = picked_force(space, goal, bool(constraints), form) if form else usual
+            name = kept if kept and name == usual else name
             return name + self.label.removeprefix(AUTO), self.settings.swarm_of(name), name in FOLLOW_STATED
 
         def pick(form: Form) -> tuple[str, Begin]:

@@ -46,6 +46,8 @@ class Request:
     past_jobs: PastJobs | None
     began: int
     """In nanoseconds since 1970."""
+    x0: Any
+    init: Any
 
     @classmethod
     def read(
@@ -64,21 +66,23 @@ class Request:
             method = replace(method, settings=settings)
         in_batches, known = given["in_batches"] or goal.is_noisy, given["known"]
         task = method.task(space, constraints, goal, read_seed(given["rng"], stored.get("seed")), in_batches)
-        task = replace(task, is_serial=isinstance(method.settings, Auto) and not in_batches)
         task = replace(task, first=_first_points(task, given["x0"], given["init"]), remark=remark)
         known = _table_in(Path(known).expanduser(), space) if isinstance(known, str | os.PathLike) else known
         known = None if known is None else read_known(known, space)
         began = stored.get("began") or time.time_ns()
         past = None if given["past_jobs"] is None else PastJobs(given["past_jobs"], space, began)
-        task = replace(task, stall_evals=stall_evals, stall_tol=stall_tol, opening=past.opening if past else None)
+        is_serial, opening = isinstance(method.settings, Auto) and not in_batches, past.opening if past else None
+        task = replace(task, stall_evals=stall_evals, stall_tol=stall_tol, is_serial=is_serial, opening=opening)
         if given["max_evals"] is None and not (stall_evals or goal.stop_at_target or goal.is_noisy):
             task = replace(task, fit_stall_evals=FIT_STALL_PER_VARIABLE * len(space))
-        return cls(method, task, in_batches, known, past, began)
+        return cls(method, task, in_batches, known, past, began, given["x0"], given["init"])
 
-    def changed(self, force: str = "", **changes: Any) -> Self:
-        """With other fields of its task. `auto` keeps `force`, if it is given one."""
+    def changed(self, force: str, **changes: Any) -> Self:
+        """With other fields of its task. `auto` keeps `force`, and a sample fills that one's swarm."""
         task = replace(self.task, **changes)
         pick = self.method.task(task.space, task.constraints, task.goal, task.seed, self.in_batches, force).pick
+        if isinstance(self.init, str):
+            task = replace(task, first=_first_points(replace(self.task, pick=pick), self.x0, self.init))
         return replace(self, task=replace(task, pick=pick))
 
 

@@ -2,50 +2,51 @@
 
 import collections
 import contextlib
-import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpforce.optimize.constraints.feasibility import Feasibility
-from gpforce.optimize.solve.result import drive, outcome_of
+from gpforce.optimize.solve.loop import drive
+from gpforce.optimize.solve.result import returned_point
 from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.task import Task
-from gpforce.problems.evaluating import replies_of
+from gpforce.problems.evaluating import evaluator_of, replies_of
 from gpforce.problems.noise import true_value
 from gpforce.problems.problem import Problem
 from gpforce.problems.replies import EqualityTolerances, Replies
+from gpforce.support.steps import resumed
 from pso_core.solving.outcome import Outcome
 
 _MOST_GATHERED = 256
 """Points in a call, roughly: a vectorized objective may need much memory for each."""
 
 
-def _needed(replies: Replies, threshold: float) -> Replies:
-    """A vectorized objective also computes the values after one that ends the offer. They are not counted."""
-    if threshold == -np.inf or replies.form:
-        return replies
-    ends = np.flatnonzero((-np.inf < replies.values) & (replies.values < threshold))
-    return replies[: ends[0] + 1] if len(ends) else replies
-
-
-def _side_by_side(solves: Sequence[Solve], problem: Problem) -> None:
-    waiting = collections.deque(solves)
+def side_by_side(searches: Sequence[Generator[np.ndarray, Replies, None]], problem: Problem) -> None:
+    """Each yields points, and is sent their replies. They share the calls of the objective."""
+    waiting = collections.deque((steps, points) for steps in searches if (points := resumed(steps)) is not None)
     while waiting:
         asked, ends = [], [0]
         while waiting and ends[-1] < _MOST_GATHERED:
-            if not (solve := waiting.popleft()).is_over and len(rows := solve.ask()):
-                asked.append((solve, rows))
-                ends.append(ends[-1] + len(rows))
-        if asked:
-            replies = replies_of(problem, np.concatenate([each.ledger.points.take(own, axis=0) for each, own in asked]))
-        for (solve, rows), (first, end) in zip(asked, itertools.pairwise(ends), strict=True):
-            own = _needed(replies[first:end], solve.threshold)
-            solve.tell(rows if len(own) == len(rows) else rows[: len(own)], own)
-            waiting.append(solve)
+            asked.append(waiting.popleft())
+            ends.append(ends[-1] + len(asked[-1][1]))
+        replies = replies_of(problem, np.concatenate([points for _, points in asked]))
+        for (steps, _), (first, end) in zip(asked, itertools.pairwise(ends), strict=True):
+            if (points := resumed(steps, replies[first:end])) is not None:
+                waiting.append((steps, points))
+
+
+def _steps_of(solve: Solve) -> Generator[np.ndarray, Replies, None]:
+    """A vectorized objective also computes the values after one that ends the offer. They are not counted."""
+    while not solve.is_over and len(rows := solve.ask()):
+        replies = yield solve.ledger.points.take(rows, axis=0)
+        if solve.threshold > -np.inf and not replies.form:
+            ends = np.flatnonzero((-np.inf < replies.values) & (replies.values < solve.threshold))
+            replies = replies[: ends[0] + 1] if len(ends) else replies
+        solve.tell(rows if len(replies) == len(rows) else rows[: len(replies)], replies)
 
 
 def outcomes_of(tasks: Sequence[Task], problem: Problem) -> list[Outcome]:
@@ -53,16 +54,23 @@ def outcomes_of(tasks: Sequence[Task], problem: Problem) -> list[Outcome]:
     with contextlib.ExitStack() as stack:
         solves = [stack.enter_context(contextlib.closing(Solve(task))) for task in tasks]
         if len(solves) > 1 or problem.vectorized:
-            _side_by_side(solves, problem)
+            side_by_side([*map(_steps_of, solves)], problem)
         else:
-            drive(solves[0], functools.partial(replies_of, problem))
-    return [_judged_truly(outcome_of(solve), problem) if problem.noisy else outcome_of(solve) for solve in solves]
+            drive(solves[0], evaluator_of(problem))
+    return [_outcome_of(solve, problem) for solve in solves]
 
 
-def _judged_truly(outcome: Outcome, problem: Problem) -> Outcome:
-    """Only the returned point counts, since the lowest values on the way were luck."""
-    value = true_value(problem, outcome.best_x) if outcome.best_value < np.inf else np.inf
-    return replace(outcome, best_value=value, curve=np.full_like(outcome.curve, value))
+def _outcome_of(solve: Solve, problem: Problem) -> Outcome:
+    ledger, goal, begun, (best, _) = solve.ledger, solve.task.goal, solve.plan.begun, returned_point(solve)
+    (counts, values), (least, most), value, curve = ledger.gains, goal.clip, best.value, ledger.best_after(goal.grid)
+    levels = np.log(most / np.clip(values - goal.optimum, least, most)) / np.log(most / least)
+    aocc = float(levels @ np.diff(np.append(counts, goal.budget + 1).clip(max=goal.budget + 1))) / goal.budget
+    if problem.noisy:  # Only the returned point counts, since the lowest values on the way were luck.
+        curve[:] = value = true_value(problem, best.x) if value < np.inf else np.inf
+    arrival = next(map(int, counts[values <= goal.target]), None)
+    outcome = Outcome(value, best.x, ledger.spent, aocc, arrival, curve, solve.generations)
+    violation, is_faulty = best.violation if ledger.is_constrained else None, any(each.is_faulty for each in begun)
+    return replace(outcome, faulty=is_faulty, violation=violation, **begun[0].counts() if begun else {})
 
 
 def as_box_problem(problem: Problem) -> Problem:

@@ -14,16 +14,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpforce.optimize.solve.result import Evaluator
 from gpforce.optimize.solve.stopping import TimeLimit
 from gpforce.parallel.failure import Failure
 from gpforce.problems.evaluating import is_compiled, takes_batches
-from gpforce.problems.evaluation import is_below
+from gpforce.problems.evaluation import Evaluator, is_below
 from gpforce.problems.global_streams import generators_of, reseed
 from gpforce.problems.guarding import Guard, packed, unpacked
 from gpforce.problems.problem import Problem
 from gpforce.problems.reachable import reachable
-from gpforce.problems.replies import Replies, Reply, stacked
+from gpforce.problems.replies import Reply
 from gpforce.support.failures import FailureHandling
 from gpforce.support.seeds import seed_for
 from pso_core.inputs.errors import InputError
@@ -127,9 +126,9 @@ def _suits_threads(problem: Problem) -> bool:
     return is_compiled(problem) and not problem.vectorized and not any(each.get("parallel") for each in options)
 
 
-def _gathered(
+def _gather(
     replies: Iterator[tuple[int, _Answer]], shares: list[_Share], finished: list[Any], time_limit: TimeLimit
-) -> Replies:
+) -> None:
     starts = [0, *itertools.accumulate(len(share.points) for share in shares)]
     finished += [None] * starts[-1]
     for index, (values, failure) in replies:
@@ -138,7 +137,6 @@ def _gathered(
             raise failure.error
         if time_limit.is_reached and None in finished:
             time_limit.check()
-    return stacked(finished)
 
 
 def _one_by_one(guard: Guard, time_limit: TimeLimit) -> Evaluator:
@@ -146,14 +144,13 @@ def _one_by_one(guard: Guard, time_limit: TimeLimit) -> Evaluator:
     if time_limit.seconds == math.inf or takes_batches(guard.problem):
         return guard.evaluator
 
-    def evaluate(points: np.ndarray, threshold: float, finished: list[Any]) -> Replies:
+    def evaluate(points: np.ndarray, threshold: float, finished: list[Any]) -> None:
         for at in range(len(points)):
             if at:
                 time_limit.check()
             finished += guard(points[at : at + 1]).listed()
             if is_below(finished[-1], threshold):
                 break
-        return stacked(finished)
 
     return evaluate
 
@@ -171,14 +168,14 @@ def shared_out(
     ) -> Evaluator:
         busy: list[float] = []
 
-        def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> Replies:
+        def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> None:
             if count > 2 and not has_rounds and len(busy) < _WATCHED_OFFERS:
                 busy.append(min(len(points) / count, 1))
                 if len(busy) == _WATCHED_OFFERS and np.mean(busy) < 0.5:
                     log.warning("Most of the %d workers stand idle. To fill them, give batch_size=%d.", count, count)
             parts = np.array_split(points, int(min(most, len(points))))
             shares = [_Share(part, seed_for(seed, next(numbers), zlib.crc32(part.tobytes()))) for part in parts]
-            return _gathered(answer_all(shares), shares, finished, time_limit)
+            _gather(answer_all(shares), shares, finished, time_limit)
 
         return evaluate
 

@@ -12,9 +12,9 @@ from numba.core.registry import cpu_target
 from numba.extending import overload
 
 from gpforce.problems.calling import LAYOUT, explain, in_order_of_points, with_args
-from gpforce.problems.evaluation import Evaluation, is_evaluation, one_by_one, read_evaluation
+from gpforce.problems.evaluation import Evaluation, Evaluator, is_evaluation, one_by_one, read_evaluation
 from gpforce.problems.problem import Problem
-from gpforce.problems.replies import Replies
+from gpforce.problems.replies import Replies, stacked
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
 
@@ -101,10 +101,16 @@ def replies_of(
             return _read_vectorized(problem.fun(points.T, *problem.args), len(points))
         if is_compiled(problem) and not _returns_evaluations(problem):
             return Replies(_compiled_values(problem, points, threshold, finished))
-        return one_by_one(with_args(problem.fun, problem.args), points, threshold, finished)
+        one_by_one(with_args(problem.fun, problem.args), points, threshold, finished)
+        return stacked(finished)
     except Exception as error:
         explain(error, problem.vectorized, problem.args)
         raise
+
+
+def evaluator_of(problem: Problem) -> Evaluator:
+    is_plain = not (takes_batches(problem) or problem.args)
+    return functools.partial(one_by_one, problem.fun) if is_plain else functools.partial(replies_of, problem)
 
 
 def _returns_evaluations(problem: Problem) -> bool:

@@ -1,14 +1,19 @@
 """What an objective may return beside a plain number, and how that is read."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gpforce.problems.calling import holds_truth, in_order_of_points
-from gpforce.problems.replies import Replies, Reply, has_constraints, stacked
+from gpforce.problems.replies import Replies, Reply, has_constraints
 from pso_core.inputs.errors import InputError, shown
 from pso_core.inputs.reals import as_number, real_array
+
+Evaluator = Callable[[np.ndarray, float, list[Any]], Replies | None]
+"""Takes points, a threshold, and an empty list that gets each reply as it comes, or None for a gap. It returns the
+replies, unless the list has them all."""
 
 _SEQUENCES, _FLOATS = (list, tuple), {float, np.float64}
 
@@ -113,18 +118,17 @@ def is_below(reply: Reply, threshold: float) -> bool:
     return -np.inf < value < threshold
 
 
-def one_by_one(fun: Callable[[np.ndarray], Any], points: np.ndarray, threshold: float, finished: list[Any]) -> Replies:
-    """Up to the first finite value below `threshold`. The empty list `finished` gets each reply as it comes."""
-    are_numbers, may_stop = True, threshold > -np.inf
-    for point in points:
-        if isinstance(reply := fun(point), float):
+def one_by_one(fun: Callable[[np.ndarray], Any], points: np.ndarray, threshold: float, finished: list[Any]) -> None:
+    """Up to the first finite value below `threshold`. The list `finished` gets each reply as it comes."""
+    for row in range(len(points)):  # NumPy's own iterator ends by raising, which costs more than a call.
+        if isinstance(reply := fun(points[row]), float):
             finished.append(reply)
+            if threshold > reply > -math.inf:
+                break
         else:
             finished.append(reply := read_reply(reply))
-            are_numbers = False
-        if may_stop and is_below(reply, threshold):
-            break
-    return Replies(np.array(finished)) if are_numbers else stacked(finished)
+            if threshold > -math.inf and is_below(reply, threshold):
+                break
 
 
 def as_returned(replies: Replies) -> Any:

@@ -15,8 +15,8 @@ import numpy as np
 from gpforce.parallel.failure import Failure
 from gpforce.parallel.isolation import must_isolate
 from gpforce.parallel.sandbox import LostError, Sandbox
-from gpforce.problems.evaluating import is_compiled, replies_of, takes_batches
-from gpforce.problems.evaluation import is_below
+from gpforce.problems.evaluating import evaluator_of, is_compiled, replies_of, takes_batches
+from gpforce.problems.evaluation import Evaluator, is_below
 from gpforce.problems.global_streams import generators_of, reseed
 from gpforce.problems.problem import Problem
 from gpforce.problems.replies import Replies, Reply, stacked
@@ -87,9 +87,9 @@ class Guard:
         return Guard, (self.problem, self._handling)
 
     @property
-    def evaluator(self) -> Callable[..., Replies]:
+    def evaluator(self) -> Evaluator:
         """Itself, or the plain call where it has nothing to do."""
-        return functools.partial(replies_of, self.problem) if self._is_needless else self
+        return evaluator_of(self.problem) if self._is_needless else self
 
     def __call__(self, points: np.ndarray, threshold: float = -np.inf, finished: Any = None) -> Replies:
         finished, is_isolated = [] if finished is None else finished, self._handling.timeout or must_isolate()

@@ -68,7 +68,7 @@ class Replies:
 
     def violations(self, tolerances: Any = 0.0) -> np.ndarray:
         """By [point, constraint]. NaN is infinitely far from feasible, and an equality within its tolerance is met."""
-        violations = np.maximum(-self.ineq, 0.0)
+        violations = np.maximum(-self._part(0), 0.0)
         if self.form and self.form[1]:
             violations = np.hstack([violations, np.where((misses := abs(self.eq)) <= tolerances, 0.0, misses)])
         return np.fmin(violations, np.inf)
@@ -99,8 +99,9 @@ def one_form(forms: set[Form]) -> Form:
 
 def stacked(replies: Sequence[Reply]) -> Replies:
     """A failure fits among replies of any form."""
-    if not (formed := [reply for reply in replies if isinstance(reply, tuple)]):
+    if tuple not in (kinds := {*map(type, replies)}):
         return Replies(np.array(replies, dtype=float))
+    formed: Any = replies if len(kinds) == 1 else [reply for reply in replies if isinstance(reply, tuple)]
     forms, rows = zip(*formed, strict=True)
     if len(formed) < len(replies):
         forms += tuple(None for reply in replies if not isinstance(reply, tuple) and math.isfinite(reply))

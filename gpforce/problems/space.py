@@ -52,8 +52,10 @@ def _warn(message: str) -> None:
 
 
 def _read_flags(flags: Any, name: str, count: int) -> np.ndarray:
+    if flags is None:
+        return np.zeros(count, dtype=bool)
     with contextlib.suppress(ValueError):
-        numbers = real_array(False if flags is None else flags).ravel()
+        numbers = real_array(flags).ravel()
         if len(numbers) in (1, count) and np.isin(numbers, (0, 1)).all():
             return np.resize(numbers, count).astype(bool)
     raise InputError(f"{name} must have True or False for each of the {count} variables, not {shown(flags)}")

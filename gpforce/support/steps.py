@@ -8,7 +8,7 @@ import numpy as np
 Steps = Generator[np.ndarray, np.ndarray, Any]
 
 
-def resumed(steps: Steps, values: Any = None) -> Any:
+def resumed(steps: Generator[Any, Any, Any], values: Any = None) -> Any:
     """The next points; None if it has ended."""
     try:
         return steps.send(values)

@@ -38,11 +38,17 @@ def _converted(given: Any, text: bool, none: bool) -> np.ndarray:
         return np.array([_converted(item, text, none).item() for item in array.ravel().tolist()]).reshape(array.shape)
     if isinstance(given, str | bytes) or not np.iterable(given):
         return np.array(_scalar(given, text, none))
-    items = [item if type(item) is float else _converted(item, text, none) for item in given]
+    items = [item if _is_plain(item) else _converted(item, text, none) for item in given]
     try:
         return np.array(items, dtype=float)
     except ValueError:
         return np.array([np.asarray(item).item() for item in items])
+
+
+def _is_plain(item: Any) -> bool:
+    """NumPy reads these as they are, and far sooner."""
+    kind = type(item)
+    return kind is float or (kind is int and abs(item) < 2**63) or (kind is tuple and all(map(_is_plain, item)))
 
 
 def _scalar(value: Any, text: bool, none: bool) -> float:

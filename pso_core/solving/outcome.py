@@ -58,12 +58,8 @@ class Outcome:
     """For each tenth of the budget, the share of mirror images that beat their particle; NaN where there were none."""
     faulty: bool = False
     """Whether the force ever gave NaN or overflowed."""
-    remark: str = ""
-    """What became of a learned start, in a sentence."""
     violation: float | None = None
     """The largest at `best_x`, if there are constraints."""
-    value_error: float | None = None
-    """With noise, `best_value` is a mean of fresh evaluations, and this is its standard error."""
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,6 +1,6 @@
 """A solve that hands its points to Python, and takes their values back."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from pso_core.force import FORCE_HALF_WIDTH
 from pso_core.inputs.settings import require_memory
 from pso_core.optimizers.parts import Optimizer
 from pso_core.solving.box import Box
-from pso_core.solving.outcome import Goal, Outcome
+from pso_core.solving.outcome import Goal
 from pso_core.solving.solve import Solve
 from pso_core.solving.stepwise_kernel import Exchange, exchange
 
@@ -43,6 +43,8 @@ class StepwiseSolve(Solve):
         self.start_from(box.to_cube(given))
         self.offered = exchange(self._address, 0)
         """How many points wait for values: 0 when the solve is over."""
+        self.threshold, self.generation = self.swarm.threshold, 0
+        """The first finite value below the threshold ends the offer: it beats the leader."""
         self._given = given
         self._restore_given()
 
@@ -50,16 +52,6 @@ class StepwiseSolve(Solve):
         """Exactly, not rounded by the way to the cube and back. They may fill several rounds."""
         given, self._given = self._given[: self.offered], self._given[self.offered :]
         self._rows[: len(given)], self._has_given = given, bool(len(self._given))
-
-    @property
-    def threshold(self) -> float:
-        """The first finite value below this ends the offer: it beats the leader."""
-        return self.swarm.threshold
-
-    @property
-    def generation(self) -> int:
-        """Rises when a generation ends, however many offers it took."""
-        return self.swarm.step
 
     @property
     def first_movable(self) -> int:
@@ -120,13 +112,21 @@ class StepwiseSolve(Solve):
 
     def tell(self, values: np.ndarray | list[float]) -> None:
         """The values of all points on offer, or of those up to the first below `threshold`."""
-        self._values[: len(values)] = values
-        self.offered = exchange(self._address, len(values))
+        if (count := len(values)) == 1:
+            self._values[0] = values[0]  # A slice takes four times as long.
+        else:
+            self._values[:count] = values
+        self.offered = exchange(self._address, count)
+        self.threshold, self.generation = self.swarm.threshold, self.swarm.step
         if self._has_given:
             self._restore_given()
 
-    def completed(self, outcome: Outcome) -> Outcome:
-        """With the counts of its restarts, jumps and mirror images. The generation that is on offer does not count."""
-        own = self.outcome_at(outcome.best_x, self.swarm.step - bool(self.offered))
-        counts = "generations", "restarts", "jumps", "good_jumps", "opposition_rates"
-        return replace(outcome, faulty=own.faulty or outcome.faulty, **{name: getattr(own, name) for name in counts})
+    @property
+    def is_faulty(self) -> bool:
+        return bool(self.swarm.faulty)
+
+    def counts(self) -> dict[str, Any]:
+        """Of its restarts, jumps and mirror images. The generation that is on offer does not count."""
+        own = self.outcome_at(np.empty(0), self.swarm.step - bool(self.offered))
+        names = "generations", "restarts", "jumps", "good_jumps", "opposition_rates"
+        return {name: getattr(own, name) for name in names}

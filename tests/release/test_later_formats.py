@@ -8,7 +8,7 @@ import pytest
 
 import gpforce
 from tests.release import searches
-from tests.release.scenarios import FIXTURES, assert_holds, bowl, recorded
+from tests.release.scenarios import BOUNDS, FIXTURES, assert_holds, bowl, recorded
 
 
 @pytest.fixture(params=[3, 4])
@@ -21,8 +21,8 @@ def test_a_checkpoint_keeps_all_that_it_paid_for(stored, case):
     then, calls = recorded("searches", stored)[case], []
     result = searches.searched(case, stored / f"{case}.checkpoint", calls)
     assert len(calls) <= result.nfev - then["nfev"] + 2
-    # Format 3 held only checksums of points, and auto now takes other steps once constraints are returned.
-    assert np.isfinite(result.trials["x1"]).all() or (case.startswith("returned") and stored.name == "3")
+    points = np.column_stack([result.trials[f"x{at + 1}"] for at in range(len(BOUNDS))])
+    assert [*map(bowl, points)] == pytest.approx(result.trials["value"], rel=1e-9)
     assert result.fun <= then["fun"] or case == "noisy"
     assert searches.searched(case, stored / f"{case}.checkpoint", []).fun == result.fun
 

@@ -18,7 +18,8 @@ from gpforce.learned_start.searching import StartedSearch
 from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.algorithms import StartedForce, named_swarm
 from gpforce.optimize.methods import Method
-from gpforce.problems.evaluating import one_number, replies_of
+from gpforce.optimize.runs import side_by_side
+from gpforce.problems.evaluating import one_number
 from gpforce.problems.family import compiled_behind
 from gpforce.problems.problem import Problem
 from gpforce.support.steps import Steps, relayed, resumed
@@ -31,8 +32,6 @@ from pso_core.solving.solve import Solve
 
 _MOST_NUMBERS = 10**7
 """In all the points of one solve."""
-_MOST_GATHERED = 256
-"""Points in a call: a vectorized objective may need much memory for each."""
 
 
 class NotPlainError(Exception):
@@ -84,7 +83,7 @@ class DirectSolve:
     """`shares` and `values` are those of its evaluations so far."""
 
     def __init__(self, problem: Problem, budget: int) -> None:
-        space, self.faulty = problem.variables, False
+        space, self.faulty, self._decode = problem.variables, False, problem.variables.decode
         self._compiled = compiled_behind(problem) if space.is_plain else None
         self._pointwise = problem.fun if space.is_plain and not (problem.vectorized or problem.args) else None
         self.bounds, self.values = np.array([space.search_low, space.search_high]), np.full(budget, np.inf)
@@ -112,8 +111,8 @@ class DirectSolve:
             return True
         return False
 
-    def offers(self, steps: Steps) -> Steps:
-        """Yields the positions that it does not evaluate itself. `steps` yields shares, or a swarm's count."""
+    def offers(self, steps: Steps) -> Generator[np.ndarray, Any, None]:
+        """Yields the points that it does not evaluate itself. `steps` yields shares, or a swarm's count."""
         course, offer = self.course, resumed(steps)
         while offer is not None:
             if is_given := not isinstance(offer, int):
@@ -122,7 +121,9 @@ class DirectSolve:
                 place_shares(course.address, offer := len(shares))
             rows = slice(course.spent, course.spent + offer)
             if not (is_given and self._has_run(offer, 0)):
-                self.values[rows] = yield self._positions[rows]
+                if (replies := (yield self._decode(self._positions[rows]))).form:
+                    raise NotPlainError
+                self.values[rows] = replies.values
             if is_given:
                 take_given(course.address, offer)
             offer = resumed(steps, self.values[rows])
@@ -222,21 +223,6 @@ class DirectSearch(StartedSearch):
                 self._check_halfway()
 
 
-def run_side_by_side(searches: Sequence[Steps], problem: Problem) -> None:
-    """They share the calls of the objective."""
-    waiting = [(steps, offer) for steps in searches if (offer := resumed(steps)) is not None]
-    while waiting:
-        points, values = problem.variables.decode(np.concatenate([offer for _, offer in waiting])), []
-        for first in range(0, len(points), _MOST_GATHERED):
-            if (replies := replies_of(problem, points[first : first + _MOST_GATHERED])).form:
-                raise NotPlainError
-            values.append(replies.values)
-        joined, end, asked, waiting = np.concatenate(values), 0, waiting, []
-        for steps, offer in asked:
-            if (offer := resumed(steps, joined[end : (end := end + len(offer))])) is not None:
-                waiting.append((steps, offer))
-
-
 _first_state = functools.lru_cache(maxsize=2048)(lambda seed: np.random.PCG64(seed).state)
 _own_generator = functools.cache(lambda thread, place: np.random.default_rng())
 
@@ -263,6 +249,6 @@ def direct_outcomes(
     solves = [DirectSolve(problem, goal.budget) for _ in methods]
     searches = [solve.offers(_steps_of(settings[at], solve, seed, first, at)) for at, solve in enumerate(solves)]
     with contextlib.suppress(NotPlainError):
-        run_side_by_side(searches, problem)
+        side_by_side(searches, problem)
         return [solve.outcome(goal) for solve in solves]
     return None

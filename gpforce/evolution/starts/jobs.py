@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from gpforce.evolution.general.direct import DirectSearch, DirectSolve, NotPlainError, run_side_by_side
+from gpforce.evolution.general.direct import DirectSearch, DirectSolve, NotPlainError
 from gpforce.evolution.general.family_problems import FamilyProblems
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.external.base import Cube, External
@@ -21,6 +21,7 @@ from gpforce.learned_start.searching import FIRST_POINTS, StartedSearch
 from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.algorithms import begin_searcher, named_swarm
 from gpforce.optimize.methods import Method, run_method
+from gpforce.optimize.runs import side_by_side
 from gpforce.optimize.searchers.learned_start import swarm_steps
 from gpforce.problems.family import Family
 from gpforce.problems.problem import Problem
@@ -90,7 +91,7 @@ def _directly(given: Job, number: int, instance: Problem, seed: int) -> tuple[np
         return DirectSearch(solve, budget, np.random.default_rng(seed), named_swarm(force), named_swarm(force))
 
     solve = DirectSolve(instance, given.evaluations)
-    run_side_by_side([solve.offers(given.work(number, new_search))], instance)
+    side_by_side([solve.offers(given.work(number, new_search))], instance)
     return solve.shares, solve.values
 
 

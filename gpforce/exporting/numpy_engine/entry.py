@@ -14,13 +14,14 @@ from gpforce.optimize.searchers.learned_start import StartedSearcher
 from gpforce.optimize.searchers.searcher import Begin
 from gpforce.optimize.solve.auto_rule import FOLLOW_STATED, picked_force
 from gpforce.optimize.solve.known import read_known
+from gpforce.optimize.solve.loop import drive
 from gpforce.optimize.solve.matching import tell_points
-from gpforce.optimize.solve.result import attach_result, drive, result_of
+from gpforce.optimize.solve.result import attach_result, result_of
 from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.task import FirstPoints, Task, read_goal, read_guess, read_seed
 from gpforce.problems.constraints import read_constraints
 from gpforce.problems.evaluation import read_reply
-from gpforce.problems.replies import Form, Replies, stacked
+from gpforce.problems.replies import Form
 from gpforce.problems.space import Space
 
 
@@ -69,9 +70,8 @@ def run_solve(begin: Any, space: Space, remark: str, given: Mapping[str, Any]) -
         name = picked_force(space, goal, bool(constraints), form)
         return name, functools.partial(begin[name], follows_stated=name in FOLLOW_STATED)
 
-    def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> Replies:
+    def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> None:
         finished.extend(map(read_reply, given["workers"](given["fun"], space.presented(points))))
-        return stacked(finished)
 
     first = None if given["x0"] is None else FirstPoints(read_guess(given["x0"], space), is_guess=True)
     task = Task(space, constraints, goal, read_seed(given["rng"]), pick, first, remark=remark)

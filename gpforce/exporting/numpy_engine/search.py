@@ -77,6 +77,7 @@ class _Search(Stepping):
                 self.descents.polished = self.best_value
 
     def tell(self, values: Any, _: Any = None) -> None:
+        values = np.where(np.isfinite(values), values, np.inf)
         self.keep_record(self.cube, values, self.descent_end)
         with np.errstate(all="ignore"):
             super().tell(values)

@@ -1,25 +1,50 @@
 """Turn a checkpoint of format 2 or 3 into events.
 
-Those hold each reply beside the checksum of its point, so the points are found by replaying the search. Where that
-takes another path, the values still count as trials, but only the best of them have a place.
+Those hold each reply beside the checksum of its point, so the points are found by replaying the search as it went
+then. Where that takes another path, the values still count as trials, but only the best of them have a place.
 """
 
 import contextlib
+import functools
 import itertools
 import zlib
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpforce.optimize.algorithms import Auto
 from gpforce.optimize.checkpoint.recorded import Event, RecordedSolve
 from gpforce.optimize.request import Request
+from gpforce.optimize.searchers.searcher import Batch
+from gpforce.optimize.solve.ledger import keys_of
+from gpforce.optimize.solve.plan import Plan, Turns
 from gpforce.optimize.solve.task import Task
-from gpforce.problems.replies import Replies, Reply, stacked
+from gpforce.problems.replies import EqualityTolerances, Replies, Reply, stacked
 from gpforce.problems.space import Space
+from pso_core.optimizers.penalties import TOLERANCE
 
 _PICKED_THEN = "flagship2", "few_rounds", "many_rounds", "few_evals", "whole_numbers", "in_noise", "with_constraints"
+_NEAR = 1e-9
+"""As a share of each range. The constrained descent now rounds otherwise, so its points are found only this closely."""
+
+
+class _Log(NamedTuple):
+    answers: list[tuple[int, Reply]]
+    """The checksum of each point of `minimize`, and its reply."""
+    steps: list[Any]
+    """Of an `AskTell`."""
+    bests: dict[int, list[float]]
+    """The points that were stored whole, by their checksums."""
+
+
+class _AbsoluteTolerances(EqualityTolerances):
+    def learn(self, replies: Replies) -> bool:
+        self.current = TOLERANCE
+        return False
+
+    def tighten(self, misses: np.ndarray, slopes: np.ndarray) -> bool:
+        return False
 
 
 def _reply(stored: Any) -> Reply:
@@ -34,63 +59,99 @@ def _told(step: list[Any]) -> tuple[np.ndarray, Replies]:
     return np.array(step[1], dtype=float), stacked([*map(_reply, step[2])])
 
 
-def _replayed(task: Task, answers: list[tuple[int, Reply]], steps: list[Any]) -> tuple[int, list[Event]]:
+def _as_it_went(task: Task, switches: bool) -> Task:
+    """`auto` kept its first force for a whole offer. Then it might give the best points to that for constraints."""
+    first_pick = task.pick(None)
+
+    def opening(plan: Plan) -> Turns:
+        given = task.first.points if task.first else np.empty((0, len(task.space)))
+        plan.exact_points = dict(zip(keys_of(first := task.space.encode(given)), given, strict=True))
+        size = (searcher := plan.begin(first if len(first) else None)).population_size
+        owed = len(given) if task.first and task.first.is_complete else 0
+        yield from plan.run(
+            Batch(first) if owed > size else searcher, lambda: bool(plan.ledger.form) and plan.ledger.spent >= owed
+        )
+        constrained: Any = task.pick(plan.ledger.form)[1]
+        plan.optimizer = functools.partial(constrained, follows_stated=False)
+        yield from plan.run(plan.from_best(size))
+
+    return replace(task, pick=lambda _: first_pick, opening=opening if switches else None, is_serial=False)
+
+
+def _answered(solve: RecordedSolve, log: _Log, events: list[Event]) -> int:
+    """How many answers were replayed. The events get those up to the last whose point was confirmed."""
+    done, confirmed, space = 0, (0, 0), solve.task.space
+    while done < len(log.answers) and not solve.is_over:
+        rows, replies, is_confirmed = solve.ask(), list[Reply](), False
+        points = solve.ledger.points[rows]
+        for point, (checksum, reply) in zip(points, log.answers[done : done + len(rows)], strict=False):
+            is_exact, best = zlib.crc32(point.tobytes()) == checksum, log.bests.get(checksum)
+            if best and (abs(point - best) <= _NEAR * space.scales(point)).all():
+                point[:], is_exact = best, True
+            elif not is_exact and (best or not solve.ledger.form):
+                break
+            replies.append(reply)
+            is_confirmed |= is_exact
+            if isinstance(reply, float) and -np.inf < reply < solve.plan.searcher.threshold:
+                break
+        if not replies:
+            break
+        solve.tell(rows[: len(replies)], stacked(replies))
+        events[-1], done = events[-1]._replace(points=points[: len(replies)]), done + len(replies)
+        confirmed = (done, len(events)) if is_confirmed else confirmed
+    del events[confirmed[1] :]
+    return confirmed[0]
+
+
+def _replayed(task: Task, log: _Log) -> tuple[int, list[Event]]:
     """How many of the answers, and then of the steps, could be replayed; and the events that they gave."""
-    done, events = 0, list[Event]()
+    events = list[Event]()
     with contextlib.closing(RecordedSolve(task)) as solve:
-        solve.listeners, solve.notes_asks = [events.append], False
-        while done < len(answers) and not solve.is_over:
-            rows, replies = solve.ask(), list[Reply]()
-            for point, (checksum, reply) in zip(solve.ledger.points[rows], answers[done:][: len(rows)], strict=False):
-                if zlib.crc32(point.tobytes()) != checksum:
-                    break
-                replies.append(reply)
-                if isinstance(reply, float) and -np.inf < reply < solve.plan.searcher.threshold:
-                    break
-            if not replies:
-                return done, events
-            solve.tell(rows[: len(replies)], stacked(replies))
-            done += len(replies)
-        solve.notes_asks = True
-        for kind, count, checksum in steps if done == len(answers) else ():
+        solve.listeners, solve.notes_asks, solve.ledger.tolerances = [events.append], False, _AbsoluteTolerances()
+        done, solve.notes_asks = _answered(solve, log, events), True
+        for kind, count, checksum in log.steps if done == len(log.answers) else ():
             if kind == "tell":
                 points, told = _told([kind, count, checksum])
-                if len(solve.ledger.waiting()) == 0 < len(answers):  # Its batch was asked for before the log had steps.
+                if log.answers and not solve.ledger.out:  # Its batch was asked for before the log had steps.
                     solve.ask()
                 solve.tell_any(points, told)
             elif kind == "more" and not count:
                 solve.look()
-            elif zlib.crc32(solve.ledger.points[solve.ask(count if kind == "more" else None)].tobytes()) != checksum:
-                return done, events[:-1]
+            else:
+                rows = solve.ask(count if kind == "more" else None)
+                if zlib.crc32(solve.ledger.points[rows].tobytes()) != checksum:
+                    return done, events[:-1]
             done += 1
     return done, events
 
 
-def converted(request: Request, heading: dict[str, Any], entries: list[Any], force: str) -> tuple[str, list[Event]]:
-    """And the force that wrote it, if the method is `auto`."""
+def _read_log(entries: list[Any]) -> _Log:
     pairs = (pair for entry in entries for pair in zip(*entry.get("objective", ((), ())), strict=True))
-    answers, steps = (
+    bests = (entry["best"]["x"] for entry in entries if "best" in entry)
+    return _Log(
         [(checksum, _reply(reply)) for checksum, reply in pairs],
         [each for entry in entries for each in entry.get("events", ())],
+        {zlib.crc32(np.array(x).tobytes()): x for x in bests},
     )
-    then, budgets = heading["problem"], [each for entry in entries for each in entry.get("budgets", ())]
+
+
+def converted(request: Request, heading: dict[str, Any], entries: list[Any], force: str) -> tuple[str, list[Event]]:
+    """And the force that wrote it, if the method is `auto`."""
+    log, then, is_auto = _read_log(entries), heading["problem"], isinstance(request.method.settings, Auto)
+    budgets = [each for entry in entries for each in entry.get("budgets", ())]
+    budgets = [*dict.fromkeys(budgets[-1:] + budgets[:1])]
     space = Space([*map(tuple, then["bounds"])], then["integrality"], then["log_scale"])
-    done, events = 0, list[Event]()
-    forces = dict.fromkeys((force, *_PICKED_THEN)) if isinstance(request.method.settings, Auto) else [force]
-    for budget, name in itertools.product(dict.fromkeys(budgets[-1:] + budgets[:1]), forces):
-        if done < len(answers) + len(steps):
+    done, events, length = 0, list[Event](), len(log.answers) + len(log.steps)
+    forces = dict.fromkeys((force, *_PICKED_THEN)) if is_auto else [force]
+    for budget, name, switches in itertools.product(budgets, forces, {False, is_auto}):
+        if done < length:
             goal = replace(request.task.goal, budget=budget, batch_size=then.get("batch_size") or 0)
-            if (found := _replayed(request.changed(name, space=space, goal=goal, stall_evals=0).task, answers, steps))[
-                0
-            ] > done:
+            task = _as_it_went(request.changed(name, space=space, goal=goal, stall_evals=0).task, switches)
+            if (found := _replayed(task, log))[0] > done:
                 force, (done, events) = name, found
-    if done == len(answers) + len(steps):
-        return force, events
-    bests = {
-        zlib.crc32(np.array(entry["best"]["x"]).tobytes()): entry["best"]["x"] for entry in entries if "best" in entry
-    }
-    if unplaced := answers[done:]:
-        points = np.array([bests.get(checksum, [np.nan] * len(space)) for checksum, _ in unplaced])
+    if unplaced := log.answers[done:]:
+        points = np.array([log.bests.get(checksum, [np.nan] * len(space)) for checksum, _ in unplaced])
         events.append(Event("answer", points, stacked([reply for _, reply in unplaced])))
-    events += [Event("answer", *_told(step)) for step in steps[max(done - len(answers), 0) :] if step[0] == "tell"]
-    return force, [*events, Event("restart")]
+    untold = log.steps[max(done - len(log.answers), 0) :]
+    events += [Event("answer", *_told(step)) for step in untold if step[0] == "tell"]
+    return force, events if done == length else [*events, Event("restart")]

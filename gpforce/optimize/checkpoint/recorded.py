@@ -28,6 +28,8 @@ class Event(NamedTuple):
 
 
 class RecordedSolve(Solve):
+    unseen_room = 0
+
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self.listeners: list[Callable[[Event], object]] = []

@@ -16,9 +16,9 @@ from gpforce.optimize.checkpoint.recorded import Event, restored
 from gpforce.optimize.checkpoint.sameness import change_in
 from gpforce.optimize.request import Request
 from gpforce.optimize.solve.matching import tell_points
-from gpforce.optimize.solve.result import Evaluator
 from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.task import Task
+from gpforce.problems.evaluation import Evaluator
 from gpforce.problems.space import spelled
 from gpforce.registry.plugins import force_names
 from gpforce.storage.format import FORMAT
@@ -101,18 +101,19 @@ def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event
         heading.get("max_evals", 0),
         *(each for entry in file.entries for each in entry.get("budgets", ())),
     ]
-    if heading and (reason := _difference(heading, request, force)):
+    if heading and (reason := _difference(heading, request.changed(force), force)):
         raise _refusal(file, reason)
     if max(budgets) > task.goal.budget:
         raise _refusal(file, f"is of a search with max_evals={max(budgets)}, which may be raised but not lowered")
     if heading and heading["format"] < 4:
         force, events = converted(request, heading, file.entries, force)
         file.entries = [entry_of(event, space) for event in events]
+    request = request.changed(force)
     point = space.decode((0.618 * space.search_low + 0.382 * space.search_high)[None])[0]
     file.heading = {"kind": KIND, "format": FORMAT, "seed": task.seed, "force": force, "max_evals": task.goal.budget}
     file.heading |= {"problem": _identity(request, force)} | ({"began": request.began} if request.past_jobs else {})
     file.heading |= {"constraints at": (space.stored(point[None])[0], spelled(_constraints_at(task, point)))}
-    return request.changed(force), [event_of(entry, space) for entry in file.entries]
+    return request, [event_of(entry, space) for entry in file.entries]
 
 
 def resumed(

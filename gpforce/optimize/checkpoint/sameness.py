@@ -2,13 +2,14 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gpforce.optimize.solve.ledger import TOLD, Ledger
-from gpforce.optimize.solve.result import Evaluator
 from gpforce.optimize.solve.solve import Solve
-from gpforce.problems.replies import has_constraints
+from gpforce.problems.evaluation import Evaluator
+from gpforce.problems.replies import Replies, has_constraints, stacked
 
 _RECENT = 60
 _NOISE_WIDTHS = 6.0
@@ -24,6 +25,10 @@ def _noise(ledger: Ledger, rows: np.ndarray) -> np.ndarray:
     )
 
 
+def _reply_at(ledger: Ledger, row: int, evaluate: Evaluator) -> Replies:
+    return evaluate(ledger.points[[row]], -np.inf, finished := list[Any]()) or stacked(finished)
+
+
 def change_in(solve: Solve, evaluate: Evaluator, path: Path) -> str:
     """What has changed, if anything, as the end of a sentence about the checkpoint."""
     ledger, is_noisy = solve.ledger, solve.task.goal.is_noisy
@@ -31,7 +36,7 @@ def change_in(solve: Solve, evaluate: Evaluator, path: Path) -> str:
     told = told[(ledger.statuses[told] == TOLD) & (ledger.penalties[told] == 0)]
     good = told[np.isfinite(ledger.values[told])]
     if not len(good):
-        has_value = len(told) and np.isfinite(evaluate(ledger.points[told[:1]], -np.inf, []).values[0])
+        has_value = len(told) and np.isfinite(_reply_at(ledger, told[0], evaluate).values[0])
         return "is of another objective: it failed everywhere, and now does not" if has_value else ""
     # The lowest of noisy values was luck. Without noise, a change may show at only one of two unlike points.
     for row in good[-1:] if is_noisy else dict.fromkeys([good[ledger.scores[good].argmin()], good[0]]):
@@ -43,10 +48,11 @@ def change_in(solve: Solve, evaluate: Evaluator, path: Path) -> str:
 
 def _change_at(ledger: Ledger, row: int, good: np.ndarray, evaluate: Evaluator, unexpected_in: Path | None) -> str:
     then, firsts = ledger.replies([row]).table[0], ledger.replies(good[:_RECENT]).table
-    rounding = np.nan_to_num(1e-9 * abs(then) + 1e-14 * np.quantile(abs(firsts), 0.25, axis=0), posinf=0.0)
+    floors = np.where(np.arange(len(then)), 1e-10, 1e-14)  # A constraint is near 0 by cancelling.
+    rounding = np.nan_to_num(1e-9 * abs(then) + floors * np.quantile(abs(firsts), 0.25, axis=0), posinf=0.0)
 
     def reading() -> np.ndarray:
-        replies = evaluate(ledger.points[[row]], -np.inf, [])
+        replies = _reply_at(ledger, row, evaluate)
         is_alike = replies.form == ledger.form and np.isfinite(replies.values[0])
         return (
             replies.table[0] if is_alike else np.full_like(then, np.inf if np.isfinite(replies.values[0]) else np.nan)

@@ -19,7 +19,7 @@ from gpforce.optimize.searchers.learned_start import StartedSearcher
 from gpforce.optimize.searchers.searcher import Batch, Searcher
 from gpforce.optimize.solve.ledger import Ledger, keys_of
 from gpforce.optimize.solve.plan import Plan, Turns
-from gpforce.optimize.solve.result import outcome_of
+from gpforce.optimize.solve.result import returned_point
 from gpforce.optimize.solve.solve import Solve
 from gpforce.problems.replies import has_residuals
 from gpforce.problems.space import Space, at_shares, shares_of
@@ -118,7 +118,7 @@ class PastJobs:
 
     def add(self, solve: Solve) -> None:
         """Unless the search found next to nothing. It passes the folder's landmarks on, if they served it."""
-        rows, solution = np.sort((ledger := solve.ledger).arrived()), outcome_of(solve).best_x
+        rows, solution = np.sort((ledger := solve.ledger).arrived()), returned_point(solve)[0].x
         rows = rows[np.isfinite(ledger.values[rows]) & ~ledger.is_bare[rows] & (ledger.penalties[rows] == 0)]
         if len(rows) < 2 or ledger.best_value == np.inf:
             return

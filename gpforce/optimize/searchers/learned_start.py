@@ -1,7 +1,6 @@
 """A learned start, as a searcher. It chooses positions, and runs a force's swarm between them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from gpforce.learned_start.searching import RunSwarm, StartedSearch
 from gpforce.optimize.searchers.searcher import Begin, InUnitCube, Searcher, Setup
 from gpforce.problems.replies import Replies
 from gpforce.support.steps import Steps
-from pso_core.solving.outcome import Goal, Outcome
+from pso_core.solving.outcome import Goal
 
 
 def swarm_steps(
@@ -46,5 +45,6 @@ class StartedSearcher(InUnitCube):
     def _report(self, remark: str) -> None:
         self.remark = remark
 
-    def completed(self, outcome: Outcome) -> Outcome:
-        return replace(outcome, faulty=outcome.faulty or any(swarm.completed(outcome).faulty for swarm in self._swarms))
+    @property
+    def is_faulty(self) -> bool:  # type: ignore[override]
+        return any(swarm.is_faulty for swarm in self._swarms)

@@ -1,7 +1,7 @@
 """A searcher knows only a box. It offers some positions, is told their scores, and offers the next."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from gpforce.optimize.constraints.feasibility import Feasibility
 from gpforce.problems.replies import Replies
 from gpforce.problems.space import shares_of
 from gpforce.support.steps import Steps, resumed
-from pso_core.solving.outcome import Goal, Outcome
+from pso_core.solving.outcome import Goal
 
 
 class Setup(NamedTuple):
@@ -53,6 +53,10 @@ class Searcher:
     """Whether the offer is that of a local search."""
     is_settled = True
     """False while it is at work on a fit that it expects to improve. No stall ends the search then."""
+    bare_swarm: Any = None
+    """The swarm, if it would only pass plain values on to one. That takes them as a list too, with their failures."""
+    is_faulty = False
+    """Whether its force ever gave NaN or overflowed."""
     remark = ""
     """For the result's message."""
 
@@ -76,9 +80,9 @@ class Searcher:
         """Under noise: its own estimate of the best position, if it has one."""
         return None
 
-    def completed(self, outcome: Outcome) -> Outcome:
-        """With what only it knows, such as its count of restarts."""
-        return outcome
+    def counts(self) -> dict[str, Any]:
+        """The fields of an `Outcome` that only it knows, such as its restarts."""
+        return {}
 
     def close(self) -> None:
         """End any thread that it runs."""

@@ -10,7 +10,6 @@ from gpforce.optimize.searchers.sqp import ConstrainedDescent
 from gpforce.problems.replies import Replies, has_residuals
 from gpforce.support.steps import Steps, resumed
 from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION
-from pso_core.solving.outcome import Outcome
 
 _MOST_REPEATS_OF_A_POINT = 30.0
 _NOISE_RATE = 0.3
@@ -28,8 +27,8 @@ class SwarmSearcher(Searcher):
 
     def __init__(self, swarm: Any, setup: Setup, follows_stated: bool = False) -> None:
         self._swarm, self._signals, self._setup = swarm, swarm.signals, setup
-        self.offered, self.population_size, self.threshold = swarm.offered, swarm.population_size, swarm.threshold
-        self._is_plain = not (setup.goal.is_noisy or setup.feasibility)
+        self.population_size = swarm.population_size
+        self.bare_swarm = None if setup.goal.is_noisy or setup.feasibility else swarm
         self._stated = setup.feasibility if follows_stated else None
         if setup.feasibility and (self._stated or swarm.role("forgive") is not None):
             setup.feasibility.repair_all()  # The objective has no value outside, so the nearest point inside stands in.
@@ -48,6 +47,18 @@ class SwarmSearcher(Searcher):
         self._repeat_credit, self._spreads = 0.0, np.zeros(2)
 
     @property
+    def offered(self) -> int:  # type: ignore[override]
+        return self._swarm.offered and (len(self._descending) or self._swarm.offered + len(self._repeated))
+
+    @property
+    def generation(self) -> int:  # type: ignore[override]
+        return self._swarm.generation + self._fit_offers
+
+    @property
+    def threshold(self) -> float:  # type: ignore[override]
+        return self._swarm.threshold
+
+    @property
     def spent(self) -> int:  # type: ignore[override]
         return self._swarm.spent
 
@@ -58,6 +69,10 @@ class SwarmSearcher(Searcher):
     @property
     def is_local(self) -> bool:  # type: ignore[override]
         return self._swarm.is_local
+
+    @property
+    def is_faulty(self) -> bool:  # type: ignore[override]
+        return self._swarm.is_faulty
 
     @property
     def is_settled(self) -> bool:  # type: ignore[override]
@@ -90,14 +105,13 @@ class SwarmSearcher(Searcher):
     def recommend(self) -> np.ndarray | None:
         return self._fit.best_position() if self._fit else None
 
-    def completed(self, outcome: Outcome) -> Outcome:
-        return self._swarm.completed(outcome)
+    def counts(self) -> dict[str, Any]:
+        return self._swarm.counts()
 
     def tell(self, scores: np.ndarray, replies: Replies | None = None) -> None:
         swarm = self._swarm
-        if self._is_plain and replies is None:
+        if self.bare_swarm and replies is None:
             swarm.tell(scores)
-            self.offered, self.generation, self.threshold = swarm.offered, swarm.generation, swarm.threshold
             return
         replies = Replies(scores) if replies is None and self._stated else replies
         signals = self._signals
@@ -115,9 +129,7 @@ class SwarmSearcher(Searcher):
             self._go_on_descending(replies)
         elif was_descending:
             self._descending, swarm.offered = (), 0
-        self.offered = swarm.offered and (len(self._descending) or swarm.offered + len(self._repeated))
         self._fit_offers += bool(self._fit and was_descending)
-        self.generation, self.threshold = swarm.generation + self._fit_offers, swarm.threshold
 
     def _tell_swarm(self, scores: np.ndarray, replies: Replies | None) -> None:
         if replies is not None:

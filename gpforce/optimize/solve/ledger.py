@@ -1,5 +1,6 @@
 """Every trial of a search, what it has cost, and which is best. All else is derived from it."""
 
+import array
 import math
 from typing import Any
 
@@ -24,6 +25,11 @@ one breaks a stated constraint, so it is charged to the budget but never evaluat
 
 MOST_BYTES = 100_000_000
 _FIRST_NUMBERS = 500_000
+_COLUMNS = {
+    **dict.fromkeys(("values", "penalties", "violations", "scores"), float),
+    **{"is_bare": bool, "statuses": int, "calls_before": int},
+}
+_BLANKS = {"values": np.nan, "parts": np.nan, "scores": np.inf}
 _UNKNOWN = penalties_of(np.full((1, 1), np.inf))[0]
 
 
@@ -49,14 +55,11 @@ class Ledger:
         self.space, self.budget, self.arrival = space, goal.budget, goal.arrival
         self.size = self.out = self.calls = self.spent = self.failures = self.outside = self.dropped = 0
         self.best, self.best_score, self.best_value = -1, math.inf, math.inf
-        self.gains = [(1, math.inf)]
-        """Each new best value, after the number of the evaluation that found it."""
+        self._gains = array.array("d", (1, math.inf))
         self.form: Form = None
         self._forms: set[Form] = set()
         self.is_constrained, self.tolerances = has_stated_constraints, EqualityTolerances()
-        self._blanks: dict[str, Any] = {"points": np.zeros(len(space)), "values": np.nan, "is_bare": False}
-        self._blanks |= {"penalties": 0.0, "violations": 0.0, "scores": np.inf, "statuses": OUT, "calls_before": 0}
-        self._blanks |= {} if space.is_plain else {"positions": np.zeros(len(space))}
+        self._widths = {"points": len(space)} | ({} if space.is_plain else {"positions": len(space)})
         self._lay_out(slice(0), min(goal.budget, _FIRST_NUMBERS // (len(space) + 6)))
         self._arrivals, self._ranked = [np.empty(0, int)], np.empty(0, int)
         self._ranked_arrivals = self._ranked_count = 0
@@ -65,16 +68,19 @@ class Ledger:
         self._indexed, self._numbers, self._numbered = 0, np.empty(0, int), 0
 
     def _lay_out(self, kept: Any, room: int) -> None:
-        for name, blank in self._blanks.items():
-            shape = room + 1, *np.shape(blank)  # Zeros cost nothing until they are written.
-            column = np.full(shape, blank) if np.any(blank) else np.zeros(shape, np.asarray(blank).dtype)
+        """Zeros cost nothing until they are written."""
+        columns: dict[str, Any] = {name: np.zeros((room + 1, width)) for name, width in self._widths.items()}
+        columns |= {name: np.zeros(room + 1, kind) for name, kind in _COLUMNS.items()}
+        for name, column in columns.items():
+            if name in _BLANKS:
+                column.fill(_BLANKS[name])
             if name in vars(self):
                 old = vars(self)[name][kept]
                 column[: len(old)] = old
-            setattr(self, name, column)
+        vars(self).update(columns)
         self.positions = self.points if self.space.is_plain else self.positions
         self._rows, self._room, self.statuses[-1] = np.arange(room), room, SKIPPED
-        self.most_rows = max(MOST_BYTES // (8 * sum(map(np.size, self._blanks.values()))), 200)
+        self.most_rows = max(MOST_BYTES // (8 * (sum(self._widths.values()) + len(_COLUMNS))), 200)
 
     @property
     def remaining(self) -> int:
@@ -110,7 +116,7 @@ class Ledger:
         if replies.form not in self._forms and not self.is_bare[rows].any():
             self._forms = self.require_form(replies)
             if replies.form:
-                self.form, self._blanks["parts"] = replies.form, np.full(sum(replies.form), np.nan)
+                self.form, self._widths["parts"] = replies.form, sum(replies.form)
                 self._lay_out(slice(self.size), 2 * self.size)  # Rows of residuals may be long.
                 self.is_constrained |= has_constraints(replies.form)
                 self._judge_again()
@@ -126,10 +132,10 @@ class Ledger:
         if self.is_constrained or self.outside:
             if self.tolerances.learn(replies):
                 self._judge_again()
-            listed = (scores := self._scores(rows, replies if replies.form else self.replies(rows))).tolist()
+            listed = (scores := self.scores_of(replies if replies.form else self.replies(rows), rows)).tolist()
         self.scores[rows] = scores
         if min(listed) < self.best_score or self.best < 0:
-            self._note_best(rows, listed, before)
+            self._note_best(rows, scores, before)
 
     def move(self, rows: list[int], points: np.ndarray, positions: np.ndarray, judged: Any) -> None:
         """Trials that are out were evaluated at these points instead."""
@@ -145,35 +151,50 @@ class Ledger:
         self.calls, self.spent, self.failures = self.calls - told, self.spent - told, self.failures - told
         self.statuses[rows], self.out, self.is_bare[rows] = OUT, self.out + len(rows), False
 
-    def _note_best(self, rows: np.ndarray, scores: list[float], before: int) -> None:
-        for at, score in enumerate(scores):
-            if score < self.best_score or (self.best < 0 and self.penalties[rows[at]] < np.inf):
-                self.best, self.best_score = int(rows[at]), score
-                if score < (INFEASIBLE if self.is_constrained else math.inf):
-                    self.best_value = float(self.values[self.best])
-                    self.gains.append((max(min(before + at + 1, self.spent), 1), self.best_value))
+    def _note_best(self, rows: np.ndarray, scores: np.ndarray, before: int) -> None:
+        if self.best < 0:  # Even a failure is better than no point at all.
+            self.best = next((row for row in rows.tolist() if self.penalties[row] < math.inf), -1)
+        least, last = self.best_score, max(self.spent, 1)
+        for at in (scores == np.minimum.accumulate(scores)).nonzero()[0].tolist():
+            if (score := scores.item(at)) < least:
+                self.best, least = rows.item(at), score
+                if score < INFEASIBLE or not self.is_constrained:
+                    self.best_value = self.values.item(self.best)
+                    self._gains.extend((before + at + 1 if before + at < last else last, self.best_value))
+        self.best_score = least
 
-    def _all_penalties(self, rows: np.ndarray, replies: Replies) -> np.ndarray:
+    def _all_penalties(self, rows: Any, replies: Replies) -> np.ndarray:
         penalties = self.penalties[rows]
         if has_constraints(self.form):
             returned = penalties_of(replies.violations(self.tolerances.current))
             if max(returned.tolist(), default=0.0) >= _UNKNOWN:
                 # A failure needs no constraints, nor does a known violation.
-                has_failed = np.isnan(self.parts[rows]).all(axis=1) & ~np.isfinite(self.values[rows])
+                has_failed = np.isnan(replies.parts).all(axis=1) & ~np.isfinite(replies.values)
                 returned[has_failed | (self.is_bare[rows] & ~np.isnan(self.violations[rows]))] = 0.0
-            penalties += returned
+            return penalties + returned
         return penalties
 
-    def _scores(self, rows: np.ndarray, replies: Replies) -> np.ndarray:
+    def scores_of(self, replies: Replies, rows: Any = -1) -> np.ndarray:
+        """Where there are constraints. The replies are those of these rows, or of points that have no trials yet."""
         return scores_of(replies.values, self._all_penalties(rows, replies))
 
     def _judge_again(self) -> None:
         rows = self.arrived()
-        self.scores[rows] = scores = self._scores(rows, self.replies(rows))
-        self._ranked_arrivals, gains = 0, self.gains
-        self.best, self.best_score, self.best_value, self.gains = -1, math.inf, math.inf, [(1, math.inf)]
-        self._note_best(rows, scores.tolist(), 0)
-        self.gains = gains + self.gains[-1:] if self.dropped else self.gains
+        self.scores[rows] = scores = self.scores_of(self.replies(rows), rows)
+        self._ranked_arrivals, gains = 0, self._gains
+        self.best, self.best_score, self.best_value, self._gains = -1, math.inf, math.inf, gains[:2]
+        self._note_best(rows, scores, 0)
+        self._gains = gains + self._gains[-2:] if self.dropped else self._gains
+
+    @property
+    def gains(self) -> np.ndarray:
+        """Two rows: the number of each evaluation that found a new best value, and that value."""
+        return np.array(self._gains).reshape(-1, 2).T
+
+    def best_after(self, counts: np.ndarray) -> np.ndarray:
+        """The best value after each of these counts of evaluations."""
+        found_at, values = self.gains
+        return values[found_at.searchsorted(counts, "right") - 1]
 
     def doubt_equalities(self) -> bool:
         """Now and then, see whether the best point meets them only by a tolerance that is too wide. Then judge anew."""

@@ -41,6 +41,13 @@ class Offers:
         self.skips_repeats = has_integers and not plan.goal.is_noisy
         """Whether a point that has a trial gets no other."""
 
+    @property
+    def may_alter(self) -> bool:
+        """Whether the next offer may be changed or cut on its way to the objective."""
+        return bool(
+            self._feasibility or self._steps or self.skips_repeats or self._plan.exact_points or self._plan.free_rows
+        )
+
     def next(self) -> Offer:
         """Its infeasible points are entered in the ledger at once, so its queue may be empty."""
         plan, searcher = self._plan, self._plan.searcher

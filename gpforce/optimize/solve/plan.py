@@ -35,6 +35,8 @@ class Plan:
         """For the positions of points that the user gave, which the way back through a logarithm would round."""
         self.free_rows: dict[bytes, int] = {}
         """The trials of positions that the searcher is about to offer again."""
+        self.is_watched = False
+        """Whether the ledger decides after each offer if this searcher goes on."""
         self.repeats = self.population_size = 0
         self.is_measuring, self.remark, self._check_time = False, "", check_time
 
@@ -79,6 +81,7 @@ class Plan:
             searcher.close()
 
     def run(self, searcher: Searcher, should_stop: Callable[[], bool] = bool) -> Turns:
+        self.is_watched = should_stop is not bool
         while searcher.offered and self.remaining and self.repeats < _MOST_REPEATS and not should_stop():
             yield searcher
 

@@ -1,7 +1,5 @@
-"""Evaluate a solve's points until it ends, and read its result from the ledger, however it does."""
+"""Read a solve's result from the ledger, however it has ended."""
 
-import contextlib
-import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -11,39 +9,15 @@ import numpy as np
 from gpforce.optimize.solve.ledger import KNOWN, MOST_BYTES, SKIPPED, TOLD, Ledger
 from gpforce.optimize.solve.noise import Estimate, estimate, rough_estimate
 from gpforce.optimize.solve.solve import Solve
-from gpforce.optimize.solve.stopping import OutOfTimeError
 from gpforce.problems.calling import add_note
-from gpforce.problems.replies import Replies, stacked
 from pso_core.inputs.errors import InputError, RunError, shown
-from pso_core.solving.outcome import Outcome, convergence_grid
-
-Evaluator = Callable[[np.ndarray, float, list[Any]], Replies]
-"""From points and a threshold to replies. The list gets each reply as it comes, and may get None for a gap."""
+from pso_core.solving.outcome import convergence_grid
 
 _STATUSES = np.array(["out", "lost", "told", "known", "failed"])
 _NOTE = "gpforce.minimize:"
 
 
-def drive(solve: Solve, evaluate: Evaluator) -> None:
-    """The replies that came before an exception are kept."""
-    ledger, finished, has_clock = solve.ledger, list[Any](), solve.time_limit.seconds < math.inf
-    try:
-        while not solve.is_over and len(rows := solve.ask()):
-            replies, finished = evaluate(ledger.points.take(rows, axis=0), solve.threshold, finished), []
-            solve.tell(rows if len(rows) == len(replies.values) else rows[: len(replies)], replies)
-            if has_clock:
-                solve.check_clock()
-    except BaseException as error:
-        solve.on_generation = None
-        with contextlib.suppress(RunError, InputError):  # A full disk or unlike replies must not hide the first error.
-            if places := [place for place, reply in enumerate(finished) if reply is not None]:
-                solve.tell(rows[places], stacked([finished[place] for place in places]))
-        if not isinstance(error, OutOfTimeError):
-            raise
-        solve.ending = solve.time_limit.message
-
-
-def _returned(solve: Solve) -> tuple[Estimate, str]:
+def returned_point(solve: Solve) -> tuple[Estimate, str]:
     """And what it lacks. If no value is finite, it is the point that breaks the constraints least."""
     ledger = solve.ledger
     if ledger.best < 0:
@@ -58,29 +32,6 @@ def _returned(solve: Solve) -> tuple[Estimate, str]:
     why = "The estimate failed its fresh evaluations" if measured else "It ended before x was evaluated afresh"
     rough = rough_estimate(ledger)
     return rough or measured or lowest._replace(value=np.inf), f"{why}, so fun is only a rough figure." * bool(rough)
-
-
-def outcome_of(solve: Solve) -> Outcome:
-    """As if the solve ended now."""
-    ledger, plan, goal, (best, lack) = solve.ledger, solve.plan, solve.task.goal, _returned(solve)
-    counts, values = map(np.array, zip(*ledger.gains, strict=True))
-    (least, most), arrivals = goal.clip, counts[values <= goal.target]
-    levels = np.log(most / np.clip(values - goal.optimum, least, most)) / np.log(most / least)
-    outcome = Outcome(
-        best.value,
-        best.x,
-        ledger.spent,
-        aocc=float(levels @ np.diff(np.append(counts, goal.budget + 1).clip(max=goal.budget + 1))) / goal.budget,
-        evaluations_to_target=int(arrivals[0]) if len(arrivals) else None,
-        curve=values[np.searchsorted(counts, goal.grid, "right") - 1],
-        generations=solve.generations,
-        remark=" ".join(filter(None, [plan.remark, *(each.remark for each in plan.begun[:1]), plan.task.remark, lack])),
-        violation=best.violation if ledger.is_constrained else None,
-        value_error=best.error if goal.is_noisy else None,
-    )
-    for searcher in reversed(plan.begun):
-        outcome = searcher.completed(outcome)
-    return outcome
 
 
 def trials_of(ledger: Ledger, with_pending: bool) -> dict[str, np.ndarray]:
@@ -101,30 +52,30 @@ def trials_of(ledger: Ledger, with_pending: bool) -> dict[str, np.ndarray]:
     }
 
 
-def progress_of(solve: Solve, outcome: Outcome) -> dict[str, Any]:
+def progress_of(solve: Solve) -> dict[str, Any]:
     """Where the search stands, by SciPy's names."""
-    ledger, task, counts = solve.ledger, solve.task, convergence_grid(solve.task.goal.budget)
-    passed = counts < outcome.evaluations
-    history = np.append(counts[passed], outcome.evaluations), np.append(outcome.curve[passed], outcome.best_value)
-    best = ledger.best_rows(
-        len(task.first.points) if task.first and task.first.is_complete else solve.plan.population_size
-    )
-    best = best[ledger.is_feasible(best)]
-    x = task.space.presented(outcome.best_x[None])[0]
-    fields = {"x": x, "fun": outcome.best_value, "nfev": ledger.calls, "nit": solve.generations}
-    fields |= {"method": solve.plan.name, "history": np.column_stack(history)}
-    fields |= {"population": task.space.presented(ledger.points[best]), "population_energies": ledger.values[best]}
-    optional = {"maxcv": outcome.violation, "fun_error": outcome.value_error}
-    return fields | {name: value for name, value in optional.items() if value is not None}
+    ledger, task, (best, _) = solve.ledger, solve.task, returned_point(solve)
+    grid = convergence_grid(task.goal.budget)
+    history = np.empty((passed := grid.searchsorted(ledger.spent) + 1, 2))
+    history[:, 0], history[:, 1] = grid[:passed], ledger.best_after(grid[:passed])
+    history[-1] = ledger.spent, best.value
+    size = len(task.first.points) if task.first and task.first.is_complete else solve.plan.population_size
+    rows = ledger.best_rows(size)
+    rows = rows[ledger.is_feasible(rows)]
+    fields = {"x": task.space.presented(best.x[None])[0], "fun": best.value, "nfev": ledger.calls}
+    fields |= {"nit": solve.generations, "method": solve.plan.name, "history": history}
+    fields |= {"population": task.space.presented(ledger.points[rows]), "population_energies": ledger.values[rows]}
+    fields |= {"maxcv": best.violation} if ledger.is_constrained else {}
+    return fields | ({"fun_error": best.error} if task.goal.is_noisy else {})
 
 
-def _verdict(solve: Solve, outcome: Outcome, interrupted: str) -> tuple[bool, str]:
+def _verdict(solve: Solve, best: Estimate, interrupted: str) -> tuple[bool, str]:
     ledger, goal = solve.ledger, solve.task.goal
-    if outcome.best_value == np.inf:
-        is_broken = 0 < (outcome.violation or 0) < np.inf or (ledger.is_constrained and not ledger.calls)
+    if best.value == np.inf:
+        is_broken = ledger.is_constrained and (0 < best.violation < np.inf or not ledger.calls)
         wanted = "no point that meets the constraints" if is_broken else "no finite value"
         return False, f"Found {wanted} in {ledger.spent:,} evaluations."
-    if outcome.evaluations_to_target:
+    if ledger.best_value <= goal.target:
         return True, "The target was reached."
     if interrupted and ledger.spent < goal.budget:
         return False, interrupted
@@ -144,22 +95,25 @@ def _never_finite(ledger: Ledger) -> str:
 
 def result_of(solve: Solve, interrupted: str = "", with_pending: bool = False) -> dict[str, Any]:
     """`interrupted` is a message, if the search is left unfinished."""
-    ledger, outcome = solve.ledger, outcome_of(solve)
-    success, message = _verdict(solve, outcome, interrupted)
+    ledger, plan, (best, lack) = solve.ledger, solve.plan, returned_point(solve)
+    success, message = _verdict(solve, best, interrupted)
     is_known = bool(ledger.statuses[ledger.best] == KNOWN and not solve.task.goal.is_noisy)
     remarks = [
         f"{ledger.failures:,} of {ledger.calls:,} evaluations failed." * bool(ledger.failures),
         _never_finite(ledger),
-        outcome.remark,
+        plan.remark,
+        *(each.remark for each in plan.begun[:1]),
+        solve.task.remark,
+        lack,
         f"{ledger.outside:,} earlier points have no place in these bounds, and were not used." * bool(ledger.outside),
         "x is a known point, which this search did not evaluate." * is_known,
         "Known points that give no violation count as infeasible." * ledger.has_unjudged,
-        "The force was not always finite; there it counted as 0." * outcome.faulty,
+        "The force was not always finite; there it counted as 0." * any(each.is_faulty for each in plan.begun),
         f"The trials outgrew {MOST_BYTES // 10**6} MB, so only the best and the latest are kept."
         * bool(ledger.dropped),
     ]
     ending = {"success": success, "message": " ".join(filter(None, [message, *remarks]))}
-    return progress_of(solve, outcome) | ending | {"trials": trials_of(ledger, with_pending)}
+    return progress_of(solve) | ending | {"trials": trials_of(ledger, with_pending)}
 
 
 def warn_of_noise(solve: Solve) -> None:
@@ -167,12 +121,15 @@ def warn_of_noise(solve: Solve) -> None:
     size = solve.ledger.size  # Of a long search, only the end: a swarm repeats points once it has converged.
     points, values = (column[max(size - 5000, 0) : size] for column in (solve.ledger.points, solve.ledger.values))
     with np.errstate(all="ignore"):
-        order = np.argsort(sums := points @ np.sqrt(np.arange(2.0, 2 + points.shape[1])))
-        first, second = (order[np.flatnonzero(np.diff(sums[order]) == 0) + step] for step in (0, 1))
-        differs = abs(values[first] - values[second]) > 1e-9 * abs(values[first]) + 1e-12
-    for at in np.flatnonzero(differs & (points[first] == points[second]).all(axis=1))[: not solve.task.goal.is_noisy]:
-        found = f"{values[first[at]].item()!r} and {values[second[at]].item()!r}"
-        warnings.warn(f"the objective gave {found} at one point. If it is noisy, pass noisy=True", stacklevel=3)
+        order = (sums := points @ np.arange(2.0, 2 + points.shape[1]) ** 0.5).argsort()
+        sums, values = sums[order], values[order]
+        places = ((sums[1:] == sums[:-1]) & (values[1:] != values[:-1])).nonzero()[0]
+    for at in () if solve.task.goal.is_noisy else places.tolist():
+        first, second = values[at : at + 2].tolist()
+        if abs(first - second) > 1e-9 * abs(first) + 1e-12 and (points[order[at]] == points[order[at + 1]]).all():
+            message = f"the objective gave {first!r} and {second!r} at one point. If it is noisy, pass noisy=True"
+            return warnings.warn(message, stacklevel=3)
+    return None
 
 
 def attach_result(error: BaseException, solve: Solve, kind: Callable[..., Any]) -> None:

@@ -173,16 +173,39 @@ class Solve:
         rows, generation = self._offers.rows_of(offer), searcher.generation
         if ledger.out:
             ledger.statuses[ledger.waiting(rows)] = LOST
-        plan.repeats, plan.latest_rows = 0 if offer.is_new else plan.repeats + len(rows), rows
+        plan.repeats = 0 if offer.is_new else plan.repeats + len(rows)
         searcher.tell(ledger.scores[rows], ledger.replies_for_searchers(rows))
         if ledger.form and ledger.form[1] and ledger.doubt_equalities():
             self.is_stale = True
+        self._next_turn(rows)
+        if not self._fillers and (searcher.generation != generation or not (searcher.offered and plan.searcher)):
+            self._end_generation()
+
+    def _next_turn(self, rows: np.ndarray) -> None:
+        ledger, plan = self.ledger, self.plan
+        plan.latest_rows = rows
         if ledger.size > ledger.most_rows:
             moved = ledger.drop_worst()
             self.batch, plan.latest_rows, plan.free_rows = ledger.waiting(moved[self.batch]), moved[rows], {}
         plan.searcher = None if self.is_finished else next(self._turns, None)
-        if not self._fillers and (searcher.generation != generation or not (searcher.offered and plan.searcher)):
-            self._end_generation()
+
+    @property
+    def unseen_room(self) -> int:
+        """How many values the searcher may take before the ledger has them: 0 if it is watched, or offers altered."""
+        ledger, plan = self.ledger, self.plan
+        if self._fillers or self._offer or self.is_stale or ledger.out or ledger.calls == ledger.failures:
+            return 0
+        # The tolerance of an equality follows the trials, and an immediate update would wait for each verdict.
+        needs_ledger = ledger.form and (ledger.form[1] or not ledger.form[0] or not self.task.in_batches)
+        is_watched = self.on_generation or self._stall or plan.is_watched or self.task.goal.batch_size
+        is_unseen = plan.searcher.bare_swarm and not (needs_ledger or is_watched or self._offers.may_alter)
+        return min(plan.remaining, ledger.most_rows // 50) if is_unseen else 0
+
+    def enter_unseen(self, positions: np.ndarray, replies: Replies, generations: int) -> None:
+        """The trials of offers whose values the searcher has already been told."""
+        self.ledger.record(rows := self.ledger.open(self.task.space.decode(positions), positions), replies)
+        self.generations += generations
+        self._next_turn(rows)
 
     def _end_generation(self) -> None:
         self.generations += 1

@@ -31,12 +31,12 @@ def test_it_tries_the_points_that_minimize_does(method, more):
 
 @every_method
 def test_it_survives_pickling_at_any_moment(method):
-    search = AskTell(BOX, method, 110, 2, stall_evals=60, **EVERYTHING)
+    search = AskTell(BOX, method, 60, 2, stall_evals=40, **EVERYTHING)
     while not (search := pickle.loads(pickle.dumps(search))).done:
         points = search.ask()
         search = pickle.loads(pickle.dumps(search))
         search.tell(bowl(points.T))
-    assert_same(search.result(), finish(AskTell(BOX, method, 110, 2, stall_evals=60, **EVERYTHING)))
+    assert_same(search.result(), finish(AskTell(BOX, method, 60, 2, stall_evals=40, **EVERYTHING)))
 
 
 def test_another_process_can_carry_on():

@@ -208,6 +208,28 @@ def test_a_resumed_search_tries_the_points_of_an_unbroken_one(task, method):
     np.testing.assert_equal(resumed.trials, unbroken.trials)
 
 
+@settings(max_examples=40)
+@given(
+    tasks(["real", "log"], ["", "returned"], noise=[False]), METHODS, st.sampled_from([None, 5.0]), st.integers(1, 150)
+)
+def test_being_watched_changes_no_search_however_it_ends(task, method, target, fatal_call):
+    """Unless a callback reads the ledger, the trials of many offers are entered together."""
+
+    def fun(x):
+        return 1 / 0 if len(task.calls) == fatal_call else task(x)
+
+    results, task.batch_size = [], None
+    for callback in (None, lambda x: False):
+        try:
+            results.append(
+                solved(functools.partial(plainly, fun=fun, target=target, callback=callback), task, method, 120)
+            )
+        except ZeroDivisionError as error:
+            results.append(error.result)
+        assert results[-1].nfev == len(task.calls)
+    np.testing.assert_equal(*map(dict, results))
+
+
 @settings(max_examples=15)
 @given(tasks(["real", "log", "whole"], [""], noise=[False]))
 def test_no_scale_of_the_objective_changes_the_search(task):

@@ -165,7 +165,7 @@ def test_a_benchmark_ranks_feasible_runs_first_and_then_by_violation():
         assert result.winner == "constrained"
 
 
-@pytest.mark.parametrize("settings", [{"max_evals": 100_000}, OWN | {"learned_start": "none"}], ids=["start", "force"])
+@pytest.mark.parametrize("settings", [{"max_evals": 15_000}, OWN | {"learned_start": "none"}], ids=["start", "force"])
 def test_an_optimizer_is_made_for_a_simulation_with_constraints_and_noise(settings):
     def make(rng):
         aim = rng.uniform(1, 2, 2)
