@@ -86,7 +86,7 @@ def test_a_compiled_objective_that_raises_is_named_with_its_point():
 
 
 def test_a_compiled_objective_is_never_called_from_python(monkeypatch):
-    monkeypatch.setattr("gpforce.evolution.general.direct.replies_of", None)
+    monkeypatch.setattr("gpforce.optimize.runs.replies_of", None)
     inside = Family.load(lambda rng: gpforce.Problem(fragile, [(0, 1)] * 4, args=(centre_of(rng),)))
     assert direct_outcome(find_method("flagship2"), inside.instance(0), GOAL, 0).evaluations == BUDGET
 
