@@ -198,7 +198,8 @@ class GeneralSettings(CommonSettings, FailureHandling):
     terminals: Annotated[tuple[Terminal, ...], OneOrMore, Some] = OFFERED
     constants: Annotated[tuple[float, ...], OneOrMore] = (0.1, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0)
     operators: Annotated[tuple[Literal["+", "-", "*", "/", "<"], ...], OneOrMore, Some] = ("+", "-", "*", "/", "<")
-    functions: Annotated[tuple[Function, ...], OneOrMore] = tuple(FUNCTIONS)
+    functions: Annotated[tuple[Function, ...], OneOrMore] = tuple(name for name in FUNCTIONS if name != "promising")
+    """`promising` costs a hundred times as much as a step without it, so a run must ask for it."""
     max_memories: Annotated[Count, Field(ge=0, le=8)] = 4
     """That breeding may add."""
     local_search: bool = True

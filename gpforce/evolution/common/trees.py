@@ -1,7 +1,6 @@
 """Forces as DEAP trees. A tree's nodes are the formula's own, one for one, each with a type."""
 
 import contextlib
-import functools
 import random
 import threading
 from collections.abc import Iterator
@@ -15,10 +14,6 @@ Tree = Any
 """A `gp.PrimitiveTree`."""
 
 
-class Number:
-    """The type of a pure number."""
-
-
 class Branch(gp.Primitive):
     __slots__ = ("node",)
 
@@ -27,21 +22,12 @@ class Leaf(gp.Terminal):
     __slots__ = ("node",)
 
 
-def _carrying(made: Any, node: Node) -> Any:
+def carrying(made: Any, node: Node) -> Any:
     made.node = node
     return made
 
 
-@functools.cache
-def branch(node: Node, result: type, *operands: type) -> Any:
-    return _carrying(Branch(node.name, list(operands), result), node)
-
-
-def leaf(node: Node, result: type) -> Any:
-    return _carrying(Leaf(node, False, result), node)
-
-
-def primitive_set(root: type, nodes: list[Any]) -> gp.PrimitiveSetTyped:
+def primitive_set(root: object, nodes: list[Any]) -> gp.PrimitiveSetTyped:
     """A node that is listed twice is drawn twice as often. DEAP's untyped trees have the type `object`."""
     primitives = gp.PrimitiveSet("force", 0) if root is object else gp.PrimitiveSetTyped("force", [], root)
     for node in nodes:

@@ -15,7 +15,7 @@ from gpforce.evolution.common.trees import seeded
 from gpforce.evolution.general import tree_variation
 from gpforce.evolution.general.leaps import EXACT_LEAP, target_of
 from gpforce.evolution.general.mixing import mixed
-from gpforce.evolution.general.parameters import Parameters, shape_of
+from gpforce.evolution.general.parameters import OF_A_SWARM, Parameters, shape_of
 from gpforce.evolution.general.program_variation import Part, ProgramVariation
 from gpforce.parallel.workers import Workers
 from gpforce.storage.force_file import force_line
@@ -36,6 +36,8 @@ _MIX = "share the swarm"
 _FROM_A_DONOR = {"blend two parents' numbers", "graft a subtree", "take a rule", "take a move", _MIX}
 _FROM_A_START = 0.6
 """Of the mixtures. Survivors soon grow alike, and a move that loses alone may still be what a mixture lacks."""
+_NEWCOMERS = 0.6
+"""The share of the first offspring that are random programs. It has halved after ten generations."""
 _ATTEMPTS = 50
 _FURTHER_CHANGE = 0.2
 """The chance that a change is followed by another."""
@@ -126,8 +128,8 @@ class Breeder:
 
     def _blended(self, force: Force, donor: Force) -> Force:
         """Between the two, or beyond the first. Constants are blended only if they have one shape."""
-        own, count = self.parameters(force), len(self.parameters(force).of_swarm)
-        turns, count = np.zeros(own.count), own.count if shape_of(force) == shape_of(donor) else count
+        own = self.parameters(force)
+        turns, count = np.zeros(own.count), own.count if shape_of(force) == shape_of(donor) else len(OF_A_SWARM)
         turns[:count] = self.parameters(donor).position[:count] - own.position[:count]
         return own.turned(turns * random.choice([0.5, 0.5, -0.7]))
 
@@ -200,41 +202,26 @@ class Breeder:
         return list(made.values())[len(parents) :]
 
 
-class _Brood(NamedTuple):
-    settings: str
-    """As JSON."""
-    parents: Sequence[Candidate]
-    newcomers: float
-    donors: Sequence[Force]
-    seeds: Sequence[int]
-
-
 @functools.lru_cache(maxsize=16)
 def _breeder_for(settings: str) -> Breeder:
     return Breeder(GeneralSettings.model_validate_json(settings))
 
 
-def _bred(brood: _Brood) -> list[Candidate]:
+def _bred(settings: str, arguments: tuple, seeds: Sequence[int]) -> list[Candidate]:
     children = []
-    for seed in brood.seeds:
+    for seed in seeds:
         with seeded(seed):
-            children += _breeder_for(brood.settings).offspring(brood.parents, 1, brood.newcomers, brood.donors)
+            children += _breeder_for(settings).offspring(*arguments)
     return children
 
 
 def offspring_on(
-    workers: Workers,
-    settings: GeneralSettings,
-    parents: Sequence[Candidate],
-    newcomers: float,
-    donors: Sequence[Force],
-    generation: int,
+    workers: Workers, settings: GeneralSettings, parents: list[Candidate], donors: list[Force], generation: int
 ) -> list[Candidate]:
     """A population, less any twins. Each child has a seed of its own, so it does not matter which worker breeds it."""
     seeds = [seed_for(settings.seed, "breeding", generation, number) for number in range(settings.population)]
-    size, text = -(-len(seeds) // workers.interpreters), settings.model_dump_json()
-    broods = [
-        _Brood(text, parents, newcomers, donors, seeds[first : first + size]) for first in range(0, len(seeds), size)
-    ]
-    children = workers.map(_bred, broods) if len(broods) > 1 else [*map(_bred, broods)]
+    arguments, size = (parents, 1, _NEWCOMERS / (1 + generation / 10), donors), -(-len(seeds) // workers.interpreters)
+    breed = functools.partial(_bred, settings.model_dump_json(), arguments)
+    broods = [seeds[first : first + size] for first in range(0, len(seeds), size)]
+    children = workers.map(breed, broods) if len(broods) > 1 else [*map(breed, broods)]
     return [*{child.force: child for brood in children for child in brood}.values()]

@@ -12,27 +12,16 @@ from typing import Any
 from deap import gp
 
 from gpforce.evolution.common.settings import GeneralSettings
-from gpforce.evolution.common.trees import Number, Tree, branch, expression_of, leaf, primitive_set
+from gpforce.evolution.common.trees import Branch, Leaf, carrying, expression_of, primitive_set
 from gpforce.evolution.general.idioms import Idioms
 from gpforce.evolution.general.leaps import leap_to
 from pso_core.inputs.errors import InputError
-from pso_core.language.expression import Expression, Node, binary, constant, fold
+from pso_core.language.expression import Expression, Node, binary, constant
 from pso_core.language.functions import FUNCTIONS
 from pso_core.language.lexer import symbol_named
-from pso_core.language.units import NUMBER, POSITION, VECTOR, Units, typed, unit_of_call, unit_of_leaf, units_of
+from pso_core.language.units import NUMBER, POSITION, VECTOR, Units, unit_of_call, unit_of_leaf, units_of
 
-
-class Position:
-    """Follows both a shift and a scaling."""
-
-
-class Vector:
-    """Follows a scaling only."""
-
-
-TYPE_OF_UNIT: dict[str, type] = {POSITION: Position, VECTOR: Vector, NUMBER: Number}
-UNIT_OF_TYPE = {kind: unit for unit, kind in TYPE_OF_UNIT.items()}
-
+_UNITS = POSITION, VECTOR, NUMBER
 _IDIOM_SHARE = 0.85
 _OWN_SHARE = 0.3
 """Of the subtrees that are wrapped, those that go into one of the user's own functions, where one fits."""
@@ -60,39 +49,25 @@ _WEIGHTS: dict[tuple[str, ...], int] = {
 }
 
 
-def typed_leaf(node: Node, units: Units | None = None) -> Any:
-    return leaf(node, TYPE_OF_UNIT[unit_of_leaf(node, units or {})])
+def _primitive(node: Node, operands: Sequence[str], units: Units) -> Any:
+    """DEAP's types are the units."""
+    if not operands:
+        return carrying(Leaf(node, False, unit_of_leaf(node, units)), node)
+    return carrying(Branch(node.name, list(operands), unit_of_call(node, operands, units)), node)
 
 
-def _branch(node: Node, operands: Sequence[str], units: Units | None) -> Any:
-    result = unit_of_call(node, operands, units or {})
-    return branch(node, TYPE_OF_UNIT[result], *(TYPE_OF_UNIT[unit] for unit in operands))
-
-
-def _own_branches(call: Node, units: Units | None) -> list[Any]:
+def _own_branches(call: Node, units: Units) -> list[Any]:
     """A definition that takes arguments is a primitive for all the units that it accepts."""
     found = []
-    for operands in itertools.product(TYPE_OF_UNIT, repeat=call.arity):
+    for operands in itertools.product(_UNITS, repeat=call.arity):
         with contextlib.suppress(KeyError):
-            found.append(_branch(call, operands, units))
+            found.append(_primitive(call, operands, units))
     if not found:
         raise InputError(
             f"define.{call.name}: whatever its arguments are, shifting or scaling the problem changes this function, "
             "which the preset 'general' does not allow. The preset 'paper' takes any function."
         )
     return found
-
-
-def typed_tree(expression: Expression, units: Units | None = None) -> Tree | None:
-    """None if the formula is outside the grammar. `units` are those of the program's own names."""
-    if (found := typed(expression, units or {})) is None:
-        return None
-
-    def joined(node: Node, *operands: list[Any]) -> list[Any]:
-        below = [UNIT_OF_TYPE[operand[0].ret] for operand in operands]
-        return [_branch(node, below, units) if below else typed_leaf(node, units), *itertools.chain(*operands)]
-
-    return gp.PrimitiveTree(fold(found.expression, joined))
 
 
 class Grammar:
@@ -104,49 +79,49 @@ class Grammar:
         leaves = [*map(symbol_named, settings.terminals), *(constant(value)[0] for value in settings.constants)]
         leaves += [*map(Node, own or ())]
         branches = [
-            _branch(Node(operator), operands, own)
+            _primitive(Node(operator), operands, {})
             for (operator, *operands), weight in _WEIGHTS.items()
             for _ in range(weight if operator in allowed else 0)
         ]
         given = settings.given_program()
-        self.own_branches = [one for call in given.offered for one in _own_branches(call, units_of(given))]
+        self.own_branches = [one for call in given.offered for one in _own_branches(call, units_of(given) or {})]
         branches += 2 * self.own_branches
-        self.primitives = primitive_set(Vector, [*(typed_leaf(node, own) for node in leaves), *branches])
+        self.primitives = primitive_set(VECTOR, [*(_primitive(node, (), own or {}) for node in leaves), *branches])
         self.idioms = Idioms({*(node.name for node in leaves), *allowed})
-        has_leaves = all(map(self.primitives.terminals.get, UNIT_OF_TYPE))
+        has_leaves = all(map(self.primitives.terminals.get, _UNITS))
         if not ({"+", "-", "*"} <= set(settings.operators) and has_leaves):
             raise InputError(
                 "the typed grammar needs the operators + - *, and terminals that include a position (such as x_p), "
                 "a vector (such as v) and a number (such as U)"
             )
 
-    def subtree(self, kind: type, most_depth: int = 2) -> list[Any]:
-        return gp.genGrow(self.primitives, 0, most_depth, kind)
+    def subtree(self, unit: str, most_depth: int = 2) -> Expression:
+        return expression_of(gp.genGrow(self.primitives, 0, most_depth, unit))
 
-    def formula(self, word: str, kind: type) -> Expression:
+    def formula(self, word: str, unit: str) -> Expression:
         """Mostly an idiom. Random trees keep every formula within reach."""
         if word in self.idioms and random.random() < _IDIOM_SHARE:
             return self.idioms.spelled(word)
-        return expression_of(self.subtree(kind, random.randrange(3)))
+        return self.subtree(unit, random.randrange(3))
 
-    def wrapped(self, old: Expression, kind: type) -> Expression:
-        fitting = [one for one in self.own_branches if one.ret is kind and kind in one.args]
+    def wrapped(self, old: Expression, unit: str) -> Expression:
+        fitting = [one for one in self.own_branches if one.ret == unit and unit in one.args]
         if fitting and random.random() < _OWN_SHARE:
             call = random.choice(fitting)
-            operands = [expression_of(self.subtree(each, 1)) for each in call.args]
-            operands[random.choice([at for at, each in enumerate(call.args) if each is kind])] = old
+            operands = [self.subtree(each, 1) for each in call.args]
+            operands[random.choice([at for at, each in enumerate(call.args) if each == unit])] = old
             return sum(operands, (call.node,))
-        word = f"WRAPPED_{UNIT_OF_TYPE[kind].upper()}"
+        word = f"WRAPPED_{unit.upper()}"
         if word in self.idioms and random.random() < _IDIOM_SHARE:
             return self.idioms.spelled(word, old)
-        factor = expression_of(self.subtree(Number, 1))
-        if kind is not Position and random.random() < 0.5:
+        factor = self.subtree(NUMBER, 1)
+        if unit != POSITION and random.random() < 0.5:
             return binary("*", factor, old)
-        return binary("+", old, factor if kind is Number else binary("*", factor, expression_of(self.subtree(Vector))))
+        return binary("+", old, factor if unit == NUMBER else binary("*", factor, self.subtree(VECTOR)))
 
     def force(self) -> tuple[Expression, bool]:
         """A random force, and whether it is a leap."""
         if random.random() < 0.3 or not {"x", "v"} <= set(self.terminals):
-            pulls = (expression_of(gp.genHalfAndHalf(self.primitives, 1, 3, Vector)) for _ in range(2))
+            pulls = (expression_of(gp.genHalfAndHalf(self.primitives, 1, 3, VECTOR)) for _ in range(2))
             return binary("+", *pulls), False
-        return leap_to(self.wrapped(self.formula("MOVE", Position), Position)), True
+        return leap_to(self.wrapped(self.formula("MOVE", POSITION), POSITION)), True

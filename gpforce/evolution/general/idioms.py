@@ -8,17 +8,7 @@ from collections.abc import Collection
 
 from pso_core.language.expression import Expression, Node, constant
 from pso_core.language.parser import parse
-from pso_core.language.symbols import (
-    ACCEPT_WORSE,
-    CONSTANT,
-    DESCENT_RATE,
-    DESCENT_START,
-    MOVE_IF,
-    PROBE,
-    PROBE_RATE,
-    RESTART,
-    SCAN_RATE,
-)
+from pso_core.language.symbols import CONSTANT
 
 OLD = "OLD"
 
@@ -49,12 +39,12 @@ _PHRASES = {
     "STEP": "GAP; FACTOR*GAP; FACTOR*GAP; MASK*GAP; MASK*FACTOR*GAP; FACTOR*FACTOR*GAP; mirrored(FACTOR*GAP)",
     "MOVE": "POINT; POINT + STEP; POINT + STEP; POINT + STEP + STEP; if(MASK, x_u, POINT); if(MASK, x_u, x_g);"
     "if(MASK, POINT, x_g); if(MASK, POINT + FACTOR*GAP, POINT); x_g + MASK*FACTOR*GAP; POINT + SHARE*(x_u - x_m);"
-    "downhill(POINT + STEP)",
+    "downhill(POINT + STEP); promising(POINT, STEP, RATE*SHARE)",
     "NUMBER": "FACTOR; FACTOR; MASK; CASE; SCALE*SIGNAL",
     "SIGNAL": "spent; lag; wins; fit; smooth; descent_won; scan_won; stride; mean(gain); ratio(norm(x_g - x_w), d)",
     "WRAPPED_POSITION": "OLD + STEP; OLD + STEP; OLD + STEP; if(CASE, MOVE, OLD); if(CASE, MOVE, OLD);"
     "if(MASK, OLD, POINT); if(MASK, POINT, OLD); if(MASK, x_u, OLD); POINT + FACTOR*(OLD - x_g);"
-    "downhill(OLD); downhill(OLD)",
+    "downhill(OLD); downhill(OLD); promising(OLD, STEP, RATE*SHARE)",
     "WRAPPED_VECTOR": "FACTOR*OLD; FACTOR*OLD; MASK*OLD; OLD + STEP; OLD + STEP; if(CASE, STEP, OLD);"
     "mirrored(OLD); mirrored(OLD); mirrored(OLD)",
     "WRAPPED_NUMBER": "SCALE*OLD; RATE*OLD; FACTOR*OLD; SCHEDULE*OLD; OLD + SCALE*SIGNAL; OLD - SCALE*SIGNAL;"
@@ -66,14 +56,15 @@ _PHRASES = {
     "SUCCESS": "won; merit; won*merit",
     "GROWTH": "stride; wins - SHARE*0.4; SCALE*SIGNAL - SHARE",
     "EFFORT": "RATE; SHARE; RATE*RATE*SCHEDULE; RATE*SCHEDULE; RATE*SCHEDULE; RATE*RATE; RATE*SIGNAL",
-    RESTART: "lag - RATE; lag - SCALE; lag - RATE*SCHEDULE; SMALL - wins; SIGNAL - SHARE",
-    DESCENT_RATE: "EFFORT; EFFORT; SMALL + RATE*descent_won; SMALL + RATE*descent_won*smooth",
-    DESCENT_START: "MOVE; MOVE; MOVE; x_u; if(MASK, x_u, x_g)",
-    SCAN_RATE: "EFFORT; SMALL + RATE*scan_won",
-    PROBE: "MOVE",
-    PROBE_RATE: "SHARE; 1; SCHEDULE",
-    ACCEPT_WORSE: "0; SCALE*SCHEDULE",
-    MOVE_IF: "CASE",
+    # The rules that the engine reads.
+    "restart": "lag - RATE; lag - SCALE; lag - RATE*SCHEDULE; SMALL - wins; SIGNAL - SHARE",
+    "descent_rate": "EFFORT; EFFORT; SMALL + RATE*descent_won; SMALL + RATE*descent_won*smooth",
+    "descent_start": "MOVE; MOVE; MOVE; x_u; if(MASK, x_u, x_g)",
+    "scan_rate": "EFFORT; SMALL + RATE*scan_won",
+    "probe": "MOVE",
+    "probe_rate": "SHARE; 1; SCHEDULE",
+    "accept_worse": "0; SCALE*SCHEDULE",
+    "move_if": "CASE",
 }
 _SUPPLIED = OLD, "chosen", "share"
 """Names that the caller gives a meaning."""

@@ -20,7 +20,7 @@ class _Parameter(NamedTuple):
     """A typical change of its logarithm."""
 
 
-_OF_A_SWARM = {
+OF_A_SWARM = {
     "particles": _Parameter(1, 400, 0.3),
     "particles_per_dimension": _Parameter(0.03, 20, 0.3),
     "kappa": _Parameter(0.1, 1.2, 0.02),
@@ -58,30 +58,26 @@ class Parameters:
 
     def __init__(self, force: Force, fixed_names: Collection[str] = ()) -> None:
         """The constants of the definitions and memories in `fixed_names` are no parameters."""
-        self.force, self.fixed_names, self.of_swarm = force, fixed_names, dict(_OF_A_SWARM)
+        self.force, self.fixed_names = force, fixed_names
         parts = [part for part in force.program.parts() if part.name not in fixed_names]
         self._constants = [node.value for part in parts for node in part.expression if node.name == CONSTANT]
-        self.count = len(self.of_swarm) + len(self._constants)
+        self.count = len(OF_A_SWARM) + len(self._constants)
 
     @property
     def position(self) -> np.ndarray:
         """In typical steps, so that the difference of two is the turn from one force to another of its shape."""
-        swarm = [
-            np.log(max(getattr(self.force.swarm, name), one.low)) / one.step for name, one in self.of_swarm.items()
-        ]
+        swarm = [np.log(max(getattr(self.force.swarm, name), one.low)) / one.step for name, one in OF_A_SWARM.items()]
         return np.array([*swarm, *(np.log(abs(value) or 1) / _CONSTANT_STEP for value in self._constants)])
 
     def turned(self, turns: np.ndarray, digits: int = 3) -> Force:
         """The force with each parameter moved by that many typical steps."""
         amounts, swarm = iter(turns.tolist()), {}
-        fixed = EXACT_LEAP if is_exact_leap(self.force) else {}  # A near miss would move the coordinates that it keeps.
-        for (name, parameter), amount in zip(self.of_swarm.items(), amounts, strict=False):
-            old = getattr(self.force.swarm, name)
-            if (
-                amount
-                and name not in fixed
-                and (old or name != "restart_patience" or RESTART not in self.force.program.names)
-            ):
+        fixed = {*EXACT_LEAP} if is_exact_leap(self.force) else set()  # A near miss would move every coordinate.
+        if RESTART in self.force.program.names and not self.force.swarm.restart_patience:
+            fixed.add("restart_patience")
+        for (name, parameter), amount in zip(OF_A_SWARM.items(), amounts, strict=False):
+            if amount and name not in fixed:
+                old = getattr(self.force.swarm, name)
                 new = min(max(max(old, parameter.low) * np.exp(parameter.step * amount), parameter.low), parameter.high)
                 swarm[name] = round(new) if isinstance(old, int) else rounded(new, digits)
 
@@ -98,5 +94,5 @@ class Parameters:
 
     def rounded(self, digits: int) -> Force:
         """The constriction coefficient is too delicate for that."""
-        is_set = [name != "kappa" and bool(getattr(self.force.swarm, name)) for name in self.of_swarm]
+        is_set = [name != "kappa" and bool(getattr(self.force.swarm, name)) for name in OF_A_SWARM]
         return self.turned(1e-12 * np.array(is_set + [True] * len(self._constants)), digits)

@@ -5,40 +5,21 @@ import functools
 import itertools
 import random
 from collections.abc import Callable, Collection
-from typing import Any
 
 from gpforce.evolution.common.settings import GeneralSettings
-from gpforce.evolution.common.trees import Number, Tree, expression_of
-from gpforce.evolution.general.grammar import TYPE_OF_UNIT, Grammar, Position, typed_tree
-from gpforce.evolution.general.tree_variation import places
+from gpforce.evolution.general.grammar import Grammar
+from gpforce.evolution.general.tree_variation import Tree
 from pso_core.language.expression import Expression, Node, constant
 from pso_core.language.program import FORMULA, Definition, Memory, Part, Program
 from pso_core.language.shapes import shape_of, shapes_of
-from pso_core.language.symbols import (
-    ACCEPT_WORSE,
-    CODES,
-    DESCENT_RATE,
-    DESCENT_START,
-    DRAWS,
-    MOVE_IF,
-    NUMBER_ROLES,
-    PROBE,
-    PROBE_RATE,
-    RESTART,
-    ROLES,
-    SCAN_RATE,
-)
-from pso_core.language.units import REQUIRED, Units, units_of
+from pso_core.language.symbols import CODES, DESCENT_RATE, DESCENT_START, DRAWS, NUMBER_ROLES, PROBE, PROBE_RATE, ROLES
+from pso_core.language.units import NUMBER, POSITION, REQUIRED, Units, units_of
 
 TreeChange = Callable[[Grammar, Tree, Tree], Expression]
 
-_SWARM_ROLES: dict[tuple[str, ...], float] = {(RESTART,): 2, (ACCEPT_WORSE,): 0.4, (MOVE_IF,): 0.1}
-_LOCAL_ROLES: dict[tuple[str, ...], float] = {
-    (DESCENT_RATE,): 3,
-    (DESCENT_START,): 3,
-    (SCAN_RATE,): 2,
-    (PROBE, PROBE_RATE): 4,
-}
+_Weights = dict[tuple[str, ...], float]
+_SWARM_ROLES: _Weights = {("restart",): 2, ("accept_worse",): 0.4, ("move_if",): 0.1}
+_LOCAL_ROLES: _Weights = {(DESCENT_RATE,): 3, (DESCENT_START,): 3, ("scan_rate",): 2, (PROBE, PROBE_RATE): 4}
 """Roles that come and go together, and how often."""
 
 
@@ -91,7 +72,7 @@ class ProgramVariation:
         part = random.choices(
             parts, [len(part.expression) ** 0.5 * (1 + 2 * (part.name == FORMULA)) for part in parts]
         )[0]
-        return part, typed_tree(part.expression, self.units(program))
+        return part, Tree(part.expression, self.units(program))
 
     def _shared(self, program: Program, expression: Expression) -> Expression:
         """Reduced to what the whole swarm shares, if it is not."""
@@ -108,28 +89,26 @@ class ProgramVariation:
     def vary_tree(self, change: TreeChange, program: Program, donor: Program) -> Program:
         part, tree = self._part(program)
         alike = [other for other in donor.parts() if other.place == part.place and random.random() < 0.7]
-        donated = typed_tree(alike[0].expression, self.units(donor)) if alike else self._part(donor)[1]
+        donated = Tree(alike[0].expression, self.units(donor)) if alike else self._part(donor)[1]
         return self._with_graft(program, part, change(self.grammar(program), tree, donated), donor)
 
     def add_memory(self, program: Program, donor: Program) -> Program:
         """A factor that grows or shrinks with a signal, or a running mean in place of a subtree."""
         part, tree = self._part(program)
-        at = random.choice(places(tree))
-        kept: list[Any] = tree[tree.searchSubtree(at)]
-        is_factor = kept[0].ret is not Position and "exp" in self.settings.functions and random.random() < 0.6
+        at = random.choice(tree.places)
+        is_factor = tree.units[at] != POSITION and "exp" in self.settings.functions and random.random() < 0.6
         names = (f"{'s' if is_factor else 'm'}{number or ''}" for number in itertools.count())
         name = next(name for name in names if name not in (*program.names, *self.given.names, *CODES, *DRAWS))
-        own, subtree = Node(name), expression_of(kept)
+        own, subtree = Node(name), tree[at]
         if is_factor:
-            growth = self._shared(program, self.grammar(program).formula("GROWTH", Number))
+            growth = self._shared(program, self.grammar(program).formula("GROWTH", NUMBER))
             memory = Memory(name, "swarm", constant(1), (Node("*"), own, Node("exp"), *growth))
             graft = (Node("*"), own, *subtree)
         else:
             per = "particle" if shape_of(subtree, shapes_of(program, True)).per_particle else "swarm"
             pull = (Node("*"), *constant(random.choice([0.1, 0.3])), Node("-"), *subtree, own)
             memory, graft = Memory(name, per, subtree, (Node("+"), own, *pull)), (own,)  # type: ignore[arg-type]
-        whole = expression_of(tree)
-        program = with_part(program, part, whole[:at] + graft + whole[at + len(kept) :])
+        program = with_part(program, part, tree.with_subtree(at, graft))
         return self.completed(dataclasses.replace(program, memories=(*program.memories, memory)))
 
     def _with_roles(self, program: Program, roles: dict[str, Expression], donor: Program) -> Program:
@@ -147,7 +126,7 @@ class ProgramVariation:
         grammar, names = self.grammar(program), self._role_group()
         if DESCENT_START in names and (DESCENT_RATE not in program.names or random.random() < 0.5):
             names += (DESCENT_RATE,)  # A start shows its worth only if descents get enough of the budget.
-        roles = {name: grammar.formula(name, TYPE_OF_UNIT[REQUIRED[name]]) for name in names}
+        roles = {name: grammar.formula(name, REQUIRED[name]) for name in names}
         roles |= {name: self._shared(program, roles[name]) for name in names if name in NUMBER_ROLES}
         return self._with_roles(program, roles, donor)
 

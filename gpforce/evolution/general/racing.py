@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +17,6 @@ def solves_in_race(entrants: int, rounds: Sequence[int]) -> int:
     return int(np.diff([0, *rounds]) @ np.ceil(entrants / GO_ON ** np.arange(len(rounds))))
 
 
-class Placing(NamedTuple):
-    """Of a force, after the last round that it met."""
-
-    score: float
-    results: np.ndarray
-
-
 def race(
     evaluator: Evaluator,
     forces: Sequence[Force],
@@ -33,13 +25,13 @@ def race(
     rounds: Sequence[int],
     parsimony: float,
     until: float,
-    placings: dict[int, Placing] | None = None,
+    placings: dict[int, tuple[float, np.ndarray]] | None = None,
 ) -> tuple[list[int], np.ndarray]:
     """Which of the forces finish, and their results on all the cases.
 
     They are ranked among each other and the `known` forces, whose results are by [force, case, result]. One that only
-    repeats the results of a known force, and is no shorter, is the first to go. `placings` gets those that survive a
-    round, but do not finish.
+    repeats the results of a known force, and is no shorter, is the first to go. `placings` gets the last score and
+    the results of those that survive a round, but do not finish.
     """
     racing, sizes = list(range(len(forces))), np.array([force.size for force in forces])
     known_sizes, standards = np.array([force.size for force in known[0]]), known[1]
@@ -52,7 +44,7 @@ def race(
             kept = np.argsort(errors + parsimony * sizes[racing] + is_repeat.any(axis=1), kind="stable")
             kept, dropped = np.split(kept, [math.ceil(len(racing) / GO_ON)])
             if placings is not None and met > rounds[0]:
-                placings |= {racing[at]: Placing(errors[at].item(), results[at]) for at in dropped}
+                placings |= {racing[at]: (errors[at].item(), results[at]) for at in dropped}
             racing, results = [racing[at] for at in kept], results[kept]
         more = evaluator.results([forces[at] for at in racing], cases[results.shape[1] : count], until)
         results = np.concatenate([results, more], axis=1)

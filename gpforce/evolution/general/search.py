@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.evolution.common.lineage import Leader, Logged
 from gpforce.evolution.common.scheme import Comparison, Generation, Sized, restored_force, stored_force
 from gpforce.evolution.common.settings import GeneralSettings
 from gpforce.evolution.common.verdicts import compare_ranks, handed_back_unless_better
 from gpforce.evolution.general import tuning
-from gpforce.evolution.general.breeding import Breeder, Candidate, offspring_on
+from gpforce.evolution.general.breeding import Breeder, Candidate, name_of, offspring_on
 from gpforce.evolution.general.evaluator import Evaluator
 from gpforce.evolution.general.kinds import ByKind
 from gpforce.evolution.general.leaps import target_of
 from gpforce.evolution.general.problem_sets import ProblemKey
 from gpforce.evolution.general.pruning import Pruner
-from gpforce.evolution.general.racing import Placing, race, solves_in_race
-from gpforce.evolution.general.search_log import SearchLog
+from gpforce.evolution.general.racing import race, solves_in_race
 from gpforce.evolution.general.survival import survivors_among
 from gpforce.evolution.general.validation import picked
 from gpforce.optimize.methods import Method, find_rival, force_of
@@ -29,8 +29,6 @@ from gpforce.support.seeds import seed_for
 from pso_core.force import Force
 from pso_core.inputs.errors import RunError
 
-_NEWCOMERS = 0.6
-"""The share of the first offspring that are random programs. It has halved after ten generations."""
 _TURNOVER = 8
 """One in this many of the training problems is new in each generation."""
 _SLOWER_GROWTH = 40
@@ -53,7 +51,7 @@ class Search:
         self.fitness_label, self.error_label = f"share lost to {settings.baseline}", "mean rank (0 best, 1 worst)"
         self.measure = self.problem_set.measure
         self.breeder, self.first_forces = Breeder(settings), list(dict.fromkeys(first_forces))
-        self.log, self._generations = SearchLog(settings, self.problem_set, evaluator.note), 0
+        self._run, self._generations = (settings.seed, settings.offspring), 0
         self.judge = copy.copy(evaluator)
         """Picks and tests the winner, on classes that training never meets if there are any."""
         self.judge.problem_set = evaluator.problem_set.held_out()
@@ -115,9 +113,8 @@ class Search:
         settings = self.settings
         is_early = not self.first_forces and settings.offspring == "bred" and generation < settings.swarm_generations
         settings = settings.model_copy(update={"local_search": False}) if is_early else settings
-        newcomers = _NEWCOMERS / (1 + generation / 10)
         donors = [force for force in self.first_forces if target_of(force.expression)]
-        return offspring_on(self.evaluator.workers, settings, self.survivors, newcomers, donors, generation)
+        return offspring_on(self.evaluator.workers, settings, self.survivors, donors, generation)
 
     def _keep_the_best(self, candidates: list[Candidate], ranks: ByKind, order: Sequence[int]) -> list[int]:
         """The first of that order survive. So does the best of each kind, whose move a child may need."""
@@ -148,27 +145,42 @@ class Search:
         children = self._offspring(generation)
         forces, rounds = [child.force for child in children], self._rounds(generation)
         standards = [one.force for one in self.survivors], known[:-1]
-        placings: dict[int, Placing] = {}
+        placings: dict[int, tuple[float, np.ndarray]] = {}
         finishers, results = race(self.evaluator, forces, standards, cases, rounds, settings.parsimony, until, placings)
         candidates = [*self.survivors, *(children[at] for at in finishers)]
         results, sizes = np.concatenate([known[:-1], results]), np.array([one.force.size for one in candidates])
         scores = (ranks := self.evaluator.by_kind(results, cases)).scores
-        placed = [(children[at], placing) for at, placing in placings.items()]
-        placed += [*zip(candidates, map(Placing, scores.tolist(), results), strict=True)][
-            len(self.survivors) if generation else 0 :
-        ]
-        self.log.raced(generation, placed, self.survivors, known)
+        placed = [(children[at], *placing) for at, placing in placings.items()]
+        placed += [*zip(candidates, scores.tolist(), results, strict=True)][len(self.survivors) if generation else 0 :]
+        self._log_race(generation, placed, known)
         order = survivors_among(candidates, scores + settings.parsimony * sizes, self._parent_count)
         kept = self._keep_the_best(candidates, ranks, order)
         self._results, kept = np.concatenate([results[kept], known[-1:]]), kept[: settings.survivors]
-        lost = [self.problem_set.errors(np.array([own, known[-1]]))[0].mean().item() for own in results[kept]]
+        lost = [self._share_lost(own, known[-1]) for own in results[kept]]
         best, self._generations = self.survivors[0].force, generation + 1
         if self._is_watched(generation):
             results = self.evaluator.results([best, entrants[-1]], self._cases(settings.race[-1], "progress"))
-            self.log.leader(generation, best, results)
+            self.evaluator.note(Leader(*self._run, generation, name_of(best), round(1 - self._share_lost(*results), 4)))
         return Generation(
             generation, min(lost), np.median(lost).item(), best.size, sizes[kept].mean().item(), force_line(best)
         )
+
+    def _share_lost(self, own: np.ndarray, other: np.ndarray) -> float:
+        return self.problem_set.errors(np.array([own, other[: len(own)]]))[0].mean().item()
+
+    def _log_race(self, generation: int, placed: list[tuple[Candidate, float, np.ndarray]], known: np.ndarray) -> None:
+        """`known` has the results of the parents, and then of the baseline."""
+        results_of = {name_of(parent.force): results for parent, results in zip(self.survivors, known, strict=False)}
+        for (force, _, change, sources), score, results in placed:
+            baseline = round(1 - self._share_lost(results, known[-1]), 4)
+            parent = round(1 - self._share_lost(results, results_of[sources[0]]), 4) if sources else None
+            made = name_of(force), " ".join(sources), change or "begin", len(results), round(score, 4)
+            self.evaluator.note(Logged(*self._run, generation, *made, baseline, parent, force_line(force)))
+
+    def _log_finishing(self, change: str, before: Force, after: Force) -> None:
+        if after != before:
+            made = name_of(after), name_of(before), change, None, None, None, None
+            self.evaluator.note(Logged(*self._run, self._generations, *made, force_line(after)))
 
     def _is_watched(self, generation: int) -> bool:
         """Progress is measured on fixed problems that choose nothing: ever more seldom, and never under a cap."""
@@ -203,7 +215,7 @@ class Search:
         for lap in range(_PRUNING_LAPS):
             chain = self._chain(best, whole, f"pruning {lap}")
             for before, after in itertools.pairwise([best, *chain]):
-                self.log.finished(self._generations, "prune it", before, after)
+                self._log_finishing("prune it", before, after)
             stages = [*reversed({each.size: each for each in chain}.values())]
             cases, others = self._cases(2 * settings.validation_problems, f"picking {lap}"), self.first_forces[:1]
             best, rows = picked(self.judge, stages + others, cases, settings.parsimony / 2, _VALIDATION_SHARE, stages)
@@ -222,8 +234,8 @@ class Search:
         )
         tuned, _ = picked(judge, [leader, tuned], self._cases(len(cases), "tuned"), 0, _PRUNING_SHARE)
         whole = self.breeder.parameters(tuned).rounded(_DIGITS)
-        self.log.finished(self._generations, "tune its numbers", leader, tuned)
-        self.log.finished(self._generations, "round its numbers", tuned, whole)
+        self._log_finishing("tune its numbers", leader, tuned)
+        self._log_finishing("round its numbers", tuned, whole)
         return self._pruned(whole)
 
     def method_of(self, winner: Force) -> Method:

@@ -10,7 +10,7 @@ from gpforce.evolution.general.leaps import EXACT_LEAP, target_of
 from gpforce.evolution.general.program_variation import with_part, without
 from pso_core.force import Force, SwarmSettings
 from pso_core.inputs.errors import InputError
-from pso_core.language.expression import Expression, Node, depth, negated, operands_of, subtree_at
+from pso_core.language.expression import Expression, Node, binary, depth, negated, operands_of, subtree_at
 from pso_core.language.printer import to_text
 from pso_core.language.program import FORMULA, Program
 from pso_core.language.shapes import require_consistent
@@ -54,6 +54,8 @@ def _simpler_nodes(subtree: Expression) -> Iterator[tuple[str, Expression]]:
         yield f"without the branch {_quoted(operands[2])}, taken unless {condition}", operands[1]
     elif name == "archive":
         yield f"x_g in place of {_quoted(subtree)}", (Node("x_g"),)
+    elif name == "promising":
+        yield f"the whole step in place of {_quoted(subtree)}", binary("+", *operands[:2])
     elif name in ("downhill", "mirrored", "abs", "sqrt", "^", "min", "max"):
         yield from ((f"{_quoted(kept)} in place of {_quoted(subtree)}", kept) for kept in operands)
 

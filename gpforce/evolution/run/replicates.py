@@ -26,7 +26,7 @@ from gpforce.storage.force_file import force_line
 from gpforce.support.wording import joined
 from pso_core.force import Force
 
-_HAND_DESIGNED = {"archive", "downhill", "mirrored", "x_min", "z_w"}
+_HAND_DESIGNED = {"archive", "downhill", "mirrored", "promising", "x_min", "z_w"}
 """Each is a whole technique, and not a piece of arithmetic."""
 
 

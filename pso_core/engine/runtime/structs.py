@@ -24,7 +24,7 @@ _BYTES = ir.IntType(8).as_pointer()
 
 
 class Struct(ctypes.Structure):
-    _lengths_: ClassVar[dict[str, Callable[[Any], int]]]
+    _lengths_: ClassVar[dict[str, Callable[[Any], int]]] = {}
 
     @property
     def address(self) -> int:
@@ -50,7 +50,7 @@ _field_types: dict[type, dict[str, Any]] = {Struct: {}}
 def struct(layout: S) -> S:
     """Give a subclass of `Struct` the fields that it annotates: `int`, `float`, a pointer or another struct."""
     stored: list[tuple[str, Any]] = []
-    seen, layout._lengths_ = dict(_field_types[layout.__bases__[0]]), {}
+    seen, layout._lengths_ = dict(_field_types[layout.__bases__[0]]), dict(layout._lengths_)
     for name, kind in layout.__annotations__.items():
         if kind in _field_types:
             held, seen[name] = kind, _StructType(kind)

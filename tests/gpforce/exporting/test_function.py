@@ -75,6 +75,7 @@ EVERY_FUNCTION = " + ".join(f"{name}({', '.join(['rank'] * each.arity)})" for na
 def test_each_argument_and_each_part_left_out_is_described(text):
     force, rng = exported(text).force, np.random.default_rng(0)
     given = {"leader": 2, "archive": rng.random((64, 3)), "downhill": lambda points: points}
+    given["promising"] = lambda a, step, daring: a + step
     for name, each in TERMINALS.items():
         given[name] = rng.random(
             (6, 3 if each.per_coordinate else 1) if each.per_particle else (3,) * each.per_coordinate

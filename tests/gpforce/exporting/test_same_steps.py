@@ -113,6 +113,19 @@ def test_programs(text):
     assert_same_steps(gpforce.load_force(text))
 
 
+@pytest.mark.parametrize(
+    ("dimensions", "more", "fun"),
+    [
+        (1, "define restart = t - 0.3; particles=1", bumpy),
+        (9, "particles=40", lambda x: bumpy(x) if x[0] < 3 else np.nan),
+        (3, "define probe = x_g + 0.3*N; define probe_rate = 0.5; particles=7", lambda x: np.floor(bumpy(x))),
+    ],
+)
+def test_the_gaussian_process_through_restarts_failures_ties_and_a_full_model(dimensions, more, fun):
+    text = f"promising(x_p + N, (U < 0.4)*N, 3*U_p) - x - v; {more}, kappa=1"
+    assert_same_steps(gpforce.load_force(text), dimensions, budget=200, fun=fun)
+
+
 @pytest.mark.parametrize("fun", [bumpy, lambda x: float(np.sum(np.floor(30 * x) ** 2))], ids=["smooth", "terraced"])
 def test_descents(fun):
     force = gpforce.load_force(

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from gpforce.evolution.general.grammar import typed_tree
 from gpforce.simplify import formula as simplifying
 from gpforce.simplify.formula import simplify
 from pso_core.language.expression import Node
 from pso_core.language.parser import parse
 from pso_core.language.printer import to_text
 from pso_core.language.terminals import TERMINALS
+from pso_core.language.units import typed
 from tests.core.language.formulas import (
     PAPER_LEAVES,
     any_formula,
@@ -106,7 +106,7 @@ def test_typed_forces_stay_typed_and_precise_in_a_converged_swarm():
             state[name] = 1e-13 * state[name] + (3.0 if terminal.unit == "position" else 0.0)
     for formula in typed_formulas(120):
         short = simplify(formula)
-        assert typed_tree(short)
+        assert typed(short, {})
         if not any(node.name in ("U", "R", "N", "U_p", "R_p", "N_p") and not node.value for node in formula):
             np.testing.assert_allclose(evaluate(short, state), evaluate(formula, state), rtol=0.01, atol=2e-14)
 

@@ -39,7 +39,9 @@ def objective(x: Pointer, n: int, data: PowerLawDesignData) -> Vector:
         if product < n:
             total += exp(exponent)
         else:
-            total += data.penalty * (over if data.form == 0 else 100.0 * square(over) if data.form == 1 else cliff(over))
+            total += data.penalty * (
+                over if data.form == 0 else 100.0 * square(over) if data.form == 1 else cliff(over)
+            )
     return total
 
 
