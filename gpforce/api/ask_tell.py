@@ -192,7 +192,8 @@ class AskTell:
 
     def _tell_values(self, values: Any) -> None:
         ledger, is_batch = self._solve.ledger, self._latest is self._batch
-        rows, latest = (out_rows(ledger, each) for each in (self._batch, self._latest))
+        rows = out_rows(ledger, self._batch)
+        latest = rows if is_batch else out_rows(ledger, self._latest)
         if not is_batch and len(latest) == ledger.out and (latest >= 0).all():
             self._solve.tell_any(self._latest, read_values(values, len(latest), "tell()"))
         elif not is_batch and len(latest) == len(rows) and (rows >= 0).any() and (latest >= 0).any():

@@ -47,8 +47,9 @@ def _converted(given: Any, text: bool, none: bool) -> np.ndarray:
 
 def _is_plain(item: Any) -> bool:
     """NumPy reads these as they are, and far sooner."""
-    kind = type(item)
-    return kind is float or (kind is int and abs(item) < 2**63) or (kind is tuple and all(map(_is_plain, item)))
+    if type(item) is tuple:
+        return all(isinstance(each, float) or (type(each) is int and abs(each) < 2**63) for each in item)
+    return isinstance(item, float) or (type(item) is np.ndarray and item.dtype == float)
 
 
 def _scalar(value: Any, text: bool, none: bool) -> float:

@@ -29,12 +29,6 @@ class Recorder:
     def best_value(self) -> float:
         return self._trace.best
 
-    @property
-    def remaining(self) -> int:
-        """Evaluations that the run may still make."""
-        has_arrived = self.goal.stop_at_target and self._trace.target_at
-        return 0 if has_arrived else self.goal.budget - self._trace.evaluations
-
     def observe(self, values: np.ndarray) -> int:
         """Record evaluations that the engine has not seen. Returns the row of a new best among them, or -1."""
         values = np.ascontiguousarray(values, dtype=float)

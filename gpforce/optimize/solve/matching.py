@@ -50,7 +50,7 @@ def out_rows(ledger: Ledger, points: np.ndarray) -> np.ndarray:
 def judged(solve: Solve, points: np.ndarray, violations: np.ndarray | None = None) -> np.ndarray:
     """The penalties and largest violations of points that the search did not make. `violations` are their own word."""
     stated = np.zeros(len(points)) if violations is None else violations
-    found = np.array([penalties_of(np.nan_to_num(stated[:, None])), stated])
+    found = np.array([penalties_of(np.fmax(stated[:, None], 0.0)), stated])
     is_inside = (points == solve.task.space.nearest(points)).all(axis=1)
     if solve.plan.feasibility and is_inside.any():
         found[:, is_inside] = np.maximum(found[:, is_inside], solve.plan.feasibility.judge(points[is_inside], False))

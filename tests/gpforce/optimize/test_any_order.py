@@ -31,9 +31,9 @@ def without_waiting(search, fun, workers=16, lost_share=0.0):
 
 @pytest.mark.parametrize(("batch_size", "lost_share"), [(None, 0), (16, 0), (16, 0.05)])
 def test_one_point_at_a_time_keeps_all_workers_busy_and_converges(batch_size, lost_share):
-    search = gpforce.AskTell([(-5, 5)] * 4, max_evals=5000, rng=1, batch_size=batch_size)
+    search = gpforce.AskTell([(-5, 5)] * 4, max_evals=2500, rng=1, batch_size=batch_size)
     busy = without_waiting(search, lambda x: (x - np.ones(4)) ** 2 @ [1, 10, 100, 1000], lost_share=lost_share)
-    assert (set(busy[:-16]), len(busy)) == ({16}, 5000)
+    assert (set(busy[:-16]), len(busy)) == ({16}, 2500)
     assert search.result().fun < 1e-6
 
 

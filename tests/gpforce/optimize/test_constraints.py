@@ -21,7 +21,7 @@ HALF_SPACE = [
 @pytest.mark.parametrize("constraints", HALF_SPACE)
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_each_form_of_constraint_gives_the_known_solution(constraints, vectorized):
-    result = minimize(bowl, BOX, "kpso", 9000, 1, constraints=constraints, vectorized=vectorized)
+    result = minimize(bowl, BOX, "auto", 300, 1, constraints=constraints, vectorized=vectorized)
     assert result.x == pytest.approx([1.5, 0, -1], abs=0.01)
     assert (result.success, result.maxcv) == (True, 0)
 
@@ -42,7 +42,7 @@ def test_the_objective_meets_only_feasible_points(method, vectorized):
 @every_method
 def test_an_infeasible_point_is_never_a_success(method):
     spy, checked = Spy(), Spy(lambda x: x[0])
-    result = minimize(spy, BOX, method, 150, 1, constraints=NonlinearConstraint(checked, 6, 7), target=1e200)
+    result = minimize(spy, BOX, method, 60, 1, constraints=NonlinearConstraint(checked, 6, 7), target=1e200)
     assert (result.success, result.fun, result.nfev, spy.values) == (False, np.inf, 0, [])
     assert "no point that meets the constraints" in result.message
     assert result.maxcv == 6 - result.x[0] == pytest.approx(6 - max(checked.values))

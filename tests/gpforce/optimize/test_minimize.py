@@ -1,5 +1,6 @@
 """What `minimize` promises, for every method."""
 
+import itertools
 import random
 
 import numpy as np
@@ -61,9 +62,9 @@ def test_the_general_methods_find_the_optimum(method):
 
 @every_searcher
 @either_way
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
-def test_values_that_are_not_finite_count_as_worst(method, vectorized, bad):
-    spy = Spy(lambda x: np.where((x[0] > 3) | (len(spy.values) < 110), bad, bowl(x)))
+def test_values_that_are_not_finite_count_as_worst(method, vectorized):
+    bad = itertools.cycle([-np.inf, np.nan, np.inf])
+    spy = Spy(lambda x: np.where((x[0] > 3) | (len(spy.values) < 110), next(bad), bowl(x)))
     result = minimize(spy, BOX, method, 500, 5, vectorized=vectorized)
     finite = [value for value in spy.values if np.isfinite(value)]
     assert np.isfinite(spy.points).all()
