@@ -53,7 +53,8 @@ class Primitives:
         own = [*map(Node, self._given.names), *self._given.offered]
         require_side_by_side(Program(tuple(map(Node, settings.functions))), "functions")
         require_side_by_side(dataclasses.replace(self._given, formula=tuple(own)), "define")
-        self._genes: dict[Node, str] = {}
+        self._genes: dict[Node | int, str] = {}
+        """By the node, and by the `id` of its part, which is quicker."""
         self.parts: dict[str, Any] = {}
         self.arities: dict[str, int] = {}
         self._tokens, self.least_arity, self.is_plain = bytearray(), 2, True
@@ -64,8 +65,9 @@ class Primitives:
 
     def gene(self, node: Node) -> str:
         if node not in self._genes:
-            gene = self._genes[node] = chr(len(self._genes))
-            self.parts[gene], self.arities[gene] = _part(node), node.arity
+            gene, part = chr(len(self.parts)), _part(node)
+            self._genes |= {node: gene, id(part): gene}
+            self.parts[gene], self.arities[gene] = part, node.arity
             self.least_arity = min(self.least_arity, node.arity or 2)
             self.is_plain &= node.name in CODES and node.name not in FUNCTIONS
             self._tokens += node.token if self.is_plain else b""
@@ -77,8 +79,8 @@ class Primitives:
 
     def genes(self, tree: Tree) -> Genes:
         try:
-            return "".join([self._genes[part.node] for part in tree])
-        except (AttributeError, KeyError):
+            return "".join(map(self._genes.__getitem__, map(id, tree)))
+        except KeyError:
             return "".join(map(self.gene, map(self.node_of, tree)))
 
     def tokens(self, trees: Sequence[Genes]) -> list[bytes]:

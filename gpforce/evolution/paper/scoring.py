@@ -122,7 +122,8 @@ class Scorer:
 
     def score(self, trees: Sequence[Genes]) -> dict[Genes, float]:
         """Make each one's training error known. Returns those that were not."""
-        new = [*dict.fromkeys(itertools.filterfalse(self.known.__contains__, trees))]
+        if not (new := [*dict.fromkeys(itertools.filterfalse(self.known.__contains__, trees))]):
+            return {}
         errors = dict(zip(new, self.errors(new, self.training), strict=True))
         self.known |= errors
         return errors

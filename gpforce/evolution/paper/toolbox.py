@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import itertools
 import random
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
@@ -54,10 +53,8 @@ class _Parts:
     def _genes(self, tree: Tree) -> Genes:
         if not isinstance(tree, list) or not tree:
             raise InputError(f"a tree is needed, such as toolbox.individual() makes, not {shown(tree)}")
-        if (genes := self.primitives.genes(tree)) not in self.scorer.known:
-            lacking = [*itertools.accumulate((part.arity - 1 for part in tree), initial=1)]
-            if lacking.pop() or 0 in lacking:
-                raise InputError(f"these {len(tree)} nodes are not one whole tree")
+        if (genes := self.primitives.genes(tree)) not in self.scorer.known and not self.variation.is_whole(genes):
+            raise InputError(f"these {len(tree)} nodes are not one whole tree")
         return genes
 
     def _refill(self, tree: Tree, genes: Genes) -> Tree:

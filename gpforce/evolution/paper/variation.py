@@ -29,6 +29,12 @@ class Variation:
             at += 1
         return at
 
+    def is_whole(self, tree: Genes) -> bool:
+        try:
+            return self._end(tree, 0) == len(tree)
+        except IndexError:
+            return False
+
     def _passes_depth(self, tree: Genes) -> bool:
         arities, most, waiting = self._arities, self._most_depth, [0]
         for gene in tree:
