@@ -1,6 +1,7 @@
 """SciPy's differential evolution, dual annealing and L-BFGS-B."""
 
 import itertools
+from functools import partial
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -39,23 +40,21 @@ class DifferentialEvolution(External):
     def search(self, cube: Cube) -> None:
         from scipy.optimize import differential_evolution
 
-        is_immediate = self.updating == "immediate"
+        def evolved(objective: Any, **more: Any) -> Any:
+            options: Any = self.model_dump() | {"maxiter": _ENDLESS, "tol": 0, "polish": False, "rng": cube.rng} | more
+            return differential_evolution(objective, [(0.0, 1.0)] * cube.dimensions, callback=_has_collapsed, **options)
+
+        together = partial(evolved, lambda columns: cube.evaluate(columns.T), vectorized=True, updating="deferred")
         size = in_whole_rounds(self.least_generation(cube.dimensions) + cube.batch_size // 2, cube.batch_size)
-        for restarts in itertools.count():
-            first: Any = cube.rng.random((size, cube.dimensions)) if cube.batch_size else "latinhypercube"
-            differential_evolution(
-                cube.value_at if is_immediate else (lambda columns: cube.evaluate(columns.T)),
-                [(0.0, 1.0)] * cube.dimensions,
-                **self.model_dump(),
-                x0=None if restarts else cube.start,
-                init=first,
-                vectorized=not is_immediate,
-                maxiter=_ENDLESS,
-                tol=0,
-                callback=_has_collapsed,
-                polish=False,
-                rng=cube.rng,
-            )
+        for start in itertools.chain([cube.start], itertools.repeat(None)):
+            init = cube.rng.random((size, cube.dimensions)) if cube.batch_size else "latinhypercube"
+            if self.updating == "deferred":
+                together(x0=start, init=init)
+                continue
+            # The first population depends on no value, so it goes out at once, and SciPy is then told its values.
+            first = together(x0=start, init=init, maxiter=0)
+            told = first.population_energies.tolist()[::-1]
+            evolved(lambda x: told.pop() if told else cube.value_at(x), init=first.population)  # noqa: B023
 
 
 class DualAnnealing(External):
