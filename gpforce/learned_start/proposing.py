@@ -4,6 +4,7 @@ Points are rows of shares: 0 at a variable's lower bound and 1 at its upper one.
 """
 
 import base64
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -156,8 +157,9 @@ class Start:
     def dimensions(self) -> int:
         return self.points.shape[1]
 
-    def in_units_of_shape(self, offset: Floats) -> np.ndarray:
-        return np.linalg.solve(self.shape, offset)
+    @functools.cached_property
+    def inverse_shape(self) -> np.ndarray:
+        return np.linalg.inv(self.shape)
 
     def propose(self, bounds: Floats, rng: np.random.Generator) -> Steps:
         """Evaluate the landmarks, and the points that they suggest. Returns False for an unfamiliar instance."""

@@ -109,7 +109,6 @@ class StartedSearch:
     def __post_init__(self) -> None:
         self._spent, self._last_gain, self._best_value = 0, 0, np.inf
         self._best_point = np.full(self.bounds.shape[1], 0.5)
-        self._tried: list[tuple[Floats, Floats]] = []
         self._halfway_check: Callable[[], None] | None = None
 
     def run(self, starts: Sequence[Start], guesses: Floats | None = None) -> Steps:
@@ -149,22 +148,31 @@ class StartedSearch:
             self._best_point, self._best_value = points[best].copy(), values[best]
         return values
 
-    def _noted(self, points: Floats) -> Steps:
-        self._tried.append((points, (yield from self._evaluated(points))))
-        return self._tried[-1][1]
+    def _opening(self, start: Start, guesses: Floats | None) -> Steps:
+        """What precedes any swarm. Returns its points from the best on, and whether the start is trusted."""
+        tried: list[tuple[Floats, Floats]] = []
+
+        def noted(points: Floats) -> Steps:
+            tried.append((points, (yield from self._evaluated(points))))
+            return tried[-1][1]
+
+        if guesses is not None:
+            yield from noted(guesses)
+        if not (yield from relayed(start.propose(self.bounds, self.rng), noted)):
+            raise _GivenUpError("This problem is unlike those from which the start was learned")
+        is_trusted, own = start.familiarity is not None, tried[-1][1]
+        if not is_trusted and self._spent + CONTROL_POINTS <= self.budget // 2:
+            controls = yield from noted(self.rng.random((CONTROL_POINTS, start.dimensions)))
+            is_trusted = bool(np.mean(own < controls.min()) > 0.5)
+        points, values = (np.concatenate(parts) for parts in zip(*tried, strict=True))
+        return points[np.argsort(values, kind="stable")], is_trusted
 
     def _follow(self, start: Start, guesses: Floats | None) -> Steps:
-        if guesses is not None:
-            yield from self._noted(guesses)
-        if not (yield from relayed(start.propose(self.bounds, self.rng), self._noted)):
-            raise _GivenUpError("This problem is unlike those from which the start was learned")
-        is_trusted = start.familiarity is not None or (yield from self._beats_random_points(self._tried[-1][1]))
-        points, values = (np.concatenate(parts) for parts in zip(*self._tried, strict=True))
-        ranked = points[np.argsort(values, kind="stable")]
+        ranked, is_trusted = yield from self._opening(start, guesses)
         each_try = int(min(SHARE_FOR_TRIES * self.budget, self.budget // 2 - self._spent)) // start.tries
         if start.tries > 1 and each_try > start.dimensions:
             for centre in ranked[: start.tries]:
-                yield from self._search_near(start, centre, each_try)
+                yield from self.searched(self.swarm, each_try, *self._near(start, centre))
         centre, self._last_gain = self._best_point, self._spent
         self._halfway_check = lambda: self._require_progress(start, centre, is_trusted)
         if self._spent >= self.budget:
@@ -173,29 +181,22 @@ class StartedSearch:
             swarm = self.swarm if start.familiarity else self.general_swarm
             yield from self.searched(swarm, self.budget - self._spent, ranked)
         else:
-            yield from self._search_near(start, centre, self.budget - self._spent)
+            yield from self.searched(self.swarm, self.budget - self._spent, *self._near(start, centre))
 
-    def _beats_random_points(self, values: Floats) -> Steps:
-        if self._spent + CONTROL_POINTS > self.budget // 2:
-            return False
-        controls = yield from self._noted(self.rng.random((CONTROL_POINTS, self.bounds.shape[1])))
-        return bool(np.mean(values < controls.min()) > 0.5)
-
-    def _search_near(self, start: Start, centre: Floats, budget: int) -> Steps:
+    def _near(self, start: Start, centre: Floats) -> tuple[Floats, Floats, Frame | None]:
+        """A swarm's first points, its covariance and its frame."""
         steps = self.rng.standard_normal((FIRST_POINTS, start.dimensions))
         steps[0] = 0
         if start.search != "aligned":
-            first = (centre + steps @ start.shape.T).clip(0, 1)
-            return self.searched(self.swarm, budget, first, start.shape @ start.shape.T)
+            return (centre + steps @ start.shape.T).clip(0, 1), start.shape @ start.shape.T, None
         edges = 2 * start.reach * start.shape.T
         first, sphere = 0.5 + steps / (2 * start.reach), np.eye(start.dimensions) / (2 * start.reach) ** 2
-        return self.searched(self.swarm, budget, first.clip(0, 1), sphere, (centre - edges.sum(axis=0) / 2, edges))
+        return first.clip(0, 1), sphere, (centre - edges.sum(axis=0) / 2, edges)
 
     def _require_progress(self, start: Start, centre: Floats, is_trusted: bool) -> None:
         if not is_trusted:
             raise _GivenUpError("Only the learned start's solutions could be used, and nothing shows that they fit")
         if self._spent - self._last_gain >= SHARE_OF_STALL * self.budget:
             raise _GivenUpError("The search from the learned start converged early")
-        distance = abs(start.in_units_of_shape(self._best_point - centre)).max()
-        if start.search != "among" and distance > 0.9 * start.reach:
+        if start.search != "among" and abs(start.inverse_shape @ (self._best_point - centre)).max() > 0.9 * start.reach:
             raise _GivenUpError("The search led far away from the learned start")

@@ -52,7 +52,8 @@ def as_screened(points: np.ndarray) -> np.ndarray:
 def _encoded(value: Any, kind: str) -> Any:
     if dataclasses.is_dataclass(value):
         types = _TYPES | ({"points": "u1"} if getattr(value, "screening", None) else {})
-        fields = {key: _encoded(item, types.get(key, "f8")) for key, item in vars(value).items() if item is not None}
+        fields = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+        fields = {key: _encoded(item, types.get(key, "f8")) for key, item in fields.items() if item is not None}
         return {STORED_LANDMARKS if key == "landmarks" else key: item for key, item in fields.items()}
     if not isinstance(value, np.ndarray):
         return value.item() if isinstance(value, np.generic) else value

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 from gpforce.learned_start.proposing import Start
-from gpforce.learned_start.searching import StartedSearch
+from gpforce.learned_start.searching import FIRST_POINTS, StartedSearch
 from gpforce.learned_start.text_form import read_start
 from gpforce.optimize.algorithms import StartedForce, named_swarm
 from gpforce.optimize.methods import Method
@@ -32,6 +32,8 @@ from pso_core.solving.solve import Solve
 
 _MOST_NUMBERS = 10**7
 """In all the points of one solve."""
+_MOST_REMEMBERED = 3 * 10**6
+"""Numbers, for one start."""
 
 
 class NotPlainError(Exception):
@@ -40,8 +42,8 @@ class NotPlainError(Exception):
 
 def is_plain(problem: Problem, goal: Goal) -> bool:
     space, is_small = problem.variables, goal.budget * problem.dimensions <= _MOST_NUMBERS
-    has_conditions = problem.constraints or problem.noisy or goal.batch_size or space.whole.any()
-    return bool(is_small and not has_conditions and space.free.all())
+    has_conditions = problem.constraints or problem.noisy or goal.batch_size or np.count_nonzero(space.whole)
+    return is_small and not has_conditions and np.count_nonzero(space.free) == problem.dimensions
 
 
 class _ReusedSwarm(Solve):
@@ -138,7 +140,7 @@ class DirectSolve:
         laid_out.begin(seed, first, shape)
         course.swarm, course.offered, course.has_frame = laid_out.swarm.address, 0, bool(frame)
         if frame:
-            frame = np.ascontiguousarray(np.vstack(frame))
+            frame = np.ascontiguousarray(np.concatenate([frame[0][None], frame[1]]))
             course.frame = frame.ctypes.data
         try:
             yield
@@ -160,55 +162,55 @@ class DirectSolve:
         return Outcome(curve[-1], curve[:0], self.course.spent, 0.0, None, curve, faulty=self.faulty)
 
 
-class _RememberingStart(Start):
-    """Every force meets the same instances with the same seeds, so a start's proposals are worked out only once."""
+@functools.lru_cache(maxsize=4)
+def _memory_of(start: str) -> dict[Any, Any]:
+    return {}
 
-    @functools.cached_property
-    def _known(self) -> dict[Any, tuple[list[tuple[np.ndarray, bytes]], bool, Any]]:
-        """Its offers with their values, its verdict, and the generator's state after it."""
-        return {}
 
-    @functools.cached_property
-    def _inverse_shape(self) -> np.ndarray:
-        return np.linalg.inv(self.shape)
+class DirectSearch(StartedSearch):
+    """Its swarms are `Optimizer`s, whose points it never yields.
 
-    def in_units_of_shape(self, offset: np.ndarray) -> np.ndarray:
-        return self._inverse_shape @ offset
+    Every force meets the same instances with the same seeds, so the searches from one start share a `memory` of what
+    came before their swarms. They still evaluate those points, and use it only while the values agree.
+    """
 
-    def propose(self, bounds: np.ndarray, rng: np.random.Generator) -> Steps:
-        key, told = (bounds.tobytes(), rng.bit_generator.state["state"]["state"]), list[np.ndarray]()
-        if key in self._known:
-            offers, is_familiar, state = self._known[key]
-            for points, values in offers:
+    def __init__(self, solve: DirectSolve, budget: int, rng: np.random.Generator, swarm: Any, general: Any) -> None:
+        super().__init__(solve.bounds, budget, rng, swarm, general, bool)
+        self._solve, self.memory = solve, dict[Any, Any]()
+
+    def _key(self, *things: Any) -> Any:
+        if len(self.memory) * FIRST_POINTS * self.bounds.shape[1] > _MOST_REMEMBERED:
+            self.memory.clear()
+        return self.rng.bit_generator.state["state"]["state"], self.bounds.tobytes(), self.budget, *things
+
+    def _opening(self, start: Start, guesses: Any) -> Steps:
+        key, told = self._key(), list[np.ndarray]()
+        if known := self.memory.get(key):
+            for points, values in known[0]:
                 told.append((yield points))
                 if told[-1].tobytes() != values:
                     break
             else:
-                rng.bit_generator.state = state
-                return is_familiar
+                _, opening, self.rng.bit_generator.state, self._spent, self._best_point, self._best_value = known
+                return opening
 
         def evaluated(points: np.ndarray) -> Steps:
             values = told.pop(0) if told else (yield points)
             offers.append((points, values.tobytes()))
             return values
 
-        offers = []
-        is_familiar = yield from relayed(super().propose(bounds, rng), evaluated)
-        self._known[key] = offers, is_familiar, rng.bit_generator.state
-        return is_familiar
+        offers: list[tuple[np.ndarray, bytes]] = []
+        opening = yield from relayed(super()._opening(start, guesses), evaluated)
+        state = self.rng.bit_generator.state
+        self.memory[key] = offers, opening, state, self._spent, self._best_point, self._best_value
+        return opening
 
-
-@functools.lru_cache(maxsize=4)
-def _remembering(start: str) -> list[Start]:
-    return [_RememberingStart(**vars(each)) for each in read_start(start).sizes]
-
-
-class DirectSearch(StartedSearch):
-    """Its swarms are `Optimizer`s, whose points it never yields."""
-
-    def __init__(self, solve: DirectSolve, budget: int, rng: np.random.Generator, swarm: Any, general: Any) -> None:
-        super().__init__(solve.bounds, budget, rng, swarm, general, bool)
-        self._solve = solve
+    def _near(self, start: Start, centre: np.ndarray) -> Any:
+        if known := self.memory.get(key := self._key(centre.tobytes())):
+            self.rng.bit_generator.state = known[1]
+        else:
+            self.memory[key] = known = super()._near(start, centre), self.rng.bit_generator.state
+        return known[0]
 
     def searched(self, swarm: Any, budget: int, first: Any = None, shape: Any = None, frame: Any = None) -> Steps:
         solve, course = self._solve, self._solve.course
@@ -232,8 +234,10 @@ def _steps_of(settings: Any, solve: DirectSolve, seed: int, first: Any, place: i
     if isinstance(settings, StartedForce):
         rng = _own_generator(threading.get_ident(), place)
         rng.bit_generator.state = _first_state(seed)  # A new generator would take a tenth of a short solve.
-        search = DirectSearch(solve, budget, rng, settings.swarm, named_swarm(read_start(settings.start).general))
-        yield from search.run(_remembering(settings.start))
+        learned = read_start(settings.start)
+        search = DirectSearch(solve, budget, rng, settings.swarm, named_swarm(learned.general))
+        search.memory = _memory_of(settings.start)
+        yield from search.run(learned.sizes)
     else:
         with solve.swarm(settings, budget, seed, first, None, None):
             yield from solve.run(budget)
