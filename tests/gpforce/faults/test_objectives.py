@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import logging
 import os
 import re
 import tempfile
@@ -13,8 +14,10 @@ import psutil
 import pytest
 
 import gpforce
+from gpforce.parallel.isolation import must_isolate
+from gpforce.parallel.opening import open_workers
 from gpforce.parallel.sandbox import LostError, Sandbox
-from tests.gpforce.faults.running import evolved
+from tests.gpforce.faults.running import evolved, wait_for
 from tests.gpforce.small import OWN, flags, write_family
 
 TINY = OWN | {"generations": 0, "population": 2, "survivors": 1, "race": 1, "tuning_rounds": 0, "budget": 10}
@@ -64,6 +67,30 @@ def test_a_failure_can_score_worst_instead(run_gpforce, tmp_path, kind):
     done = run_gpforce("evolve", "--problem", family, *flags(settings), "--json")
     assert "Scored worst" in done.stderr
     assert [row["mean"] for row in json.loads(done.stdout)["comparison"]] == [row.mean for row in expected]
+
+
+def test_a_death_costs_only_that_workers_task(tmp_path):
+    def task(number):
+        with (tmp_path / "begun").open("a") as file:
+            print(number, file=file)
+        if number == 0 and not must_isolate():
+            wait_for(lambda: "1" in (tmp_path / "begun").read_text())
+            os._exit(3)
+        wait_for(lambda: (tmp_path / "begun").read_text().count("0") == 2)
+        return number
+
+    with open_workers(2, python_objective=True) as workers:
+        assert workers.map(task, range(2)) == [0, 1]
+    assert sorted((tmp_path / "begun").read_text().split()) == ["0", "0", "1"]
+
+
+def test_a_call_that_hangs_while_it_logs_still_times_out():
+    def chatter():
+        while True:
+            logging.getLogger("chatter").info("still here")
+
+    with pytest.raises(LostError, match="timeout"):
+        Sandbox().call(chatter, timeout=0.05)
 
 
 def test_a_timeout_ends_the_program_that_the_objective_started(tmp_path):

@@ -119,6 +119,15 @@ def test_a_mistake_is_named_before_any_work(given, message):
     assert not families.calls
 
 
+def test_a_resume_asks_again_for_what_was_given_as_an_object(tmp_path):
+    given = {"problem": families.make, "solutions": [centre_of(np.random.default_rng(seed)) for seed in range(9)]}
+    run = evolve_here(solves=1, out=tmp_path, **given)
+    for key in given:
+        with pytest.raises(gpforce.InputError, match=f"started from Python with .*. Give it again, as {key}"):
+            gpforce.evolve(out=tmp_path, resume=True, **given | {key: None})
+    assert gpforce.evolve(out=tmp_path, resume=True, workers=1, **given).force == run.force
+
+
 def test_the_gain_is_split_between_start_and_force():
     counts = convergence_grid(50)  # Every count from 1 to 50.
     own, start_alone, default = (np.tile(1 / (speed * counts), (12, 1)) for speed in (10, 5, 1))
@@ -178,5 +187,6 @@ def test_a_run_with_no_start_gives_the_force_more_unless_its_length_was_set(tmp_
     assert len(gpforce.evolve(**given, generations=1).history) == 2
     whole = gpforce.evolve(**given).history
     assert len(whole) == 4
+    assert len(gpforce.evolve(**given, seeds=2).history) == 4
     gpforce.evolve(**given, out=tmp_path, callback=lambda row: row.generation == 2)
     assert gpforce.evolve(**given, out=tmp_path, resume=True).history == whole

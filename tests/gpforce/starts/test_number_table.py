@@ -42,6 +42,13 @@ def test_every_usual_form_gives_the_same_rows(tmp_path, form):
     assert np.array_equal(read(tmp_path, FORMS[form]), ROWS)
 
 
+def test_a_rows_length_says_which_size_of_instance_it_is_for(tmp_path, caplog):
+    (path := tmp_path / "past.csv").write_text("0.5,0.25\n0.1,0.2,0.3\n0.75,0.5\n0.9,0.8,0.7,0.6\n")
+    family = Family.load(lambda rng: gpforce.Problem(sum, [(0, 1)] * rng.integers(2, 4)))
+    assert [row.tolist() for row in Solutions.read(path, family).rows] == [[0.5, 0.25], [0.75, 0.5], [0.1, 0.2, 0.3]]
+    assert "fit no size of instance, and are left out: [4]" in caplog.text
+
+
 def test_whole_numbers_are_not_taken_for_decimal_commas(tmp_path):
     assert np.array_equal(read(tmp_path, "1,1,5\n2,0,7"), [[1, 1, 5], [2, 0, 7]])
 
