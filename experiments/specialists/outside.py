@@ -11,7 +11,7 @@ import numpy as np
 
 from experiments.manual import write_table
 from experiments.specialists.cases import CASES, Case
-from experiments.specialists.measure import HERE, picked_rivals, shown
+from experiments.specialists.measure import HERE, shown
 from gpforce import Problem
 from gpforce.optimize.methods import find_method, run_method
 from gpforce.stats.comparison import Chance, chance_lower
@@ -27,6 +27,9 @@ EARLIER = {
     "some_evals": "flagship2",
 }
 """For each case, the force that `auto` picked in the release af1b636."""
+RIVALS = dict.fromkeys(("few_rounds", "many_rounds"), ("dycors", "tuned-dycors"))
+RIVALS |= {"few_evals": ("tuned-dycors",), "some_evals": ("biteopt",)}
+"""With one point at a time, the plain DYCORS is far slower than the tuned one, and behind it on validation."""
 _STORE = HERE / "results" / "outside.jsonl"
 
 
@@ -62,7 +65,7 @@ def standing(name: str, force: str) -> Chance:
         own, theirs = np.moveaxis(pairs, 1, 0).reshape(2, -1)
         return chance_lower(own, theirs, np.repeat(NUMBERS, RIVAL_RUNS * OWN_RUNS), CASES[name].tie)
 
-    return min(map(against, picked_rivals(name, CASES[name])), key=lambda each: each.estimate)
+    return min(map(against, RIVALS[name]), key=lambda each: each.estimate)
 
 
 if __name__ == "__main__":

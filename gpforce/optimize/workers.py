@@ -67,11 +67,16 @@ def _through_map(map_like: Callable[..., Any], guard: Guard) -> Callable[[list[_
     def answer_all(shares: list[_Share]) -> Iterator[tuple[int, _Answer]]:
         nonlocal has_answered, has_lost
         waiting, results = {share.seed: index for index, share in enumerate(shares)}, map_like(answer, shares)
+        failed: list[tuple[int, _Answer]] = []
         for result in results if isinstance(results, Iterable) else ():
             match result.result() if hasattr(result, "result") else result:
                 case (int(seed), reply) if seed in waiting:
                     has_answered = True
-                    yield waiting.pop(seed), reply
+                    if reply[1] and isinstance(results, list) and not hasattr(result, "result"):
+                        failed.append((waiting.pop(seed), reply))  # The others are finished too, and are kept.
+                    else:
+                        yield waiting.pop(seed), reply
+        yield from failed
         if not has_answered:
             raise InputError("workers must be a function like map, which gives a result for each of its items")
         if waiting and not has_lost:

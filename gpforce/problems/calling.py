@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -35,20 +36,29 @@ def _call(fun: Callable[..., Any], args: tuple[Any, ...], x: Any) -> Any:
     return fun(x, *args)
 
 
+def _looks_reordered(labels: list[Any], values: np.ndarray) -> bool:
+    """Labels that are not numbers of points show it only if they count up, as job7 and dates do, or by the values."""
+    if len({re.sub(r"\d+", "", str(label)) for label in labels}) == 1 and not isinstance(labels[0], float):
+        counts = [[*map(int, re.findall(r"\d+", str(label)))] for label in labels]
+        return counts != sorted(counts)
+    steps: Any = np.diff(values) if values.ndim == 1 and values.dtype.kind in "iuf" else []
+    return len(steps) >= 5 and bool((np.sign(steps) == np.sign(steps[0])).all() and steps[0])
+
+
 def in_order_of_points(reply: Any) -> Any:
     """A pandas Series or frame that is labelled by the points' numbers may have been sorted or shuffled since."""
-    labels = getattr(reply, "index", None)
-    if getattr(getattr(labels, "dtype", None), "kind", "") not in ("i", "u"):
+    labels: Any = getattr(reply, "index", None)
+    if not hasattr(labels, "dtype"):
         return reply
     numbers = np.asarray(labels)
-    if (numbers[1:] >= numbers[:-1]).all():
-        return reply
-    if not np.array_equal(np.sort(numbers), np.arange(len(numbers))):
+    if numbers.dtype.kind in "iu" and np.array_equal(np.sort(numbers), np.arange(len(numbers))):
+        return reply.iloc[np.argsort(numbers)] if (numbers[1:] < numbers[:-1]).any() else reply
+    if _looks_reordered([*labels], np.asarray(reply)):
         raise InputError(
-            f"the values are labelled {shown(numbers.tolist())}, so their order is in doubt. Label them with the "
+            f"the values are labelled {shown([*labels])}, so their order is in doubt. Label them with the "
             "points' numbers from 0, or put them in the points' order and give .to_numpy()"
         )
-    return reply.iloc[np.argsort(numbers)]
+    return reply
 
 
 def holds_truth(reply: Any) -> bool:

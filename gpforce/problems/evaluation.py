@@ -15,7 +15,7 @@ Evaluator = Callable[[np.ndarray, float, list[Any]], Replies | None]
 """Takes points, a threshold, and an empty list that gets each reply as it comes, or None for a gap. It returns the
 replies, unless the list has them all."""
 
-_SEQUENCES, _FLOATS = (list, tuple), {float, np.float64}
+_SEQUENCES, _MUTABLE, _FLOATS = (list, tuple), (list, np.ndarray), {float, np.float64}
 
 
 class _Fields(NamedTuple):
@@ -52,6 +52,8 @@ class Evaluation(_Fields):
     def __new__(cls, value: Any = ..., ineq: Any = (), eq: Any = (), residuals: Any = None) -> Self:
         if (value is ...) == (residuals is None):
             raise InputError("an Evaluation needs either a value or residuals, whose squares then sum to its value")
+        # The objective may use its arrays again before this is read.
+        ineq, eq = ineq.copy() if type(ineq) in _MUTABLE else ineq, eq.copy() if type(eq) in _MUTABLE else eq
         if residuals is None:
             return tuple.__new__(cls, (value, ineq, eq))
         if not (residuals := np.atleast_1d(_numbers(residuals, "residuals"))).size:

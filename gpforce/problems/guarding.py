@@ -93,7 +93,7 @@ class Guard:
 
     def __call__(self, points: np.ndarray, threshold: float = -np.inf, finished: Any = None) -> Replies:
         finished, is_isolated = [] if finished is None else finished, self._handling.timeout or must_isolate()
-        if self._is_needless:
+        if self._is_needless and not is_isolated:
             return replies_of(self.problem, points, threshold, finished)
         if takes_batches(self.problem) and not is_isolated:
             with contextlib.suppress(Exception, SystemExit):  # Then one at a time, to find the point.

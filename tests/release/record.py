@@ -162,6 +162,9 @@ def record_later_format():
     interrupt("benchmark", lambda **where: gpforce.benchmark(OPTIMIZERS, **study, **where), "runs.jsonl")
     record("searches", lambda: {case: searches.begun(case, FIXTURES / f"{case}.checkpoint") for case in searches.CASES})
     record("points-out", lambda: searches.with_points_out(FIXTURES / "points-out.checkpoint"))
+    if FORMAT == 3:
+        path = FIXTURES / "returned-points-out.checkpoint"
+        record("returned-points-out", lambda: searches.with_points_out(path, searches.limited, 12))
     if FORMAT >= 4 and not (folder := FIXTURES / "past-jobs").exists():
         searches.fitted(folder, 1.0)
 

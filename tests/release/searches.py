@@ -39,11 +39,11 @@ def asking(checkpoint):
     return gpforce.AskTell(BOUNDS, max_evals=60, rng=1, batch_size=4, checkpoint=checkpoint)
 
 
-def with_points_out(checkpoint):
+def with_points_out(checkpoint, fun=bowl, rounds=5):
     search, out = asking(checkpoint), []
-    for _ in range(5):
+    for _ in range(rounds):
         points = search.ask(4)
-        search.tell(points[1:], [*map(bowl, points[1:])])
+        search.tell(points[1:], [*map(fun, points[1:])])
         out.append(points[0].tolist())
     return out
 

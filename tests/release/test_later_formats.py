@@ -34,6 +34,14 @@ def test_points_that_were_out_are_still_pending(stored):
     assert (search.result().nfev, len(search.pending)) == (20, 0)
 
 
+def test_so_are_those_of_a_search_whose_descent_now_rounds_otherwise(tmp_path):
+    stored = shutil.copytree(FIXTURES.with_name("format3"), tmp_path / "3")
+    search, out = searches.asking(stored / "returned-points-out.checkpoint"), recorded("returned-points-out", stored)
+    assert_holds(search.pending.tolist(), out)
+    search.tell(out, [*map(searches.limited, np.array(out))])
+    assert (search.result().nfev, len(search.pending)) == (48, 0)
+
+
 def test_runs_and_benchmarks_go_on(stored):
     own = {"problem": f"{stored / 'family.py'}:make", "resume": True, "workers": 1}
     then = json.loads((stored / "family-run/result.json").read_text())

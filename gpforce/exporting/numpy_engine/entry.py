@@ -72,6 +72,9 @@ def run_solve(begin: Any, space: Space, remark: str, given: Mapping[str, Any]) -
 
     def evaluate(points: np.ndarray, _: float, finished: list[Any]) -> None:
         finished.extend(map(read_reply, given["workers"](given["fun"], space.presented(points))))
+        if len(finished) != len(points):
+            cause = "Either workers is not like map, or the objective raised StopIteration."
+            raise RuntimeError(f"{len(points)} points gave {len(finished)} values. {cause}")
 
     first = None if given["x0"] is None else FirstPoints(read_guess(given["x0"], space), is_guess=True)
     task = Task(space, constraints, goal, read_seed(given["rng"]), pick, first, remark=remark)

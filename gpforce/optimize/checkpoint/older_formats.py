@@ -24,9 +24,12 @@ from gpforce.problems.replies import EqualityTolerances, Replies, Reply, stacked
 from gpforce.problems.space import Space
 from pso_core.optimizers.penalties import TOLERANCE
 
-_PICKED_THEN = "flagship2", "few_rounds", "many_rounds", "few_evals", "whole_numbers", "in_noise", "with_constraints"
+_FOR_CONSTRAINTS = "with_constraints"
+_PICKED_THEN = "flagship2", "few_rounds", "many_rounds", "few_evals", "whole_numbers", "in_noise", _FOR_CONSTRAINTS
 _NEAR = 1e-9
 """As a share of each range. The constrained descent now rounds otherwise, so its points are found only this closely."""
+_MOST_UNCONFIRMED = 40
+"""So many last points are believed, if all before them were found: they are those of a descent that was broken off."""
 
 
 class _Log(NamedTuple):
@@ -59,7 +62,7 @@ def _told(step: list[Any]) -> tuple[np.ndarray, Replies]:
     return np.array(step[1], dtype=float), stacked([*map(_reply, step[2])])
 
 
-def _as_it_went(task: Task, switches: bool) -> Task:
+def _as_it_went(task: Task, constrained: Any) -> Task:
     """`auto` kept its first force for a whole offer. Then it might give the best points to that for constraints."""
     first_pick = task.pick(None)
 
@@ -71,11 +74,10 @@ def _as_it_went(task: Task, switches: bool) -> Task:
         yield from plan.run(
             Batch(first) if owed > size else searcher, lambda: bool(plan.ledger.form) and plan.ledger.spent >= owed
         )
-        constrained: Any = task.pick(plan.ledger.form)[1]
         plan.optimizer = functools.partial(constrained, follows_stated=False)
         yield from plan.run(plan.from_best(size))
 
-    return replace(task, pick=lambda _: first_pick, opening=opening if switches else None, is_serial=False)
+    return replace(task, pick=lambda _: first_pick, opening=opening if constrained else None, is_serial=False)
 
 
 def _answered(solve: RecordedSolve, log: _Log, events: list[Event]) -> int:
@@ -99,8 +101,37 @@ def _answered(solve: RecordedSolve, log: _Log, events: list[Event]) -> int:
         solve.tell(rows[: len(replies)], stacked(replies))
         events[-1], done = events[-1]._replace(points=points[: len(replies)]), done + len(replies)
         confirmed = (done, len(events)) if is_confirmed else confirmed
+    if done == len(log.answers) and done - confirmed[0] < _MOST_UNCONFIRMED < 2 * confirmed[0]:
+        return done
     del events[confirmed[1] :]
     return confirmed[0]
+
+
+def _stepped(solve: RecordedSolve, log: _Log, events: list[Event]) -> int:
+    """How many steps were replayed. An ask whose checksum differs is confirmed if its points are then told."""
+    doubted = None
+    for done, (kind, count, checksum) in enumerate(log.steps):
+        if kind == "tell":
+            points, told = _told([kind, count, checksum])
+            if log.answers and not solve.ledger.out:  # Its batch was asked for before the log had steps.
+                solve.ask()
+            asked = solve.ledger.points[solve.ledger.waiting()]
+            is_near = abs(points[:, None] - asked) <= _NEAR * solve.task.space.scales(asked)
+            if doubted and not is_near.all(axis=2).any(axis=1).all():
+                del events[doubted[1] :]
+                return doubted[0]
+            solve.tell_any(points, told)
+            doubted = doubted and (done + 1, len(events))
+        elif kind == "more" and not count:
+            solve.look()
+        else:
+            before, rows = len(events), solve.ask(count if kind == "more" else None)
+            if zlib.crc32(solve.ledger.points[rows].tobytes()) != checksum:
+                doubted = doubted or (done, before)
+                if not solve.ledger.form:
+                    del events[before:]
+                    return done
+    return len(log.steps)
 
 
 def _replayed(task: Task, log: _Log) -> tuple[int, list[Event]]:
@@ -109,20 +140,11 @@ def _replayed(task: Task, log: _Log) -> tuple[int, list[Event]]:
     with contextlib.closing(RecordedSolve(task)) as solve:
         solve.listeners, solve.notes_asks, solve.ledger.tolerances = [events.append], False, _AbsoluteTolerances()
         done, solve.notes_asks = _answered(solve, log, events), True
-        for kind, count, checksum in log.steps if done == len(log.answers) else ():
-            if kind == "tell":
-                points, told = _told([kind, count, checksum])
-                if log.answers and not solve.ledger.out:  # Its batch was asked for before the log had steps.
-                    solve.ask()
-                solve.tell_any(points, told)
-            elif kind == "more" and not count:
-                solve.look()
-            else:
-                rows = solve.ask(count if kind == "more" else None)
-                if zlib.crc32(solve.ledger.points[rows].tobytes()) != checksum:
-                    return done, events[:-1]
-            done += 1
-    return done, events
+        if done < len(log.answers):
+            return done, events
+        if solve.ledger.form and not (log.steps or solve.is_over):
+            solve.ask()  # This batch may be out, and today's search would ask for another.
+        return done + _stepped(solve, log, events), events
 
 
 def _read_log(entries: list[Any]) -> _Log:
@@ -146,7 +168,8 @@ def converted(request: Request, heading: dict[str, Any], entries: list[Any], for
     for budget, name, switches in itertools.product(budgets, forces, {False, is_auto}):
         if done < length:
             goal = replace(request.task.goal, budget=budget, batch_size=then.get("batch_size") or 0)
-            task = _as_it_went(request.changed(name, space=space, goal=goal, stall_evals=0).task, switches)
+            task = request.changed(name, space=space, goal=goal, stall_evals=0).task
+            task = _as_it_went(task, switches and request.changed(_FOR_CONSTRAINTS).task.pick(None)[1])
             if (found := _replayed(task, log))[0] > done:
                 force, (done, events) = name, found
     if unplaced := log.answers[done:]:

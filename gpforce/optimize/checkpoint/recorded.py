@@ -111,7 +111,7 @@ class RecordedSolve(Solve):
                 self.ledger.record(rows, event.replies)
         elif event.kind == "tell":
             self.tell_any(event.points, event.replies)
-        elif event.kind == "known":
+        elif event.kind == "known" and len(event.points):
             self.add_known(Known(event.points, event.replies, event.violations))
 
 

@@ -15,6 +15,8 @@ from gpforce.optimize.checkpoint.older_formats import converted
 from gpforce.optimize.checkpoint.recorded import Event, restored
 from gpforce.optimize.checkpoint.sameness import change_in
 from gpforce.optimize.request import Request
+from gpforce.optimize.solve.known import Known
+from gpforce.optimize.solve.ledger import keys_of
 from gpforce.optimize.solve.matching import tell_points
 from gpforce.optimize.solve.solve import Solve
 from gpforce.optimize.solve.task import Task
@@ -92,6 +94,17 @@ def _refusal(file: CheckpointFile, reason: str) -> InputError:
     return InputError(f"the checkpoint {file.path} {reason}. {WAY_OUT}{min(best)[1]}")
 
 
+def _uncorrected(event: Event, known: Known) -> Event:
+    """Its known points, without those for which another value or violation is given now."""
+    now, then = (
+        [*zip(keys_of(each.points), keys_of(np.column_stack([each.replies.table, each.violations])), strict=True)]
+        for each in (known, event)
+    )
+    points, rows = dict(now), {*now}
+    kept = np.array([row in rows or row[0] not in points for row in then], dtype=bool)
+    return Event("known", event.points[kept], event.replies[kept], violations=event.violations[kept])
+
+
 def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event]]:
     """With the force that the checkpoint was written by. Its heading and entries are brought up to date."""
     task, heading, space = request.task, file.heading, request.task.space
@@ -113,7 +126,12 @@ def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event
     file.heading = {"kind": KIND, "format": FORMAT, "seed": task.seed, "force": force, "max_evals": task.goal.budget}
     file.heading |= {"problem": _identity(request, force)} | ({"began": request.began} if request.past_jobs else {})
     file.heading |= {"constraints at": (space.stored(point[None])[0], spelled(_constraints_at(task, point)))}
-    return request, [event_of(entry, space) for entry in file.entries]
+    events = [event_of(entry, space) for entry in file.entries]
+    for at, event in enumerate(events):
+        if event.kind == "known" and request.known and not task.goal.is_noisy:
+            events[at] = _uncorrected(event, request.known)
+            file.entries[at] = entry_of(events[at], space)
+    return request, events
 
 
 def resumed(

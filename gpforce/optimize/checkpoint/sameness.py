@@ -12,7 +12,10 @@ from gpforce.problems.evaluation import Evaluator
 from gpforce.problems.replies import Replies, has_constraints, stacked
 
 _RECENT = 60
-_NOISE_WIDTHS = 6.0
+_NEIGHBOURS_WIDTHS, _PAIR_WIDTHS = 2.5, 25.0
+"""A gap is suspect beyond so many differences between neighbouring trials, or between two readings."""
+_MORE_READINGS, _DEVIATIONS = 4, 4.0
+"""These further readings then tell whether it lies that many standard deviations away."""
 
 
 def _noise(ledger: Ledger, rows: np.ndarray) -> np.ndarray:
@@ -39,48 +42,58 @@ def change_in(solve: Solve, evaluate: Evaluator, path: Path) -> str:
         has_value = len(told) and np.isfinite(_reply_at(ledger, told[0], evaluate).values[0])
         return "is of another objective: it failed everywhere, and now does not" if has_value else ""
     # The lowest of noisy values was luck. Without noise, a change may show at only one of two unlike points.
-    for row in good[-1:] if is_noisy else dict.fromkeys([good[ledger.scores[good].argmin()], good[0]]):
+    for row in good[-1:] if is_noisy else dict.fromkeys([good[0], good[ledger.scores[good].argmin()]]):
         with np.errstate(all="ignore"):
-            if change := _change_at(ledger, row, good, evaluate, None if is_noisy else path):
-                return change
+            change, has_noise = _change_at(ledger, row, good, evaluate)
+            if (
+                change and (has_noise or is_noisy) and len(good) > 1
+            ):  # The stored value may be an outlier, but hardly two.
+                change = _change_at(ledger, good[good != row][-1], good, evaluate)[0]
+        if change:
+            return change
+        if has_noise and not is_noisy:
+            warnings.warn(f"the objective is noisy and may have changed since {path} was written", stacklevel=2)
+            break
     return ""
 
 
-def _change_at(ledger: Ledger, row: int, good: np.ndarray, evaluate: Evaluator, unexpected_in: Path | None) -> str:
+def _change_at(ledger: Ledger, row: int, good: np.ndarray, evaluate: Evaluator) -> tuple[str, bool]:
+    """And whether the readings had noise."""
     then, firsts = ledger.replies([row]).table[0], ledger.replies(good[:_RECENT]).table
     floors = np.where(np.arange(len(then)), 1e-10, 1e-14)  # A constraint is near 0 by cancelling.
     rounding = np.nan_to_num(1e-9 * abs(then) + floors * np.quantile(abs(firsts), 0.25, axis=0), posinf=0.0)
 
     def reading() -> np.ndarray:
         replies = _reply_at(ledger, row, evaluate)
-        is_alike = replies.form == ledger.form and np.isfinite(replies.values[0])
+        is_finite = np.isfinite(replies.values[0])
         return (
-            replies.table[0] if is_alike else np.full_like(then, np.inf if np.isfinite(replies.values[0]) else np.nan)
+            replies.table[0]
+            if is_finite and replies.form == ledger.form
+            else np.full_like(then, np.inf if is_finite else np.nan)
         )
 
-    def differs(now: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
-        return ~((abs(now - then) <= tolerance) | (now == then) | (np.isnan(now) & np.isnan(then)))
+    def differs(now: np.ndarray, noise: Any = 0.0) -> np.ndarray:
+        is_near = abs(now - then) <= rounding + np.nan_to_num(noise)
+        return ~(is_near | (now == then) | (np.isnan(now) & np.isnan(then)))
 
-    if not differs(now := reading(), rounding).any():
-        return ""
+    if not differs(now := reading()).any():
+        return "", False
     again = reading()
     if np.isnan(now[0] + again[0]) and (ledger.failures or not np.isnan([now[0], again[0]]).all()):
-        return ""  # It fails now and then.
-    # Two equal readings show that there is no noise, unless it takes only a few values, as a count does.
-    is_exact = (now == again) & (
-        unexpected_in is not None or np.array([len({*each}) > len(each) / 2 for each in firsts.T])
-    )
-    tolerance = rounding + np.where(
-        is_exact, 0.0, _NOISE_WIDTHS * np.fmax(_noise(ledger, good[-_RECENT:]), abs(now - again))
-    )
-    changed = differs(now, np.nan_to_num(tolerance)) & differs(again, np.nan_to_num(tolerance))
+        return "", False  # It fails now and then.
     if np.isinf(now[0]):
-        return "is of another problem: the objective returns other kinds or counts of numbers"
+        return "is of another problem: the objective returns other kinds or counts of numbers", False
+    # Two equal readings show that there is no noise, unless it takes only a few values, as a count does.
+    takes_many = np.array([len({*each}) > len(each) / 2 for each in firsts.T])
+    is_exact = ~(abs(now - again) > 0) & takes_many
+    noise = np.fmin(_NEIGHBOURS_WIDTHS * _noise(ledger, good[-_RECENT:]), _PAIR_WIDTHS * abs(now - again))
+    changed, readings = differs(now, noise) & differs(again, noise), np.array([now, again])
+    if changed.any() and not (changed & is_exact).any():
+        readings = np.array([now, again, *(reading() for _ in range(_MORE_READINGS))])
+        readings = readings[np.isfinite(readings[:, 0])] if np.isfinite(now[0]) else readings
+        changed &= differs(np.median(readings, axis=0), _DEVIATIONS * readings.std(axis=0, ddof=1))
+    has_noise = bool((np.ptp(readings, axis=0) > 0).any()) and not (changed & is_exact).any()
     if changed[0]:
-        return f"is of another objective: its value at one point was {then[0]}, and is now {now[0]}"
-    if changed.any():
-        parts = "constraints" if has_constraints(ledger.form) else "residuals"
-        return f"is of another problem: the objective's {parts} gave other values"
-    if unexpected_in:
-        warnings.warn(f"the objective is noisy and may have changed since {unexpected_in} was written", stacklevel=2)
-    return ""
+        return f"is of another objective: its value at one point was {then[0]}, and is now {now[0]}", has_noise
+    parts = "constraints" if has_constraints(ledger.form) else "residuals"
+    return f"is of another problem: the objective's {parts} gave other values" * bool(changed.any()), has_noise

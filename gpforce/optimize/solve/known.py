@@ -53,16 +53,20 @@ def paired(points: Any, values: Any, count: int, asked_order: Any = None) -> Any
         vars(ordered := values._make(map(in_order, values))).update(vars(values))
         return ordered
     own, theirs = ([*each.index] if hasattr(each, "iloc") else None for each in (points, values))
-    if theirs is None or count < 2 or (own is None and theirs == sorted(theirs)):
-        return values if theirs is None else values.to_numpy()
-    if own is None:  # Labels out of order: the points were taken from the same table, or are still as they were asked.
-        if asked_order is not None and np.array_equal(asked_order, np.arange(len(theirs))):
+    if theirs is None or count < 2:
+        return values
+    is_numbered = all(isinstance(label, int | np.integer) for label in theirs)
+    if own is None and (not is_numbered or theirs == sorted(theirs)):
+        return values.to_numpy() if is_numbered else values
+    counted = [*range(len(theirs))]
+    if own in (None, counted) and is_numbered and np.array_equal(asked_order, np.argsort(theirs)):
+        return values.to_numpy()  # The points were sorted with them, and have lost their labels since.
+    if own is None:
+        if np.array_equal(asked_order, counted):
             return values
-        if asked_order is not None and np.array_equal(asked_order, np.argsort(theirs)):
-            return values.to_numpy()
-    elif own == theirs or (set(own) != set(theirs) and theirs == [*range(len(theirs))]):
+    elif own == theirs or (set(own) != set(theirs) and theirs == counted):
         return values.to_numpy()
-    elif set(own) == set(theirs) and len(set(own)) == len(own) and theirs != [*range(len(theirs))]:
+    elif set(own) == set(theirs) and len(set(own)) == len(own) and theirs != counted:
         return values.loc[own].to_numpy()
     raise InputError(
         f"the values are labelled {shown(theirs)} and the points otherwise, so their order is in doubt. "

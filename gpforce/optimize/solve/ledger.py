@@ -1,7 +1,9 @@
 """Every trial of a search, what it has cost, and which is best. All else is derived from it."""
 
 import array
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -65,6 +67,8 @@ class Ledger:
         self._ranked_arrivals = self._ranked_count = 0
         self._doubted_at = 0.0
         self._index: dict[bytes, int] = {}
+        self.rounded: set[bytes] = set()
+        """The points that came back otherwise than they were asked for."""
         self._indexed, self._numbers, self._numbered = 0, np.empty(0, int), 0
 
     def _lay_out(self, kept: Any, room: int) -> None:
@@ -98,8 +102,20 @@ class Ledger:
         if judged is not None:
             self.penalties[first:end], self.violations[first:end] = judged
             self.outside += int(np.isinf(self.penalties[first:end]).sum())
+            self.is_constrained = self.is_constrained or bool((self.violations[first:end] > 0).any())
         self.size, self.out = end, self.out + end - first
         return self._rows[first:end]
+
+    @contextlib.contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Ctrl-C in a long change leaves the ledger as it was before."""
+        before, arrivals, gains = vars(self).copy(), len(self._arrivals), len(self._gains)
+        try:
+            yield
+        except BaseException:
+            vars(self).update(before)
+            del self._arrivals[arrivals:], self._gains[gains:]
+            raise
 
     def withdraw(self, count: int) -> None:
         """The last trials were not needed after all."""
@@ -142,6 +158,7 @@ class Ledger:
         for row, old, new in zip(rows, keys_of(self.points[rows]), keys_of(points), strict=True):
             self.index().pop(old, None)
             self._index[new] = row
+            self.rounded.add(new)
         self.positions[rows], self.points[rows] = positions, points
         self.penalties[rows], self.violations[rows] = judged
 
@@ -150,6 +167,7 @@ class Ledger:
         told = int((self.statuses[rows] == TOLD).sum())
         self.calls, self.spent, self.failures = self.calls - told, self.spent - told, self.failures - told
         self.statuses[rows], self.out, self.is_bare[rows] = OUT, self.out + len(rows), False
+        self._arrivals, self._ranked_arrivals = [np.setdiff1d(self.arrived(), rows, assume_unique=True)], 0
 
     def _note_best(self, rows: np.ndarray, scores: np.ndarray, before: int) -> None:
         if self.best < 0:  # Even a failure is better than no point at all.

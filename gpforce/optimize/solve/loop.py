@@ -4,21 +4,24 @@ import contextlib
 import math
 from typing import Any
 
-import numpy as np
-
-from gpforce.optimize.solve.solve import Solve
+from gpforce.optimize.solve.solve import Solve, Unseen
 from gpforce.optimize.solve.stopping import OutOfTimeError
 from gpforce.problems.evaluation import Evaluator
-from gpforce.problems.replies import Replies, Reply, stacked
+from gpforce.problems.replies import Replies, stacked
 from pso_core.inputs.errors import InputError, RunError
 
 
 def drive(solve: Solve, evaluate: Evaluator) -> None:
     """The replies that came before an exception are kept."""
     finished, has_clock = list[Any](), solve.time_limit.seconds < math.inf
+    unseen = Unseen(bytearray(), [], 0)
     try:
         while not solve.is_over:
-            replies = None if has_clock or not solve.unseen_room else _answer_unseen(solve, evaluate, finished)
+            replies = None
+            if not has_clock and solve.unseen_room:
+                unseen = Unseen(bytearray(), [], solve.plan.searcher.generation)
+                replies = _answer_unseen(solve, evaluate, unseen, finished)
+                solve.enter_unseen(unseen)
             if not len(rows := solve.ask()):
                 break
             replies = replies or evaluate(solve.ledger.points.take(rows, axis=0), solve.threshold, finished)
@@ -29,6 +32,7 @@ def drive(solve: Solve, evaluate: Evaluator) -> None:
                 solve.check_clock()
     except BaseException as error:
         solve.on_generation = None
+        solve.enter_unseen(unseen)
         with contextlib.suppress(RunError, InputError):  # A full disk or unlike replies must not hide the first error.
             if places := [place for place, reply in enumerate(finished) if reply is not None]:
                 solve.tell(solve.ask()[places], stacked([finished[place] for place in places]))
@@ -37,7 +41,7 @@ def drive(solve: Solve, evaluate: Evaluator) -> None:
         solve.ending = solve.time_limit.message
 
 
-def _answer_unseen(solve: Solve, evaluate: Evaluator, finished: list[Any]) -> Replies | None:
+def _answer_unseen(solve: Solve, evaluate: Evaluator, unseen: Unseen, finished: list[Any]) -> Replies | None:
     """Entering a short offer in the ledger takes longer than making it, so ordinary ones are entered together.
 
     Returns the replies to an offer that is not ordinary: they have another form, or may reach the target.
@@ -45,28 +49,23 @@ def _answer_unseen(solve: Solve, evaluate: Evaluator, finished: list[Any]) -> Re
     ledger, space, searcher, room = solve.ledger, solve.task.space, solve.plan.searcher, solve.unseen_room
     swarm, form, arrival, has_target = searcher.bare_swarm, ledger.form, ledger.arrival, ledger.arrival > -math.inf
     asked, width, is_plain = searcher if form else swarm, 8 * len(space), space.is_plain
-    positions, kept, generation = bytearray(), list[Reply](), searcher.generation
-    try:
-        while 0 < (count := asked.offered) < room:
-            offer, threshold = asked.ask(), max(swarm.threshold, arrival) if has_target else swarm.threshold
-            positions += offer.tobytes()  # The objective may change its point.
-            replies = evaluate(offer if is_plain else space.decode(offer), threshold, finished)
-            listed = finished.copy() if replies is None else replies.listed()
-            if form or has_target or tuple in map(type, listed):
-                replies = replies or stacked(listed)
-                if replies.form != form or (has_target and (replies.values < arrival).any()):
-                    return replies
-            finished.clear()
-            kept += listed
-            room -= len(listed)
-            if len(listed) < count:
-                del positions[width * (len(listed) - count) :]
-            if form and replies:
-                searcher.tell(ledger.scores_of(replies), replies)
-            else:
-                swarm.tell(listed if replies is None else replies.values)
-        return None
-    finally:
-        if kept:
-            rows = np.frombuffer(positions).reshape(-1, len(space))[: len(kept)]
-            solve.enter_unseen(rows, stacked(kept), searcher.generation - generation)
+    positions, kept, _ = unseen
+    while 0 < (count := asked.offered) < room:
+        offer, threshold = asked.ask(), max(swarm.threshold, arrival) if has_target else swarm.threshold
+        positions += offer.tobytes()  # The objective may change its point.
+        replies = evaluate(offer if is_plain else space.decode(offer), threshold, finished)
+        listed = finished.copy() if replies is None else replies.listed()
+        if form or has_target or tuple in map(type, listed):
+            replies = replies or stacked(listed)
+            if replies.form != form or (has_target and (replies.values < arrival).any()):
+                return replies
+        finished.clear()
+        kept += listed
+        room -= len(listed)
+        if len(listed) < count:
+            del positions[width * (len(listed) - count) :]
+        if form and replies:
+            searcher.tell(ledger.scores_of(replies), replies)
+        else:
+            swarm.tell(listed if replies is None else replies.values)
+    return None

@@ -1,16 +1,17 @@
 """Enter points that come back with their replies: in any order, rounded on the way, twice, or never asked for."""
 
 import collections
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpforce.optimize.solve.ledger import KNOWN, SKIPPED, TOLD, Ledger, keys_of
+from gpforce.optimize.solve.ledger import KNOWN, SKIPPED, Ledger, keys_of
 from gpforce.optimize.solve.solve import Solve
 from gpforce.problems.replies import Replies, penalties_of
 
-_ROUNDED_REACH, _EXACT_REACH = 0.05, 1e-11
-"""How far a coordinate may be from one that is out, as a share of its range: if it has few digits, and otherwise."""
+_ROUNDED_REACH, _NEW_REACH, _EXACT_REACH = 0.05, 1e-6, 1e-11
+"""How far a coordinate may be from one that was asked for, as a share of its range: if it looks rounded, if its point
+is new, and otherwise."""
 _FARTHEST_ROUNDING = 0.25
 """It may be this far if its last digit is that coarse."""
 
@@ -27,16 +28,30 @@ def _has_few_digits(number: float) -> bool:
         return abs(float(f"{number:.12g}") - number) <= 1e-15 * abs(number) or float(np.float32(number)) == number
 
 
-def _rounded_from(ledger: Ledger, point: np.ndarray, rows: list[int]) -> int:
-    """The nearest of these rows that may have been rounded to the point, or -1."""
+def _nearest(ledger: Ledger, point: np.ndarray, rows: list[int], reach: Any) -> int:
+    """Of these rows, if it is within that reach or within the point's last digit; otherwise -1."""
     space, asked = ledger.space, ledger.points[rows]
-    reach = np.where([*map(_has_few_digits, point.tolist())], _ROUNDED_REACH, _EXACT_REACH) * ~space.whole
     with np.errstate(all="ignore"):
         half_units = 0.5 / 10.0 ** np.array([len(np.format_float_positional(each).partition(".")[2]) for each in point])
-        reach = np.maximum(reach, np.fmin(half_units / space.scales(point), _FARTHEST_ROUNDING) * ~space.whole)
+        reach = np.maximum(reach, np.fmin(half_units / space.scales(point), _FARTHEST_ROUNDING)) * ~space.whole
         gaps = np.where(asked == point, 0.0, abs(asked - point) / space.scales(point))
     distances = np.where((gaps <= reach).all(axis=1), (gaps**2).sum(axis=1), np.inf)
     return rows[distances.argmin()] if distances.min(initial=np.inf) < np.inf else -1
+
+
+def _rounded_from(solve: Solve, point: np.ndarray, count: int, out: list[int], failed: list[int]) -> int:
+    """The trial that may have been rounded to the point, or -1. It is one of `count` that are told together.
+
+    Points that answer all that are out were rounded, whatever their digits. One that was told before may be a repeat,
+    so it is looked for far away only in a batch, which would otherwise never end.
+    """
+    ledger, key = solve.ledger, point.tobytes()
+    is_new, answers_batch = key not in ledger.index(), count == len(ledger.waiting(solve.batch))
+    row = _nearest(ledger, point, out + failed * is_new, _NEW_REACH if is_new else _EXACT_REACH)
+    if row >= 0 or not (is_new or answers_batch):
+        return row
+    is_rounded = (answers_batch or count == ledger.out) if is_new else key in ledger.rounded
+    return _nearest(ledger, point, out, [_ROUNDED_REACH * (is_rounded or _has_few_digits(each)) for each in point])
 
 
 def out_rows(ledger: Ledger, points: np.ndarray) -> np.ndarray:
@@ -64,49 +79,55 @@ def reopen(solve: Solve, points: np.ndarray) -> np.ndarray:
         return solve.ledger.open(points, solve.task.space.encode(points), judged(solve, points))
 
 
-def tell_points(solve: Solve, points: np.ndarray, replies: Replies, violations: np.ndarray | None = None) -> Matches:
-    """With `violations`, these are known results, which have only that word on their constraints."""
-    ledger, is_known, is_noisy = solve.ledger, violations is not None, solve.task.goal.is_noisy
-    if not is_known or replies.form:
-        ledger.require_form(replies)
-    keys, index, rows = keys_of(points), ledger.index(), out_rows(ledger, points).tolist()
-    left = [] if is_known or -1 not in rows else np.setdiff1d(ledger.waiting(), rows).tolist()
-    rounded, retried, new = list[int](), dict[int, int](), dict[int | bytes, int]()
-    for place in (place for place, row in enumerate(rows) if row < 0):
-        earlier = index.get(key := keys[place], -1)
-        has_failed = (
-            earlier >= 0 and ledger.statuses[earlier] in (TOLD, KNOWN) and not np.isfinite(ledger.values[earlier])
-        )
-        if has_failed and np.isfinite(replies.values[place]) and earlier not in retried:
-            retried[earlier] = place
-        elif left and (row := _rounded_from(ledger, points[place], left)) >= 0:
-            rows[place] = row
-            rounded.append(place)
-            left.remove(row)
+def _matched(solve: Solve, points: np.ndarray, values: np.ndarray, is_known: bool) -> tuple[dict[int, int], ...]:
+    """By their places: the rows of points that are out, and of failures that are retried; and the new points."""
+    ledger, is_noisy, rows = solve.ledger, solve.task.goal.is_noisy, out_rows(solve.ledger, points).tolist()
+    asked, retried, new = {place: row for place, row in enumerate(rows) if row >= 0}, {}, dict[int | bytes, int]()
+    if len(asked) == len(points):
+        return asked, {}, {}
+    left, valueless = np.setdiff1d(ledger.waiting(), rows).tolist(), ~np.isfinite(ledger.values[: ledger.size])
+    failed = [row for row in np.flatnonzero(valueless).tolist() if ledger.statuses[row] in (TOLD, KNOWN)]
+    for place, key in ((place, key) for place, key in enumerate(keys_of(points)) if place not in asked):
+        earlier, may_retry = ledger.index().get(key, -1), failed if np.isfinite(values[place]) else []
+        row = earlier if earlier in may_retry else -1
+        if row < 0 and not is_known and (left or may_retry):
+            row = _rounded_from(solve, points[place], len(points), left, may_retry)
+        if row in may_retry:
+            retried[place] = failed.pop(failed.index(row))
+        elif row >= 0:
+            asked[place] = left.pop(left.index(row))
         elif is_noisy or earlier < 0 or (ledger.statuses[earlier] == SKIPPED and not is_known):
             first = new.setdefault(place if is_noisy else key, place)
-            new[place if is_noisy else key] = first if np.isfinite(replies.values[first]) else place
-    unasked, asked = [*new.values()], [place for place, row in enumerate(rows) if row >= 0]
-    verdicts = judged(solve, points[rounded + unasked], None if violations is None else violations[rounded + unasked])
-    with np.errstate(all="ignore"):  # Nothing was changed before the constraints had their chance to raise.
-        positions = ledger.space.encode(points)
+            new[place if is_noisy else key] = first if np.isfinite(values[first]) else place
+    return dict(sorted(asked.items())), retried, dict.fromkeys(new.values(), -1)
+
+
+def tell_points(solve: Solve, points: np.ndarray, replies: Replies, violations: np.ndarray | None = None) -> Matches:
+    """With `violations`, these are known results, which have only that word on their constraints."""
+    ledger, is_bare = solve.ledger, violations is not None and not replies.form
+    if not is_bare:
+        ledger.require_form(replies)
+    asked, retried, new = _matched(solve, points, replies.values, violations is not None)
+    rounded = {at: row for at, row in (asked | retried).items() if points[at].tobytes() != ledger.points[row].tobytes()}
+    if unjudged := [*rounded, *new]:  # Nothing is changed before the constraints have had their chance to raise.
+        verdicts = judged(solve, points[unjudged], None if violations is None else violations[unjudged])
+        with np.errstate(all="ignore"):
+            positions = ledger.space.encode(points)
     if rounded:
-        ledger.move(
-            [rows[place] for place in rounded], points[rounded], positions[rounded], verdicts[:, : len(rounded)]
-        )
-    asked_rows, news = np.array([rows[place] for place in asked], dtype=int), [*retried]
+        ledger.move([*rounded.values()], points[[*rounded]], positions[[*rounded]], verdicts[:, : len(rounded)])
+    asked_rows, news = np.array([*asked.values()], dtype=int), [*retried.values()]
     if asked:
-        ledger.is_bare[asked_rows] = is_known and not replies.form
-        ledger.record(asked_rows, replies[asked])
-    for row, place in retried.items():
+        ledger.is_bare[asked_rows] = is_bare
+        ledger.record(asked_rows, replies[[*asked]])
+    for place, row in retried.items():
         status = int(ledger.statuses[row])
         ledger.reopen(np.array([row]))
-        ledger.is_bare[row] = is_known and not replies.form
+        ledger.is_bare[row] = is_bare
         ledger.record(np.array([row]), replies[[place]], status)
-    if unasked:
-        opened = ledger.open(points[unasked], positions[unasked], verdicts[:, len(rounded) :])
-        ledger.is_bare[opened] = is_known and not replies.form
-        ledger.record(opened, replies[unasked], KNOWN)
+    if new:
+        opened = ledger.open(points[[*new]], positions[[*new]], verdicts[:, len(rounded) :])
+        ledger.is_bare[opened] = is_bare
+        ledger.record(opened, replies[[*new]], KNOWN)
         news += opened.tolist()
     solve.tell_matched(asked_rows, np.array(news, dtype=int))
     return Matches(len(rounded), len(points) - len(asked) - len(news))

@@ -105,7 +105,8 @@ def result_of(solve: Solve, interrupted: str = "", with_pending: bool = False) -
         *(each.remark for each in plan.begun[:1]),
         solve.task.remark,
         lack,
-        f"{ledger.outside:,} earlier points have no place in these bounds, and were not used." * bool(ledger.outside),
+        f"{ledger.outside:,} earlier points are unknown or outside these bounds, and were not used."
+        * bool(ledger.outside),
         "x is a known point, which this search did not evaluate." * is_known,
         "Known points that give no violation count as infeasible." * ledger.has_unjudged,
         "The force was not always finite; there it counted as 0." * any(each.is_faulty for each in plan.begun),

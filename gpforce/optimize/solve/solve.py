@@ -6,6 +6,7 @@ fillers. It goes on without values that are long overdue, which count as worst f
 
 import collections
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,22 @@ from gpforce.optimize.solve.plan import Plan
 from gpforce.optimize.solve.stopping import Stall, TimeLimit
 from gpforce.optimize.solve.task import Task
 from gpforce.optimize.solve.turns import turns
-from gpforce.problems.replies import Replies, has_residuals
+from gpforce.problems.replies import Replies, Reply, has_residuals, stacked
 from gpforce.support.seeds import seed_for
 
 _MOST_ATTEMPTS = 60
 """To find fillers that are new and feasible."""
 _RECENT_DELAYS = 100
 _NO_ROWS = np.empty(0, int)
+
+
+class Unseen(NamedTuple):
+    """Trials whose values the searcher has been told, and the ledger not yet."""
+
+    positions: bytearray
+    replies: list[Reply]
+    generation: int
+    """The searcher's, before the first of them."""
 
 
 class Solve:
@@ -185,7 +195,8 @@ class Solve:
         ledger, plan = self.ledger, self.plan
         plan.latest_rows = rows
         if ledger.size > ledger.most_rows:
-            moved = ledger.drop_worst()
+            with ledger.transaction():
+                moved = ledger.drop_worst()
             self.batch, plan.latest_rows, plan.free_rows = ledger.waiting(moved[self.batch]), moved[rows], {}
         plan.searcher = None if self.is_finished else next(self._turns, None)
 
@@ -201,11 +212,17 @@ class Solve:
         is_unseen = plan.searcher.bare_swarm and not (needs_ledger or is_watched or self._offers.may_alter)
         return min(plan.remaining, ledger.most_rows // 50) if is_unseen else 0
 
-    def enter_unseen(self, positions: np.ndarray, replies: Replies, generations: int) -> None:
-        """The trials of offers whose values the searcher has already been told."""
-        self.ledger.record(rows := self.ledger.open(self.task.space.decode(positions), positions), replies)
-        self.generations += generations
-        self._next_turn(rows)
+    def enter_unseen(self, unseen: Unseen) -> None:
+        """It is emptied, unless Ctrl-C comes first."""
+        if unseen.replies:
+            with self.ledger.transaction():
+                positions = np.frombuffer(bytes(unseen.positions)).reshape(-1, len(self.task.space))
+                positions = positions[: len(unseen.replies)]
+                rows = self.ledger.open(self.task.space.decode(positions), positions)
+                self.ledger.record(rows, stacked(unseen.replies))
+                unseen.replies.clear()
+            self.generations += self.plan.searcher.generation - unseen.generation
+            self._next_turn(rows)
 
     def _end_generation(self) -> None:
         self.generations += 1

@@ -54,16 +54,36 @@ def test_a_checkpoint_goes_on_in_other_bounds_and_keeps_what_lies_outside(tmp_pa
     assert minimize(bowl, BOX, max_evals=300, rng=1, checkpoint=tmp_path / "a").fun <= first.fun
 
 
-@pytest.mark.parametrize("noise", [0.0, 0.1])
-def test_data_that_changed_out_of_sight_are_noticed(noise, tmp_path):
+@pytest.mark.filterwarnings("ignore:the objective")
+@pytest.mark.parametrize(("noise", "noisy"), [(0.0, False), (0.1, True), (1e-6, False)])
+def test_data_that_changed_out_of_sight_are_noticed(noise, noisy, tmp_path):
     rng, data = np.random.default_rng(1), tmp_path / "data.txt"
-    call = {"bounds": BOX, "rng": 1, "checkpoint": tmp_path / "a", "noisy": bool(noise)}
+    call = {"bounds": BOX, "rng": 1, "checkpoint": tmp_path / "a", "noisy": noisy}
     call["fun"] = lambda x: bowl(x) + float(data.read_text()) + noise * rng.normal()
     data.write_text("1")
-    assert [minimize(**call, max_evals=budget).nfev for budget in (300, 400)] == [300, 400]
-    data.write_text("31")
+    assert [minimize(**call, max_evals=budget).nfev for budget in (40, 200)] == [40, 200]
+    data.write_text("2")
     with pytest.raises(InputError, match="another objective"):
         minimize(**call, max_evals=500)
+
+
+def test_a_corrected_known_value_replaces_the_stored_one(tmp_path):
+    call = {"fun": bowl, "bounds": BOX, "rng": 1, "checkpoint": tmp_path / "a"}
+    assert minimize(**call, max_evals=30, known=([[4, 1, 0], [0, 0, 0]], [-5.25, 5.25])).fun == -5.25
+    for known in (([[4, 1, 0]], [5.25]), None):
+        result = minimize(**call, max_evals=60, known=known)
+        assert (result.fun, result.nfev, len(result.trials["value"])) == (bowl(result.x), 60, 62)
+
+
+def test_a_known_violation_counts_before_the_objective_is_called():
+    def limited(x):
+        return Evaluation(bowl(x), [x[0] - 3])
+
+    first = minimize(limited, BOX, max_evals=90, rng=1, x0=[2, 0.5, -1])
+    assert np.nanmin(first.trials["value"]) < first.fun
+    assert (
+        minimize(limited, BOX, known=first, target=first.fun).fun == AskTell(BOX, known=first).result().fun == first.fun
+    )
 
 
 def test_a_retry_replaces_a_failure_and_values_follow_their_labels():
@@ -140,3 +160,68 @@ def test_points_that_come_back_as_whole_numbers_end_the_search():
     for _ in range(60):
         search.tell(points := search.ask().round(), bowl(points.T / 10))
     assert (search.done, search.result().nfev) == (True, 60)
+
+
+@pytest.mark.parametrize("rounded", [lambda x: (x + 273.15).round(2) - 273.15, lambda x: (x * 25.4).round(1) / 25.4])
+def test_points_that_were_rounded_in_other_units_end_the_search(rounded):
+    search = AskTell(BOX, max_evals=200, rng=1, batch_size=5)
+    for _ in range(40):
+        search.tell(points := rounded(search.ask()).clip(*np.transpose(BOX)), bowl(points.T))
+    assert (search.done, search.result().nfev) == (True, 200)
+
+
+def test_a_rounded_point_is_retried_and_repeated_as_any_other():
+    search = AskTell(BOX, max_evals=99, init=[[1.11111, 1.11111, 0], [1.31111, 1.15111, 0], [3, 0, -3]])
+    first, *_, last = search.ask(3)
+    for point, value in [(last, None), (first.round(3), 1.0), (first.round(3), 7.0), (last + 1e-7, 2.0)]:
+        search.tell(point, [value])
+    np.testing.assert_equal(search.trials["value"], [1, np.nan, 2])
+
+
+@pytest.mark.parametrize(
+    "labels", [[f"job{at}" for at in range(12)], pd.date_range("2020", periods=12), [*"qwertyuiopas"]]
+)
+def test_values_with_other_labels_are_taken_in_order_unless_they_were_sorted(labels):
+    search = AskTell(BOX, max_evals=100, rng=1)
+    values = pd.Series(bowl((points := search.ask(12)).T), labels)
+    with pytest.raises(InputError, match="order is in doubt"):
+        search.tell(points, values.sort_values())
+    search.tell(points, values)
+    np.testing.assert_equal(search.trials["value"], values.to_numpy())
+
+
+def test_sorted_points_that_lost_their_labels_stay_with_their_values():
+    search = AskTell(BOX, max_evals=100, rng=1)
+    points = search.ask(12)
+    table = pd.DataFrame(points, columns=["x1", "x2", "x3"]).assign(cost=bowl(points.T)).sort_values("cost")
+    search.tell(table.reset_index()[["x1", "x2", "x3"]], table.cost)
+    np.testing.assert_equal(search.trials["value"], bowl(points.T))
+
+
+def test_an_evaluation_keeps_its_constraints_if_their_array_is_used_again():
+    search, margins = AskTell(BOX, max_evals=100, rng=1), np.zeros(1)
+    points = search.ask(12)
+    search.tell([Evaluation(bowl(x), np.subtract(x[:1], 3, out=margins)) for x in points])
+    np.testing.assert_equal(search.trials["violation"], np.maximum(3 - points[:, 0], 0))
+
+
+def test_ctrl_c_while_trials_are_entered_loses_none(monkeypatch):
+    note_best, interrupts = ledger.Ledger._note_best, [KeyboardInterrupt]
+
+    def interrupted(self, rows, *arguments):
+        note_best(self, rows, *arguments)
+        if len(rows) > 100 and interrupts:
+            raise interrupts.pop()
+
+    monkeypatch.setattr(ledger.Ledger, "_note_best", interrupted)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        minimize(spy := Spy(kinked), BOX, "kpso", 3000, 1)
+    np.testing.assert_equal(caught.value.result.trials["value"], spy.values)
+    assert (caught.value.result.nfev, caught.value.result.fun) == (len(spy.values), min(spy.values))
+
+
+def test_an_error_under_an_eager_map_keeps_the_rest_of_its_round():
+    spy = Spy(lambda x: 1 / 0 if len(spy.points) == 3 else bowl(x))
+    with pytest.raises(ZeroDivisionError) as caught:
+        minimize(spy, BOX, batch_size=16, workers=lambda function, jobs: [*map(function, jobs)])
+    assert caught.value.result.nfev == 15
