@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpforce.optimize.solve.ledger import KNOWN, SKIPPED, Ledger, keys_of
+from gpforce.optimize.solve.ledger import KNOWN, SKIPPED, TOLD, Ledger, keys_of
 from gpforce.optimize.solve.solve import Solve
 from gpforce.problems.replies import Replies, penalties_of
 
