@@ -1,6 +1,7 @@
 """python -m experiments.specialists STEP [NAME ...]
 
 evolve     makes the run of each named config, and keeps its record
+control    makes a tuned control for each named older force, from its run's starting forces with `mirrored` too
 rivals     picks each rival's settings on the validation classes
 coupling   checks that the loosely coupled classes reward moves of a few coordinates
 edges      measures the specialists at the edges of the rule of `auto`, on the validation classes
@@ -10,27 +11,41 @@ test       does so on the test classes and BBOB, and with no case named writes t
 
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 
 import gpforce
 from experiments.specialists import final, validation
 from experiments.specialists.cases import CASES
 from experiments.specialists.measure import HERE
+from gpforce.storage.force_file import force_line
 
 
-def evolve(*names: str) -> None:
-    for name in names:
-        folder, record = Path("runs/specialists", name), HERE / "records" / name
-        print(gpforce.evolve(HERE / f"{name}.toml", out=folder, resume=True).verdict)
-        record.mkdir(parents=True, exist_ok=True)
-        for file in ("result.json", "history.csv"):
-            shutil.copy(folder / file, record)
+def _record(name: str, config: Path, **changes: object) -> None:
+    folder, record = Path("runs/specialists", name), HERE / "records" / name
+    print(gpforce.evolve(config, out=folder, resume=True, **changes).verdict)
+    record.mkdir(parents=True, exist_ok=True)
+    for file in ("result.json", "history.csv"):
+        shutil.copy(folder / file, record)
+
+
+def evolve(name: str) -> None:
+    _record(name, HERE / f"{name}.toml")
+
+
+def control(name: str) -> None:
+    starts = tomllib.loads((config := HERE / f"{name}.toml").read_text(encoding="utf-8"))["start_from"]
+    lines = [force_line(gpforce.load_force(start)) for start in starts]
+    starts += [line.replace("z_w", "mirrored(z_w)") for line in lines if "z_w" in line]
+    changes = {"offspring": "tuned", "control": [], "seeds": 1, "baseline": name, "test_problems": 600}
+    _record(f"{name}_control", config, start_from=starts, **changes)
 
 
 def main(step: str = "", *names: str) -> None:
     tables = {"rivals": validation.rival_settings, "coupling": validation.coupling, "edges": validation.edges}
-    if step == "evolve":
-        evolve(*names)
+    if step in ("evolve", "control"):
+        for name in names:
+            (evolve if step == "evolve" else control)(name)
     elif step in tables:
         tables[step]()
     elif step == "test" and not names:

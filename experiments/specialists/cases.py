@@ -174,43 +174,44 @@ CASES = {
     ),
 }
 
-_SMALL = {"rivals": (), "dimensions": (6, 12), "instances": 8, "repeats": 1}
-_NARROW, _WIDE = _SMALL | {"dimensions": (2,), "instances": 16}, _SMALL | {"dimensions": (48,), "instances": 6}
-_WHOLE, _NOISY = _SMALL | {"whole_share": 0.5, "instances": 4}, _SMALL | {"is_noisy": True, "instances": 4}
+_SMALL = {"rivals": (), "dimensions": (6, 12), "instances": 5, "repeats": 1}
+_NARROW, _WIDE = _SMALL | {"dimensions": (2,), "instances": 12}, _SMALL | {"dimensions": (48,), "instances": 3}
+_LONG, _WIDEST = _SMALL | {"instances": 2}, _SMALL | {"dimensions": (100,), "instances": 2}
+_WHOLE, _NOISY = _SMALL | {"whole_share": 0.5, "instances": 3}, _SMALL | {"is_noisy": True, "instances": 3}
 _CHOICES = _SMALL | {"is_tuning": True, "instances": 40}
 _EVALS, _ROUNDS = ("few_evals2", "some_evals"), ("few_rounds2", "many_rounds2")
+_LONG_ROUNDS = "many_rounds2", "some_evals"
 EDGES = (
-    (Case("5 evaluations a variable", per_variable=5, **_SMALL), _EVALS),
+    (Case("5 evaluations a variable", per_variable=5, **_SMALL), ("few_evals2", "few_evals")),
     (Case("30 evaluations a variable", per_variable=30, **_SMALL), _EVALS),
     (Case("50 evaluations a variable", per_variable=50, **_SMALL), _EVALS),
     (Case("200 evaluations a variable", per_variable=200, **_SMALL), _EVALS[1:]),
     (Case("400 evaluations a variable", per_variable=400, **_SMALL), _EVALS[1:]),
-    (Case("15 a variable, 2 variables", per_variable=15, **_NARROW), _EVALS),
+    (Case("15 a variable, 2 variables", per_variable=15, **_NARROW), ("few_evals2", "few_evals")),
+    (Case("40 a variable, 2 variables", per_variable=40, **_NARROW), (*_EVALS, "few_evals")),
     (Case("100 a variable, 2 variables", per_variable=100, **_NARROW), _EVALS),
-    (Case("15 a variable, 48 variables", per_variable=15, **_WIDE), _EVALS),
+    (Case("15 a variable, 48 variables", per_variable=15, **_WIDE), (*_EVALS, "few_evals")),
     (Case("100 a variable, 48 variables", per_variable=100, **_WIDE), _EVALS[1:]),
-    (Case("15 a variable, whole numbers", per_variable=15, **_WHOLE), (*_EVALS, "whole_numbers", "tuning")),
+    (Case("5 a variable, 100 variables", per_variable=5, **_WIDEST), (*_EVALS, "few_evals")),
+    (Case("15 a variable, whole numbers", per_variable=15, **_WHOLE), (*_EVALS, "whole_numbers")),
     (Case("100 a variable, whole numbers", per_variable=100, **_WHOLE), ("some_evals", "whole_numbers")),
     (Case("30 rounds of 2", rounds=30, batch_size=2, **_SMALL), ("few_evals2", "few_rounds2")),
     (Case("15 rounds of 4", rounds=15, batch_size=4, **_SMALL), ("few_evals2", "few_rounds2")),
     (Case("80 rounds of 4", rounds=80, batch_size=4, **_SMALL), (*_EVALS, "many_rounds2")),
-    (Case("15 rounds of 64", rounds=15, batch_size=64, **_SMALL), _ROUNDS),
-    (Case("25 rounds of 256", rounds=25, batch_size=256, **_SMALL), _ROUNDS),
-    (Case("25 rounds of 32, 2 variables", rounds=25, batch_size=32, **_NARROW), _ROUNDS),
+    (Case("15 rounds of 64", rounds=15, batch_size=64, **_LONG), (*_ROUNDS, "few_rounds")),
+    (Case("15 rounds of 256", rounds=15, batch_size=256, **_LONG | {"instances": 1}), ("few_rounds2", "few_rounds")),
+    (Case("25 rounds of 32, 2 variables", rounds=25, batch_size=32, **_NARROW | {"instances": 4}), _ROUNDS),
     (Case("30 rounds of 16", rounds=30, batch_size=16, **_SMALL), _ROUNDS),
-    (Case("100 rounds of 8", rounds=100, batch_size=8, **_SMALL), ("many_rounds2", "some_evals")),
-    (Case("60 rounds of 64", rounds=60, batch_size=64, **_SMALL), _ROUNDS),
-    (Case("200 rounds of 16", rounds=200, batch_size=16, **_SMALL), ("many_rounds2", "some_evals")),
-    (Case("15 rounds of 16, 48 variables", rounds=15, batch_size=16, **_WIDE), _ROUNDS),
-    (Case("50 rounds of 16, 48 variables", rounds=50, batch_size=16, **_WIDE), _ROUNDS),
+    (Case("100 rounds of 8", rounds=100, batch_size=8, **_LONG), _LONG_ROUNDS),
+    (Case("40 rounds of 64", rounds=40, batch_size=64, **_LONG), (*_LONG_ROUNDS, "many_rounds")),
+    (Case("15 rounds of 16, 48 variables", rounds=15, batch_size=16, **_WIDE), ("few_rounds2", "few_rounds")),
+    (Case("50 rounds of 16, 48 variables", rounds=50, batch_size=16, **_WIDE), _LONG_ROUNDS),
     (Case("15 rounds of 16, whole numbers", rounds=15, batch_size=16, **_WHOLE), ("few_rounds2", "whole_numbers")),
     (Case("50 rounds of 16, whole numbers", rounds=50, batch_size=16, **_WHOLE), ("many_rounds2", "whole_numbers")),
     (Case("15 rounds of 16, noise", rounds=15, batch_size=16, **_NOISY), ("few_rounds2", "in_noise")),
-    (Case("100 rounds of 16, noise", rounds=100, batch_size=16, **_NOISY), ("many_rounds2", "in_noise")),
     (Case("20 a variable, noise", per_variable=20, **_NOISY), ("few_evals2", "in_noise")),
-    (Case("choices, 30 evaluations", budget=30, **_CHOICES), ("tuning", "few_evals2")),
+    (Case("choices, 60 evaluations", budget=60, **_CHOICES), ("tuning", "few_evals2")),
     (Case("choices, 600 evaluations", budget=600, **_CHOICES), ("tuning", "whole_numbers")),
-    (Case("choices, 3,000 evaluations", budget=3000, **_CHOICES), ("tuning", "whole_numbers")),
     (Case("choices, 12 rounds of 16", rounds=12, batch_size=16, **_CHOICES), ("tuning", "few_rounds2")),
     (Case("choices, 50 rounds of 16", rounds=50, batch_size=16, **_CHOICES), ("tuning", "many_rounds2")),
 )

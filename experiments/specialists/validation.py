@@ -26,8 +26,10 @@ def rival_settings() -> None:
 
 
 def coupling() -> None:
-    case, rows = CASES["few_rounds"]._replace(instances=3), []
-    for part in ("training", "validation", "test"):
+    """The test classes keep the three instances that were measured when they were first met."""
+    rows = []
+    for part, instances in (("training", 5), ("validation", 6), ("test", 3)):
+        case = CASES["few_rounds"]._replace(instances=instances)
         groups = by_kind(case.groups(part))["loosely coupled"]
         whole, *ablated = (rival_ends("few_rounds", case, groups, each) for each in ("dycors", *_ABLATIONS.values()))
         rows.append([part, *(shown(chance_lower(np.ravel(ends), whole.ravel(), None, case.tie)) for ends in ablated)])
