@@ -1,15 +1,15 @@
-"""For few rounds of many points: a mixture of moves that each change only some coordinates of the best points."""
+"""For few rounds of many points: a Gaussian process picks steps in one coordinate or in many, in learned shares."""
 
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "if(U_p < c_2, if(U < (0.84 < N_p), x_min, if(U < axis + 0.29, downhill(x_w + (0.9 - "
-    "spent)*0.87*z_w), x_g)), if(U < axis + 0.35 + mean(gain), downhill(downhill(x_e + N_p*(x_g - x_p))), "
-    "archive(2.7*U))) - x - v",
+    "promising(if(sparse, x_g, archive(3.5*U^2)), if(sparse, axis*(x_u - x_g), 0.85*(x_g - archive(15*U_p)) + "
+    "(U < 0.6)*0.075*(1.1 - spent)*Cauchy*(x_high - x_low)), 3.4 - 2.4*spent) - x - v;"
+    "define sparse = U_p < 0.07 + 0.75*share;"
+    "swarm share = 0.4 then share + 0.5*mean(won*(rank < 0.2)*(sparse - share))",
     name="few_rounds2",
-    source="Evolved by gpforce: experiments/specialists/few_rounds2.toml, seed 1.",
-    boundary="revert",
+    source="Hand-designed and tuned. Evolution gained nothing on it: experiments/specialists/few_rounds2.toml, seed 1.",
     kappa=1,
     speed_limit=10,
 )
-EVOLVED_FOR = {"dimensions": [6, 12, 20], "batch_sizes": [8, 16, 32], "rounds": [10, 15, 22], "noise_share": 0}
+EVOLVED_FOR = {"dimensions": [6, 12], "batch_sizes": [8, 16], "rounds": [10, 15], "noise_share": 0}

@@ -3,13 +3,15 @@
 from pso_core.force import Force
 
 FORCE = Force.from_text(
-    "if(chosen_2, if(axis, x_u, x_g), x_w + (1 - spent)*0.7*mirrored(z_w)) - x - v;"
-    "define descent_rate = 6.9*(0.455 < spent);"
-    "define chosen_2 = U_p < 0.8*share;"
-    "swarm share = 0.5 then share + 0.27*mean(merit*(chosen_2 - share))",
+    "if(sparse, if(axis, x_u, x_g), x_w + 0.62*(1 - spent)*mirrored(z_w)) - x - v;"
+    "define sparse = U_p < 0.1 + 0.65*share;"
+    "define descent_rate = (0.45 < spent)*(0.3 + 25*descent_won*smooth);"
+    "swarm share = 0.3 then share + 0.2*mean(merit*(sparse - share))",
     name="some_evals",
-    source="Tuned by gpforce: it was bred, but did not clearly beat a control that only tuned constants. "
+    source="Tuned by hand from a force that gpforce bred. Further evolution gained nothing: "
     "experiments/specialists/some_evals.toml, seed 1.",
+    particles=12,
+    boundary="reflect",
     kappa=1,
     speed_limit=10,
 )

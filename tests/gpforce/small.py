@@ -15,6 +15,8 @@ GENERAL = {
     "budget": 200,
 }
 OWN = {key: value for key, value in GENERAL.items() if key != "dimensions"} | {"budget": 40}
+QUICK_FUNCTIONS = {"functions": ["exp", "if", "mean", "mirrored", "archive"]}
+"""Without `downhill`, whose model takes most of the time of a long solve."""
 STUDY = {"functions": "sphere,Griewangk", "dimensions": 3, "runs": 6, "budget": 500, "centre_bias": False}
 
 FAMILY = """

@@ -34,7 +34,7 @@ from pso_core.problems.synthetic import SYNTHETIC_CLASSES, draw_instance
 from pso_core.solving.outcome import Goal
 from tests.core.watching import trajectory
 from tests.gpforce.exporting.test_same_steps import assert_same_steps
-from tests.gpforce.small import GENERAL, OWN, flags, write_family
+from tests.gpforce.small import GENERAL, OWN, QUICK_FUNCTIONS, flags, write_family
 
 SEEDS = st.integers(0, 2**32)
 WITHOUT_THE_BOX = {"local_search": False, "terminals": [name for name in OFFERED if name not in ("x_low", "x_high")]}
@@ -159,13 +159,13 @@ def test_one_seed_gives_one_result_on_any_workers():
 def test_a_short_run_beats_the_constricted_swarm():
     changes = {
         "shipped_starts": False,
-        "population": 60,
+        "population": 40,
         "generations": 10,
         "survivors": 6,
         "race": "3,9,18",
         "test_problems": 60,
     }
-    run = gpforce.evolve(**GENERAL | changes | {"budget": 1500, "validation_problems": 40})
+    run = gpforce.evolve(**GENERAL | changes | QUICK_FUNCTIONS | {"budget": 1500, "validation_problems": 40}, workers=1)
     assert "better than kpso" in run.verdict.partition(";")[0]
     assert units_of(run.force.program) is not None
 

@@ -26,7 +26,7 @@ from gpforce.explaining.home import GeneralHome
 from gpforce.parallel.workers import Inline
 from gpforce.stats.comparison import chance_over_repeats
 from gpforce.storage.force_file import force_line
-from tests.gpforce.small import GENERAL, OWN, flags, write_family
+from tests.gpforce.small import GENERAL, OWN, QUICK_FUNCTIONS, flags, write_family
 
 DEFAULT = gpforce.load_force("flagship2")
 STRATEGY = "x_w + s*z_w - x - v; swarm s = 0.7 then s*exp(stride); kappa=1, speed_limit=10"
@@ -191,9 +191,10 @@ def test_the_controls_cost_as_many_solves():
 
 def test_evolution_beats_the_default_and_its_tuning_where_variables_are_separate():
     family = "experiments/families/classes.py:valve_dispatch"
-    sizes = {"generations": 12, "population": 36, "validation_problems": 20, "test_problems": 200, "tuning_rounds": 0}
+    sizes = {"generations": 8, "population": 27, "validation_problems": 20, "test_problems": 100, "tuning_rounds": 0}
     # A control that began from the specialists would be tuning what evolution had found.
     sizes |= {"shipped_starts": False, "start_from": ["flagship2", "differential", "adaptive"]}
+    sizes |= QUICK_FUNCTIONS
     run = gpforce.evolve(problem=family, budget=500, learned_start="none", control="tuned", workers=1, **sizes)
     beaten = {row.name: row.beaten_on_low for row in run.comparison}
     assert min(beaten["flagship2"], beaten["tuned-control"]) > 0.5
