@@ -28,16 +28,25 @@ def _has_constraints(work: Work) -> bool:
     return work.returns_constraints or (work.states_constraints and has_slopes)
 
 
-def _has_rounds(most: int, least_size: int) -> Callable[[Work], bool]:
-    return lambda work: work.batch_size >= least_size and work.budget <= most * work.batch_size
+def _has_few_rounds(work: Work) -> bool:
+    return work.batch_size >= 4 and work.budget <= 24 * work.batch_size
+
+
+def _has_many_rounds(work: Work) -> bool:
+    return work.batch_size >= 8 and work.budget <= min(100 * work.batch_size, 500 * work.variables)
 
 
 def _has_choices(work: Work) -> bool:
-    return work.choices > 0 and work.budget <= max(300, 30 * work.variables)
+    return work.choices > 0 and work.batch_size < 8 and work.budget <= max(300, 30 * work.variables)
 
 
-def _has_few_evaluations(least_variables: int) -> Callable[[Work], bool]:
-    return lambda work: work.batch_size < 8 and work.budget <= 30 * work.variables and work.variables >= least_variables
+def _has_few_evaluations(work: Work) -> bool:
+    return work.batch_size < 8 and work.budget <= 30 * work.variables
+
+
+def _modelled(holds: Callable[[Work], bool], least_variables: int = 0) -> Callable[[Work], bool]:
+    """In more variables, `promising` takes many milliseconds for a point."""
+    return lambda work: holds(work) and least_variables <= work.variables <= 200
 
 
 def _has_some_evaluations(work: Work) -> bool:
@@ -52,11 +61,12 @@ RULES: tuple[tuple[str, str, Callable[[Work], bool]], ...] = (
     ("fits", "residuals", lambda work: work.returns_residuals and work.whole_numbers < work.variables),
     ("with_constraints", "constraints that the objective returns, or others without noise", _has_constraints),
     ("in_noise", "noise", lambda work: work.is_noisy),
-    ("tuning", "choices, with up to 300 evaluations or 30 a variable", _has_choices),
-    ("few_rounds2", "up to 24 rounds of at least 4 points", _has_rounds(24, 4)),
-    ("many_rounds2", "up to 100 rounds of at least 8 points", _has_rounds(100, 8)),
-    ("few_evals2", "up to 30 evaluations for each of 5 or more variables, under 8 at a time", _has_few_evaluations(5)),
-    ("few_evals", "up to 30 evaluations for each of 1 to 4 variables, under 8 at a time", _has_few_evaluations(1)),
+    ("tuning", "choices, with up to 300 evaluations or 30 a variable, under 8 at a time", _has_choices),
+    ("few_evals2", "up to 30 evaluations for each of 5 to 200 variables", _modelled(_has_few_evaluations, 5)),
+    ("few_rounds2", "up to 24 rounds of at least 4 points", _modelled(_has_few_rounds)),
+    ("many_rounds2", "up to 100 rounds of at least 8 points", _modelled(_has_many_rounds)),
+    ("few_rounds", "such rounds in over 200 variables", lambda work: _has_few_rounds(work) or _has_many_rounds(work)),
+    ("few_evals", "up to 30 evaluations for each of under 5 or over 200 variables", _has_few_evaluations),
     ("whole_numbers", "up to 500 evaluations a variable, with a quarter of the variables whole", _has_whole_numbers),
     ("some_evals", "up to 150 evaluations for each of 5 to 40 variables", _has_some_evaluations),
     ("flagship2", "anything else", lambda work: True),

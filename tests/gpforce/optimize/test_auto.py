@@ -112,6 +112,15 @@ def test_the_size_of_a_serial_problem_decides_too(variables, budget, force):
     assert gpforce.minimize(lambda x: x @ x, [(-1, 2)] * variables, max_evals=budget).method == force
 
 
+@pytest.mark.parametrize(
+    ("variables", "rounds", "size", "force"),
+    [(5, 9, 4, "few_evals2"), (201, 2, 8, "few_rounds"), (1, 25, 20, "many_rounds2"), (1, 26, 20, "flagship2")],
+)
+def test_so_does_the_size_of_a_problem_in_rounds(variables, rounds, size, force):
+    result = gpforce.minimize(lambda x: x @ x, [(-1, 2)] * variables, max_evals=rounds * size, batch_size=size)
+    assert result.method == force
+
+
 @pytest.mark.parametrize(("budget", "force"), [(60, "tuning"), (300, "tuning"), (301, "whole_numbers")])
 def test_a_choice_with_a_modest_budget_is_tuning(budget, force):
     def loss(x):
