@@ -59,7 +59,7 @@ MULTIPLES = 0.0, 1.0, -1.0, 0.6, -0.3, 0.15, -0.08, 0.04
 """Of a step, that one line search tries."""
 SWEEPS = 1.0, 0.5
 """The shares of the step for each pass over its coordinates."""
-LEAST_GAP = 3e-4
+KNOWN_WITHIN = 3e-4
 """A point this near to one of the model's, in kernel lengths, is not worth an evaluation."""
 
 
@@ -121,7 +121,7 @@ def _scores(swarm: Swarm, state: State, first: int, last: int, daring: float) ->
         nearest = lesser(squares, nearest)
         store(state.covariances, point * WIDTH, covariance(state, squares, rough))
     means = blend(state.covariances, WIDTH, state.weights, state.count)
-    return where(nearest < LEAST_GAP**2, math.inf, means - daring * deviation(state, state.covariances))
+    return where(nearest < KNOWN_WITHIN**2, math.inf, means - daring * deviation(state, state.covariances))
 
 
 @kernel
@@ -174,7 +174,7 @@ def _searched(model: NumpyProcess, swarm: NumpySwarm, *arguments: Any) -> Any:
         for line in (step, *(share * part for share in SWEEPS for part in np.diag(step)[step != 0])):
             tried = (x + np.outer(MULTIPLES, line)).clip(-swarm.bound, swarm.bound)
             means, deviations, distances = model.predicted(tried)
-            x[:] = tried[np.where(distances < LEAST_GAP, np.inf, means - daring * deviations).argmin()]
+            x[:] = tried[np.where(distances < KNOWN_WITHIN, np.inf, means - daring * deviations).argmin()]
     return points
 
 

@@ -37,8 +37,8 @@ JITTER, HIGHEST, LEAST_FITTED = 2e-5, 1e12, 3
 LESSON_GAP, MOST_LESSONS = 6, 4
 """The kernel takes one step up the likelihood for so many new points, and at most so many steps at a time."""
 LEARNING_RATE, TILT_RATE = 0.22, 0.8
-FIRST_LENGTH, FIRST_SPAN, FIRST_ODDS = 1.5, 3.0, 1.65
-"""The Matérn kernel's length over the root of the dimension, the rough kernel's reach, and the odds of its weight."""
+MATERN_LENGTH, ROUGH_SPAN, ROUGH_ODDS = 1.5, 3.0, 1.65
+"""Before any learning. The length is for each root of the dimension, and the odds are those of the rough weight."""
 SCALE_PRIOR, ODDS_PRIOR, AXIS_PRIOR, TILT_PRIOR = 0.25, 0.08, 1.4, 0.5
 """The precisions of the normal priors on what is learned."""
 
@@ -164,10 +164,10 @@ def add_point(model: Process, point: Pointer, spacing: int, value: float) -> Non
 @kernel
 def _set_kernel(model: Process) -> None:
     size, width = model.dimensions, padded(model.dimensions)
-    model.additive = 1 / (1 + math.exp(-model.odds) / FIRST_ODDS)
-    model.narrowness = math.exp(-model.span) / FIRST_SPAN
+    model.additive = 1 / (1 + math.exp(-model.odds) / ROUGH_ODDS)
+    model.narrowness = math.exp(-model.span) / ROUGH_SPAN
     for axis in range(size):
-        model.scales[axis] = math.exp(-model.length - model.shape[axis * width + axis]) / (FIRST_LENGTH * size**0.5)
+        model.scales[axis] = math.exp(-model.length - model.shape[axis * width + axis]) / (MATERN_LENGTH * size**0.5)
         for row in range(size):
             tilt = 1.0 if row == axis else model.shape[row * width + axis]
             model.root[row * width + axis] = tilt * model.scales[axis]
@@ -308,14 +308,14 @@ class NumpyProcess:
         """From these points to the model's: the covariances, the distances, and the closeness in each coordinate."""
         gaps = points[:, None] - self.points
         distances = np.linalg.norm(gaps @ self.root.T, axis=2)
-        close = np.maximum(1 - np.abs(gaps) * np.exp(-self.span) / FIRST_SPAN, 0)
+        close = np.maximum(1 - np.abs(gaps) * np.exp(-self.span) / ROUGH_SPAN, 0)
         smooth = (1 + distances) * np.exp(-distances)
         return smooth + self.additive * ((close**2).mean(axis=2) - smooth), distances, close
 
     def _fit(self) -> None:
         count, size = self.points.shape
-        self.additive = 1 / (1 + np.exp(-self.odds) / FIRST_ODDS)
-        self.scales = np.exp(-self.length - self.axes) / (FIRST_LENGTH * size**0.5)
+        self.additive = 1 / (1 + np.exp(-self.odds) / ROUGH_ODDS)
+        self.scales = np.exp(-self.length - self.axes) / (MATERN_LENGTH * size**0.5)
         self.root = (np.eye(size) + self.tilts) * self.scales
         self.inverse = np.linalg.inv(np.linalg.cholesky(self._kernel(self.points)[0] + JITTER * np.eye(count)))
         heights = np.minimum(self.values, self.values[self.values < np.inf].max()) - self.values.min()

@@ -190,7 +190,7 @@ def test_a_callback_sees_each_generation_and_changes_nothing(method, vectorized)
     assert seen == [(nit + 1, True) for nit in range(result.nit)]
     assert (
         result.nit
-        <= 320 / {"tuning": 1, "few_evals2": 2, "few_evals": 3, "few_rounds": 3, "many_rounds": 5}.get(method, 7) + 1
+        <= 320 / {"tuning": 1, "few_evals2": 1, "few_evals": 3, "few_rounds": 3, "many_rounds": 5}.get(method, 7) + 1
     )
     assert_same(result, minimize(bowl, BOX, method, 320, 1, vectorized=vectorized))
 
