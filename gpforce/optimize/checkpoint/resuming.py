@@ -71,6 +71,8 @@ def _difference(heading: dict[str, Any], request: Request, force: str) -> str:
     # Other bounds may exclude the first guess, and a sample depends on them and on the batch size.
     allowed = (*_MAY_CHANGE, _FIRST) if {*changed} & {*_MAY_CHANGE} else ()
     allowed += ("constraints", _FIRST, _METHOD) * (heading["format"] < 4)  # Their digests were others.
+    # A force that `auto` picked may since have been revised. A new searcher then starts from the trials.
+    allowed += (_METHOD,) * (request.method.settings == Auto() and heading.get("force") == force)
     if refused := [name for name in changed if name not in allowed]:
         return f"is of another problem or search: it differs in {', '.join(refused)}"
     stored, values = heading.get("constraints at", (None, []))
