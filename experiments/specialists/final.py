@@ -89,6 +89,6 @@ def publish() -> None:
     rows = [[CASES[name].label, shown((own := standing(name, "bbob")).mean), own.weakest] for name in _BY_KIND]
     write_table("specialists.md", "bbob", ["Case", "All functions", "Weakest group"], rows)
     headers = ["Case", "Force", "In the run's own test", "On the test classes"]
-    write_table("specialists.md", "tuning", headers, [_against_tuning(name) for name in CASES if _control(name)])
+    write_table(HERE / "README.md", "tuning", headers, [_against_tuning(name) for name in CASES if _control(name)])
     for part in ("test", "bbob"):
         _write_kinds(part)

@@ -63,7 +63,7 @@ def test_it_learns_whether_variables_act_alone_and_keeps_its_best_points():
     alone, valley = model_of(lambda x: abs(np.sin(2 * x)).sum(), 150), model_of(lambda x: x.sum() ** 2 + x @ x / 9, 150)
     assert valley.additive < 0.2 < 0.6 < alone.additive
     every = abs(np.sin(2 * np.random.default_rng(0).uniform(-2, 2, (150, SIZE)))).sum(axis=1)
-    assert {*np.sort(every)[:76], *every[-20:]} <= {*alone.values}
+    assert {*np.sort(every)[:76], *every[-20:]} <= {*2 * alone.values}
     assert len(alone.values) <= 104
 
 
@@ -78,3 +78,8 @@ def test_the_search_on_the_model_beats_the_same_steps_taken_blindly(batch_size):
 
     searched, blind = ([end(each, seed) for seed in range(12)] for each in ("promising(x_g, step, 1)", "x_g + step"))
     assert np.median(searched) < np.median(blind) / 3
+
+
+def test_values_near_the_largest_float_do_not_stop_the_search():
+    result = gpforce.minimize(lambda x: 1.7e308 * np.tanh(x @ x - 9), [(-2, 5)] * 5, "few_evals2", 100, rng=1)
+    assert len({*zip(result.trials["x1"], result.trials["x2"], result.trials["value"], strict=True)}) > 90

@@ -83,7 +83,7 @@ def prepare_promising(swarm: Swarm) -> None:
         add_point(state, ahead(swarm.x, lane), swarm.lanes, swarm.value[lane])
     for point in range(state.count):
         lowest = min(lowest, state.values[point])
-    if swarm.trace.best < lowest:
+    if swarm.trace.best / 2 < lowest:
         add_point(state, swarm.record_x, 1, swarm.trace.best)
     if state.count >= LEAST_FITTED:
         update(state)
@@ -184,7 +184,7 @@ def promising_in_numpy(swarm: NumpySwarm) -> Any:
     model = vars(search).setdefault("process", NumpyProcess(swarm.dimensions))
     for point, value in zip(swarm.x, swarm.value, strict=True):
         model.add(point, value)
-    if search.best_value < model.values.min():
+    if search.best_value / 2 < model.values.min():
         model.add(search.best_x, search.best_value)
     if len(model.values) >= LEAST_FITTED:
         model.update()

@@ -53,7 +53,7 @@ class Process(Struct):
     factored: int  # the points that the inverse factor covers
     unlearned: int
     points: Points  # a row for each coordinate, the oldest point first
-    values: PerPoint
+    values: PerPoint  # halved, so that no difference overflows
 
     # What is learned, as logarithms of factors. In `shape`, only the diagonal is; the rest tilts the axes.
     length: float
@@ -157,7 +157,7 @@ def add_point(model: Process, point: Pointer, spacing: int, value: float) -> Non
                 model.count += 1
     for axis in range(model.dimensions):
         model.points[axis * ROOM + model.count] = point[axis * spacing]
-    model.values[model.count] = value
+    model.values[model.count] = value / 2
     model.count, model.unlearned = model.count + 1, model.unlearned + 1
 
 
@@ -301,7 +301,7 @@ class NumpyProcess:
         if len(self.values) == ROOM:
             dropped = np.sort(self.values.argsort(kind="stable")[PROTECTED:])[:DROPPED]
             self.points, self.values = np.delete(self.points, dropped, axis=0), np.delete(self.values, dropped)
-        self.points, self.values = np.vstack([self.points, point]), np.append(self.values, value)
+        self.points, self.values = np.vstack([self.points, point]), np.append(self.values, value / 2)
         self.unlearned += 1
 
     def _kernel(self, points: Any) -> tuple[Any, Any, Any]:
