@@ -174,13 +174,14 @@ class Search:
         for (force, _, change, sources), score, results in placed:
             baseline = round(1 - self._share_lost(results, known[-1]), 4)
             parent = round(1 - self._share_lost(results, results_of[sources[0]]), 4) if sources else None
-            made = name_of(force), " ".join(sources), change or "begin", len(results), round(score, 4)
-            self.evaluator.note(Logged(*self._run, generation, *made, baseline, parent, force_line(force)))
+            made = name_of(force), " ".join(sources), change or "begin"
+            figures = len(results), round(score, 4), baseline, parent
+            self.evaluator.note(Logged(*self._run, generation, *made, *figures, force_line(force)))
 
     def _log_finishing(self, change: str, before: Force, after: Force) -> None:
         if after != before:
-            made = name_of(after), name_of(before), change, None, None, None, None
-            self.evaluator.note(Logged(*self._run, self._generations, *made, force_line(after)))
+            made = name_of(after), name_of(before), change
+            self.evaluator.note(Logged(*self._run, self._generations, *made, None, None, None, None, force_line(after)))
 
     def _is_watched(self, generation: int) -> bool:
         """Progress is measured on fixed problems that choose nothing: ever more seldom, and never under a cap."""

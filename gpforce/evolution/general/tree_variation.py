@@ -8,7 +8,7 @@ from gpforce.evolution.general.leaps import target_of
 from pso_core.language.expression import Expression, Node, binary, constant, fold, operands_of, subtree_at
 from pso_core.language.units import NUMBER, POSITION, VECTOR, Units, typed, unit_of_call, unit_of_leaf
 
-_WORDS = {POSITION: ("POINT", "MOVE"), VECTOR: ("GAP", "STEP"), NUMBER: ("NUMBER",)}
+_WORDS: dict[str, tuple[str, ...]] = {POSITION: ("POINT", "MOVE"), VECTOR: ("GAP", "STEP"), NUMBER: ("NUMBER",)}
 
 
 class Tree:
