@@ -108,14 +108,11 @@ def _uncorrected(event: Event, known: Known) -> Event:
 
 
 def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event]]:
-    """With the force that the checkpoint was written by. Its heading and entries are brought up to date."""
+    """With the checkpoint's own force, unless its budget is raised. Its heading and entries are brought up to date."""
     task, heading, space = request.task, file.heading, request.task.space
-    force = heading.get("force") if heading.get("force") in force_names() else task.pick(None)[0].partition("+")[0]
-    budgets = [
-        task.goal.budget,
-        heading.get("max_evals", 0),
-        *(each for entry in file.entries for each in entry.get("budgets", ())),
-    ]
+    picked = task.pick(None)[0].partition("+")[0]
+    force = heading["force"] if heading.get("force") in force_names() else picked
+    budgets = [heading.get("max_evals", 0), *(each for entry in file.entries for each in entry.get("budgets", ()))]
     if heading and (reason := _difference(heading, request.changed(force), force)):
         raise _refusal(file, reason)
     if max(budgets) > task.goal.budget:
@@ -123,6 +120,7 @@ def _opened(request: Request, file: CheckpointFile) -> tuple[Request, list[Event
     if heading and heading["format"] < 4:
         force, events = converted(request, heading, file.entries, force)
         file.entries = [entry_of(event, space) for event in events]
+    force = picked if max(budgets) < task.goal.budget else force  # A force for few evaluations would waste many.
     request = request.changed(force)
     point = space.decode((0.618 * space.search_low + 0.382 * space.search_high)[None])[0]
     file.heading = {"kind": KIND, "format": FORMAT, "seed": task.seed, "force": force, "max_evals": task.goal.budget}

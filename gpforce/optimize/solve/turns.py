@@ -71,7 +71,7 @@ def _searching(plan: Plan) -> Turns:
     plan.exact_points = {} if given is None or first is None else dict(zip(keys_of(first), given.points, strict=True))
     searcher = plan.begin(first)
     plan.population_size, takes_population = searcher.population_size, 0 in searcher.movable
-    room = plan.population_size if takes_population else searcher.offered
+    room = plan.population_size if takes_population else 1
     if given and given.is_complete and len(given.points) > room:
         yield from plan.run(Batch(space.encode(given.points)))
         searcher = plan.from_best(plan.population_size)

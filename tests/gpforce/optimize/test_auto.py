@@ -65,12 +65,16 @@ def test_a_checkpoint_ends_as_an_unbroken_search(fun, work, force, tmp_path):
     assert (resumed.method, resumed.fun) == (force, gpforce.minimize(fun, BOX, max_evals=240, rng=1, **work).fun)
 
 
-@pytest.mark.parametrize(("first", "force"), [("flagship2", "flagship2"), ("auto", "few_rounds2")])
-def test_a_checkpoint_keeps_its_force_where_the_rule_would_now_pick_another(first, force, tmp_path):
+@pytest.mark.parametrize(
+    ("first", "budget", "force"),
+    [("flagship2", 80, "flagship2"), ("auto", 80, "few_rounds2"), ("auto", 3000, "flagship2")],
+)
+def test_a_checkpoint_keeps_its_force_unless_its_budget_is_raised(first, budget, force, tmp_path):
     work = {"rng": 1, "batch_size": 8, "checkpoint": tmp_path / "c"}
     gpforce.minimize(kinked, BOX, first, 80, **work)
-    result = gpforce.minimize(kinked, BOX, max_evals=160 if first == "flagship2" else 800, **work)
-    assert (result.method, result.nfev) == (force, 160 if first == "flagship2" else 800)
+    for _ in range(2):
+        result = gpforce.minimize(kinked, BOX, max_evals=budget, **work)
+        assert (result.method, result.nfev) == (force, budget)
 
 
 @pytest.mark.parametrize(("budget", "force"), [(90, "few_evals"), (91, "flagship2")])

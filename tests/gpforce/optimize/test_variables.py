@@ -70,7 +70,7 @@ def test_a_problem_keeps_its_variables_and_constraints_in_benchmarks_and_evoluti
     assert gpforce.benchmark("flagship", "random", problem=mixed, budget=300, settings=settings, workers=1).as_dict()
 
 
-@each_kind
+@pytest.mark.parametrize("method", ["flagship2", "pso-inertia", "de", "random"])
 @pytest.mark.parametrize("size", [3, 70])
 def test_every_point_of_init_is_evaluated_first_and_once(method, size):
     init = np.random.default_rng(0).uniform(*np.transpose(BOX), (size, 3))
