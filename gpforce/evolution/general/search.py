@@ -127,7 +127,10 @@ class Search:
         if not self.survivors:
             return results
         ranks = ByKind(self.problem_set.errors(results)[:-1], self.evaluator.kinds(cases))
+        placed = [*zip(self.survivors, ranks.scores.tolist(), results, strict=False)]
         kept = self._keep_the_best(self.survivors, ranks, np.argsort(ranks.scores, kind="stable").tolist())
+        # Those that drop out here may still lend a move, and so be named as parents.
+        self._log_race(0, [each for at, each in enumerate(placed) if at not in kept], results)
         self._best_first = kept[0]
         return results[[*kept, -1]]
 
@@ -174,9 +177,9 @@ class Search:
         for (force, _, change, sources), score, results in placed:
             baseline = round(1 - self._share_lost(results, known[-1]), 4)
             parent = round(1 - self._share_lost(results, results_of[sources[0]]), 4) if sources else None
-            made = name_of(force), " ".join(sources), change or "begin"
-            figures = len(results), round(score, 4), baseline, parent
-            self.evaluator.note(Logged(*self._run, generation, *made, *figures, force_line(force)))
+            made, met = (name_of(force), " ".join(sources), change or "begin"), len(results)
+            row = Logged(*self._run, generation, *made, met, round(score, 4), baseline, parent, force_line(force))
+            self.evaluator.note(row)
 
     def _log_finishing(self, change: str, before: Force, after: Force) -> None:
         if after != before:
