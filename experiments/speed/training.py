@@ -18,14 +18,14 @@ import importlib.util, json, os, sys, gpforce
 from gpforce.registry import plugins
 points = plugins._declared()[0]  # Those installed may include forces that a release lacks.
 points[:] = [point for point in points if importlib.util.find_spec(point.module)]
-run = gpforce.evolve(problem=sys.argv[1], budget=int(sys.argv[2]), workers=1, settings=json.loads(sys.argv[3]))
+run = gpforce.evolve(problem=sys.argv[1], budget=int(sys.argv[2]), workers=1)
 tested = (2 + len(run.comparison)) * run.gain["instances"] * int(sys.argv[2])
 print(json.dumps(sum(os.times()[:4]) / (run.gain["training_evaluations"] + tested)))
 """
 
 
-def seconds_an_evaluation(family: str, source: Path, **settings: int) -> float:
-    arguments = f"{training_families.__file__}:{family}", BUDGET, json.dumps(settings)
+def seconds_an_evaluation(family: str, source: Path) -> float:
+    arguments = f"{training_families.__file__}:{family}", BUDGET
     return json.loads(cost_of("-c", _RUN, *arguments, PYTHONPATH=str(source)).output.splitlines()[-1])
 
 
@@ -39,9 +39,8 @@ def _objective_seconds() -> float:
 def on_own_families(release: Path | None = None) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         sources = release or release_in(scratch), CHECKOUT
-        for source in sources:  # Compiles the engine.
-            seconds_an_evaluation("compiled", source, generations=2, validation_problems=6, test_problems=2)
-        old, new = (1e6 * seconds_an_evaluation("compiled", source) for source in sources)
+        # The first run of each compiles the kernels that it meets, of which a small run would miss some.
+        old, new = [1e6 * seconds_an_evaluation("compiled", source) for source in sources * 2][2:]
     alone = [_objective_seconds(), whole := seconds_an_evaluation("plain", CHECKOUT), _objective_seconds()][::2]
     share, behind = 1 - np.mean(alone) / whole, f"{1e6 * whole:.0f} µs, with an objective of {1e6 * np.mean(alone):.0f}"
     return [
