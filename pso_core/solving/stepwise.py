@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pso_core.engine.functions.promising import add_to_model
 from pso_core.engine.runtime.arena import SMALLER_SWARM
 from pso_core.engine.runtime.simd import WIDTH
 from pso_core.engine.state.choices import MOVE, START
@@ -80,11 +81,15 @@ class StepwiseSolve(Solve):
 
     def absorb(self, points: np.ndarray, values: np.ndarray) -> None:
         """Count evaluations that it did not offer. The best of them may become the record that it searches from."""
-        if not min(values.tolist()) < self.recorder.best_value:
+        model = self.swarm.states.promising
+        if not (model or min(values.tolist()) < self.recorder.best_value):
             self.swarm.trace.evaluations += len(values)
             return
         cube = self._box.to_cube(points)
         values = np.where((abs(cube) <= FORCE_HALF_WIDTH).all(axis=1), values, np.inf)
+        if model:
+            rows = np.column_stack([cube, values])[values < np.inf]
+            add_to_model(self.swarm.address, rows.ctypes.data, len(rows))
         if (record := self.recorder.observe(values)) >= 0:
             self.vector(self.swarm.record_x)[:] = cube[record]
 

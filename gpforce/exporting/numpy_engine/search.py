@@ -55,6 +55,8 @@ class _Search(Stepping):
         self.descents = program.descents(self) if program.descents else None
         self.tried: list[tuple[Any, Any]] = []
         """The swarms' points and values, for the archive."""
+        self.absorbed: list[tuple[Any, float]] = []
+        """Others, which the Gaussian process has yet to take."""
         self.descent_credit, self.may_start, self.defers_descents, self.signals = 0.0, False, False, self
         self.violation_unit, self.noise = 0.0, 0.0
         self.next_start: Any = None
@@ -84,7 +86,10 @@ class _Search(Stepping):
         self.generation = self.step
 
     def absorb(self, points: Any, values: Any, _: Any = None) -> None:
-        self.keep_record(self.to_cube(points), values)
+        self.keep_record(cube := self.to_cube(points), values)
+        if "promising" in self.program.steady:
+            self.absorbed += zip(cube[values < np.inf], values[values < np.inf], strict=True)
+            self.tried.append((cube, values))
         super().absorb(points, values)
 
     def role(self, name: str) -> float | None:

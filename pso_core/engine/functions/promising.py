@@ -6,13 +6,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from pso_core.engine.runtime.compiling import inline, kernel
+from pso_core.engine.runtime.compiling import brief_entry, inline, kernel
 from pso_core.engine.runtime.maths import clip
 from pso_core.engine.runtime.matrices import padded
 from pso_core.engine.runtime.simd import (
     WIDTH,
     Vector,
     ahead,
+    doubles_at,
     filled,
     lesser,
     load,
@@ -36,7 +37,8 @@ from pso_core.engine.state.gaussian_process import (
     product,
     update,
 )
-from pso_core.engine.state.swarm import NumpySwarm, Swarm
+from pso_core.engine.state.swarm import NumpySwarm, Swarm, swarm_at
+from pso_core.engine.terminals import archived
 from pso_core.language.functions import Function
 
 PROMISING = Function(
@@ -87,6 +89,19 @@ def prepare_promising(swarm: Swarm) -> None:
         add_point(state, swarm.record_x, 1, swarm.trace.best)
     if state.count >= LEAST_FITTED:
         update(state)
+
+
+@brief_entry
+def add_to_model(address: int, rows: int, count: int) -> None:
+    """Points that the swarm did not offer, each in a row with its value. The archive, a source of steps, gets them."""
+    swarm = swarm_at(address)
+    state, size = state_at(swarm.states.promising), swarm.dimensions
+    state.dimensions = size
+    for row in range(count):
+        point = ahead(doubles_at(rows), row * (size + 1))
+        add_point(state, point, 1, point[size])
+        if swarm.uses.archived:
+            archived.add_point(swarm, point, 1, point[size])
 
 
 @inline
@@ -182,8 +197,9 @@ def promising_in_numpy(swarm: NumpySwarm) -> Any:
     """The model outlasts restarts."""
     search = swarm.search
     model = vars(search).setdefault("process", NumpyProcess(swarm.dimensions))
-    for point, value in zip(swarm.x, swarm.value, strict=True):
+    for point, value in (*search.absorbed, *zip(swarm.x, swarm.value, strict=True)):
         model.add(point, value)
+    search.absorbed.clear()
     if search.best_value / 2 < model.values.min():
         model.add(search.best_x, search.best_value)
     if len(model.values) >= LEAST_FITTED:

@@ -1,5 +1,6 @@
 """What users get from the ledger: the table of trials, known points, retries, and failures that cost nothing more."""
 
+import functools
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ import pytest
 
 from gpforce import AskTell, Evaluation, InputError, RunError, minimize
 from gpforce.optimize.solve import ledger
+from tests.gpforce.exporting.test_export import exported
 from tests.gpforce.optimize.every_method import BOX, Spy, bowl, kinked
 
 
@@ -225,3 +227,18 @@ def test_an_error_under_an_eager_map_keeps_the_rest_of_its_round():
     with pytest.raises(ZeroDivisionError) as caught:
         minimize(spy, BOX, batch_size=16, workers=lambda function, jobs: [*map(function, jobs)])
     assert caught.value.result.nfev == 15
+
+
+@pytest.mark.parametrize("force", ["few_evals2", "few_rounds2"])
+def test_every_known_point_informs_the_model(force):
+    def sphere(x):
+        return ((x - 1) ** 2).sum(axis=-1)
+
+    def end(search, seed, count):
+        points = np.array(sorted(np.random.default_rng(seed).uniform(-5, 5, (90, 8)), key=sphere)[:count])
+        return search(sphere, [(-5, 5)] * 8, max_evals=12, rng=seed, known=(points, sphere(points))).fun
+
+    library = functools.partial(minimize, method=force)
+    with_all, with_best = ([end(library, seed, count) for seed in range(9)] for count in (90, 10))
+    assert np.median(with_all) < 0.75 * np.median(with_best)
+    assert end(exported(force).minimize, 0, 90) == pytest.approx(with_all[0])
