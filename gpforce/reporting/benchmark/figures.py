@@ -128,11 +128,17 @@ def _draw_boxes(axes: Axes, values: np.ndarray) -> None:
     axes.vlines(median, rows - 0.38, rows + 0.38, colors="black", linewidth=1.3)
 
 
+def _is_logarithmic(sample: Sample) -> bool:
+    """Errors always are, and final values if none is negative and they span orders of magnitude."""
+    finite = (values := sample.column(sample.quantity))[np.isfinite(values)]
+    return sample.quantity != "best_value" or bool(finite.size and 0 <= 100 * finite.min() < finite.max())
+
+
 def _box_values(analysis: Analysis, sample: Sample) -> np.ndarray:
     values = sample.column(sample.quantity)
-    if sample.quantity == "best_value":
+    if not _is_logarithmic(sample):
         return np.where(np.isfinite(values), values, np.nan)
-    return logarithms(values, _floor(analysis))
+    return logarithms(values, values[values > 0].min() / 2 if sample.quantity == "best_value" else _floor(analysis))
 
 
 def boxes(analysis: Analysis) -> Iterator[Figure]:
@@ -147,7 +153,7 @@ def boxes(analysis: Analysis) -> Iterator[Figure]:
             axes.set_yticks(range(len(labels)), labels)
             axes.set_ylim(len(names) - 0.4, -0.6)
             axes.grid(axis="x")
-            if sample.quantity != "best_value":
+            if _is_logarithmic(sample):
                 mark_powers(axes.xaxis)
             else:
                 axes.locator_params(axis="x", nbins=4, prune="upper")

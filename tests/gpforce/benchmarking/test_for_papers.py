@@ -133,6 +133,12 @@ def test_close_means_get_the_digits_that_tell_them_apart(tmp_path):
     assert [row[4] for row in tables.results(analysis).rows] == ["23000.1", "23000.3"]
 
 
+def test_final_values_that_span_orders_of_magnitude_get_a_logarithmic_axis(tmp_path):
+    analysis = analysis_of(tmp_path, {"A": (10, [0, 1e-6, 1e-5]), "B": (10, [0.01, 0.1, 0.2])})
+    medians = next(figures.boxes(analysis)).axes[0].collections[-1].get_segments()
+    assert [segment[0, 0] for segment in medians] == pytest.approx([-6, -1])
+
+
 def test_a_mean_that_one_run_decides_is_flagged(tmp_path):
     analysis = analysis_of(tmp_path, {"stuck": (10, [0.1, 0.2, 0.3, 0.4, 624]), "even": (10, [1, 2, 3, 4, 9])})
     assert "One run decides the mean of stuck on p: it is 125, while the median is 0.3" in " ".join(analysis.verdict)
