@@ -42,10 +42,13 @@ def on_own_families(release: Path | None = None) -> list[Row]:
         # The first run of each compiles the kernels that it meets, of which a small run would miss some.
         old, new = [1e6 * seconds_an_evaluation("compiled", source) for source in sources * 2][2:]
     alone = [_objective_seconds(), whole := seconds_an_evaluation("plain", CHECKOUT), _objective_seconds()][::2]
-    share, behind = 1 - np.mean(alone) / whole, f"{1e6 * whole:.0f} µs, with an objective of {1e6 * np.mean(alone):.0f}"
+    share, behind = (
+        1 - np.mean(alone) / whole,
+        f"{1e6 * whole:.0f} µs in all, of which the objective takes {1e6 * np.mean(alone):.0f}",
+    )
     return [
         Row(
-            "Speed of training on a numba objective, against the last release",
+            "Speed of training on a numba objective, against release af1b636",
             old / new,
             at_least(3),
             f"{new:.1f} against {old:.1f} µs",

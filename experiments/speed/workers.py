@@ -101,7 +101,7 @@ def cluster() -> list[Row]:
         generation(1)
         serial, work = time.thread_time() - began - timed.waiting, timed.work
         overhead = _processor_seconds(everyone) - before - work - serial
-    behind = f"{overhead:.2f} against {work:.1f} s; {idle_rate:.0%} of a core when idle"
+    behind = f"{overhead:.2f} against {work:.1f} s; {idle_rate:.0%} of a core between tasks"
     limit = f"{work:.1f} s in parallel, {1e3 * serial:.0f} ms in series"
     return [
         Row(

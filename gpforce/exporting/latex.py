@@ -13,7 +13,9 @@ from pso_core.language.expression import Expression, Node, fold, operands_of, wi
 from pso_core.language.printer import ATOM, Printed, leaf_text
 from pso_core.language.symbols import CONSTANT, DRAWS, OPERATORS
 
-_NODES_PER_LINE = 30
+_LINE = 64
+"""Characters that fit the text of a plain article."""
+_PART = r"\mathcal{P}_{%d}"
 _SUM, _PRODUCT, _SIGNED, _POWER = (OPERATORS[name].precedence for name in ("+", "*", "neg", "^"))
 
 
@@ -71,22 +73,35 @@ def _math(node: Node, *operands: Printed) -> Printed:
     return _leaf(node)
 
 
-def _equation(left: str, expression: Expression) -> str:
-    """A long sum is broken between its terms."""
-    terms = []
+def _width(text: str) -> int:
+    return len(re.sub(r"\\(left|right|mathrm|mathcal|frac|bar|sqrt|, )|[{}_^]", "", text))
+
+
+def _equations(left: str, expression: Expression, parts: list[str]) -> list[str]:
+    """A long sum is broken between its terms. The longest operands of a long term get names, and join `parts`."""
+    known, room = len(parts), _LINE - max(_width(left), 8)
+
+    def fitted(node: Node, *operands: Printed) -> Printed:
+        short = list(operands)
+        while _width((printed := _math(node, *short)).text) > room and short:
+            if _width((longest := max(short, key=lambda operand: _width(operand.text))).text) < 6:
+                break
+            parts.append(f"{(name := _PART % (len(parts) + 1))} = {longest.text}")
+            short[short.index(longest)] = Printed(name, ATOM)
+        return printed
+
+    signed: list[tuple[str, Expression]] = []
     while expression[0].name in ("+", "-"):
         sign, (expression, last) = expression[0].name, operands_of(expression)
-        terms.append((f" {sign} {_after_a_sign(fold(last, _math), _PRODUCT)}", len(last) + 1))
-    lines, filled = [f"{left} {fold(expression, _math).text}"], len(expression)
-    for text, nodes in reversed(terms):
-        if filled + nodes > _NODES_PER_LINE:
+        signed.append((sign, last))
+    lines = [f"{left} {fold(expression, fitted).text}"]
+    for sign, last in reversed(signed):
+        if _width(lines[-1] + (term := f" {sign} {_after_a_sign(fold(last, fitted), _PRODUCT)}")) > _LINE:
             lines.append(r"\qquad {}")
-            filled = 0
-        lines[-1] += text
-        filled += nodes
-    if len(lines) == 1:
-        return lines[0]
-    return "\n".join([r"\begin{array}{l}", " \\\\\n".join(rf"\displaystyle {line}" for line in lines), r"\end{array}"])
+        lines[-1] += term
+    rows = " \\\\\n".join(rf"\displaystyle {line}" for line in lines)
+    whole = lines[0] if len(lines) == 1 else "\n".join([r"\begin{array}{l}", rows, r"\end{array}"])
+    return [line for equation in (whole, *parts[known:]) for line in (r"\[", equation, r"\]")]
 
 
 def _symbol(name: str) -> str:
@@ -101,7 +116,7 @@ def _in_words(meaning: str) -> str:
     """Symbols and ranges in a meaning are set as mathematics."""
     pieces = re.split(r"(\b[xvcz]_\w\b|\[-?\d, \d\]|abs\(b\) <= [\d.]+|\ba(?= where))", meaning)
     pieces[1::2] = [f"${piece}$".replace("abs(b) <=", r"|b| \le") for piece in pieces[1::2]]
-    pieces[::2] = [latex_escaped(piece) for piece in pieces[::2]]
+    pieces[::2] = [latex_escaped(piece.replace("`", "")) for piece in pieces[::2]]
     return "".join(pieces)
 
 
@@ -112,15 +127,15 @@ def latex_text(force: Force) -> str:
     name, source = (latex_escaped(one_line(text)) for text in (force.name, force.source))
     if title := [*filter(None, [name and rf"\textbf{{{name}.}}", source])]:
         lines.append(r"\noindent{}" + " ".join(title))
-    lines += [r"\[", _equation("F =", program.formula), r"\]"]
+    lines += _equations("F =", program.formula, parts := list[str]())
     for name, formula in (*program.functions, *program.definitions):
-        lines += [r"\[", _equation(f"{_symbol(name)} =", formula), r"\]"]
+        lines += _equations(f"{_symbol(name)} =", formula, parts)
     for name, per, start, update in program.memories:
         owner = "The swarm" if per == "swarm" else "Each particle"
         lines.append(
             f"{owner} remembers ${_name(name)}$, which starts at ${fold(start, _math).text}$. After each step,"
         )
-        lines += [r"\[", _equation(rf"{_name(name)} \leftarrow", update), r"\]"]
+        lines += _equations(rf"{_name(name)} \leftarrow", update, parts)
     if legend := [
         rf"\item[{{${_symbol(name)}$}}] {_in_words(text)}" for name, text in program_meanings(program).items()
     ]:

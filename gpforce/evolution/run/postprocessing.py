@@ -6,18 +6,13 @@ Importing sympy, SciPy and matplotlib takes a good part of a default run, so a p
 import contextlib
 import gc
 import importlib
-import os
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from gpforce.parallel.sandbox import LostError, Sandbox
 from pso_core.language.program import Program
-
-_LONGEST_WAIT = 10.0
-"""Seconds for the libraries to load on the side. After that, this process does the work itself."""
 
 
 def _simplified(program: Program) -> Program:
@@ -34,19 +29,6 @@ def _draw(folder: Path) -> None:
 
 def _warm_up() -> None:
     gc.disable()
-    with ThreadPoolExecutor(1, initializer=_give_way) as thread:  # A thread cannot get its priority back.
-        thread.submit(_load_libraries).result()
-
-
-def _give_way() -> None:
-    """The search waits whenever one of its threads does, so this one takes only idle time, if there will be some."""
-    with contextlib.suppress(AttributeError, OSError):  # Only Linux has these.
-        running = int(Path("/proc/loadavg").read_text().split()[3].partition("/")[0])
-        if running <= len(os.sched_getaffinity(0)):
-            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
-
-
-def _load_libraries() -> None:
     from gpforce.evolution.run.figures import warm_up
     from pso_core.language.parser import parse
 
@@ -68,7 +50,7 @@ class PostProcessor:
             with contextlib.suppress(LostError):
                 if self._is_warming:
                     self._is_warming = False
-                    self._sandbox.result(_LONGEST_WAIT)
+                    self._sandbox.result()
                 return self._sandbox.call(function, *arguments)
         return function(*arguments)
 

@@ -8,6 +8,7 @@ import contextlib
 import functools
 import gc
 import hashlib
+import itertools
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -123,11 +124,8 @@ class _PackageCache(FunctionCache):
             super().save_overload(sig, data)
 
 
-@functools.cache
-def _announce() -> None:
-    logging.getLogger(__name__).info(
-        "Compiling the engine for this machine. This takes some seconds, the first time only."
-    )
+log, _records = logging.getLogger(__name__), itertools.count()
+log.addFilter(lambda _: not next(_records))  # Only the first counts. Those of workers pass through here too.
 
 
 class _LeanCompiler(Compiler):
@@ -171,7 +169,7 @@ class _EntryCompiler(_LeanCompiler):
     """Leaves loops as written: they are short and already work on vectors, so unrolling or vectorising slows them."""
 
     def compile_extra(self, function: Any) -> Any:
-        _announce()
+        log.info("Compiling the engine for this machine. This takes some seconds, the first time only.")
         self.state.library = library = self.state.targetctx.codegen().create_library(function.__qualname__)
         library.enable_object_caching()
         link_and_optimise = library.finalize

@@ -2,6 +2,8 @@ import ast
 import functools
 import inspect
 import random
+import re
+import shutil
 import subprocess
 import sys
 import types
@@ -13,6 +15,7 @@ from hypothesis import given
 
 import gpforce
 from gpforce import Force, InputError
+from gpforce.registry.plugins import force_names
 from gpforce.simplify.formula import simplify
 from pso_core.language.terminals import TERMINALS
 from tests.core.language.formulas import any_formula, evaluate, random_formulas, random_state
@@ -128,6 +131,22 @@ def test_latex_shows_the_formula_as_written():
     assert r"F = \frac{x}{x} + R_{1} - R_{2} \, \left(x_s - v\right)^{2}" in gpforce.export(
         "x/x + R - R*(xs-v)^2", "latex"
     )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex, which .ci/run installs")
+def test_the_latex_of_every_shipped_force_fits_the_page(tmp_path):
+    body = "\n".join(gpforce.export(name, "latex") for name in force_names())
+    (tmp_path / "all.tex").write_text(rf"\documentclass{{article}}\sloppy\begin{{document}}{body}\end{{document}}")
+    done = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert re.findall(r"Overfull \\hbox.*", done.stdout) == []
+    assert "`" not in body
+
+
+def test_latex_names_the_parts_of_a_long_term():
+    latex = gpforce.export("abs(min(x_s - x + 0.123*v - 0.456*z, x_p - x - 0.789*v + 0.321*z + 0.654*v_s))", "latex")
+    assert r"\mathrm{min}\left(x_s - x + 0.123 \, v - 0.456 \, z, \mathcal{P}_{1}\right)" in latex
+    assert r"\mathcal{P}_{1} = x_p - x - 0.789 \, v + 0.321 \, z + 0.654 \, v_s" in latex
 
 
 @pytest.mark.parametrize("name", ["force.txt", "force.toml"])
