@@ -11,9 +11,9 @@ from typing import Any
 from gpforce.benchmarking import folder, resuming
 from gpforce.benchmarking.analysis.analysis import Analysis
 from gpforce.benchmarking.analysis.curves import arrivals_of, curve_points, opposition_points
+from gpforce.benchmarking.execution.all_runs import needs_processes, run_plan
 from gpforce.benchmarking.execution.ioh_logs import write_ioh_logs
 from gpforce.benchmarking.execution.records import followed
-from gpforce.benchmarking.execution.running import needs_processes, run_plan
 from gpforce.benchmarking.study.cases import member_seed
 from gpforce.benchmarking.study.plan import CHECK, StudyPlan, make_plan
 from gpforce.benchmarking.study.request import Source, split_arguments

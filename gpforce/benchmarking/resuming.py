@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from gpforce.benchmarking.execution.running import failed_optimizers
+from gpforce.benchmarking.execution.all_runs import failed_optimizers
 from gpforce.benchmarking.folder import JOURNAL, stored_study
 from gpforce.benchmarking.study.optimizers import identity_of
 from gpforce.benchmarking.study.plan import StudyPlan

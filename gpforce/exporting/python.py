@@ -71,7 +71,7 @@ class _SwarmCode:
         for name, form in computed.items():
             copies.add(MODULE_OF[name], f"{form}_in_numpy")
         copies.add("pso_core.engine.runtime.draws", "FORMULA")
-        copies.add(f"{_ENGINE}.search", "_Search")
+        copies.add(f"{_ENGINE}.searchers", "_Search")
         copies.add("gpforce.optimize.searchers.swarm", "SwarmSearcher")
         if self.scans:
             copies.add(f"{_ENGINE}.scan", "_Scans")

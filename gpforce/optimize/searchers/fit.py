@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.optimize.searchers.constrained_descent import ConstrainedDescent
 from gpforce.optimize.searchers.residual_model import ResidualModel, damped_step
 from gpforce.optimize.searchers.searcher import Setup
-from gpforce.optimize.searchers.sqp import ConstrainedDescent
 from gpforce.problems.replies import Replies
 from gpforce.problems.space import at_shares, shares_of
 from gpforce.support.steps import Steps

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from gpforce.optimize.searchers.constrained_descent import ConstrainedDescent
 from gpforce.optimize.searchers.fit import FitDescent
 from gpforce.optimize.searchers.searcher import Searcher, Setup
-from gpforce.optimize.searchers.sqp import ConstrainedDescent
 from gpforce.problems.replies import Replies, has_residuals
 from gpforce.support.steps import Steps, resumed
 from pso_core.optimizers.penalties import INFEASIBLE, LEAST_VIOLATION

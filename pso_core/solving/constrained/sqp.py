@@ -12,7 +12,7 @@ import math
 from pso_core.engine.runtime.compiling import inline, kernel
 from pso_core.engine.runtime.matrices import add_scaled, copy, dot, norm, padded
 from pso_core.engine.runtime.simd import Pointer, ahead
-from pso_core.solving.constrained.quadratic import quadratic_step
+from pso_core.solving.constrained.quadratic_step import quadratic_step
 from pso_core.solving.constrained.state import (
     CORRECTING,
     DONE,
