@@ -6,7 +6,7 @@ FORCE = Force.from_text(
     "x_w + s*mirrored(z_w) - x - v; define descent_rate = (0.72 < spent)*2.7; swarm s = 0.71 then s*exp(stride)",
     name="whole_numbers",
     source="Tuned by gpforce: it was bred, but did not clearly beat a control that only tuned constants. "
-    "Its run, experiments/specialists/whole_numbers.toml with seed 2, can no longer be repeated.",
+    "Its run can no longer be repeated: experiments/specialists/whole_numbers.toml, seed 2.",
     particles=11,
     particles_per_dimension=1.5,
     budget_exponent=0.03,

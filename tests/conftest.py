@@ -25,6 +25,12 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # Every core alrea
     os.environ.setdefault(variable, "1")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since many tests wait for a timeout, a process or a compiler."""
+    return (yield) + 1
+
+
 def pytest_collection_modifyitems(items):
     """Long tests come first, so that no core waits for one at the end."""
     items.sort(key=lambda item: not {"test_docs.py", "test_recipes.py", "faults"} & {*item.path.parts[-2:]})
