@@ -173,6 +173,13 @@ CASES = {
         validated=1,
     ),
 }
+EARLIER = {
+    "few_rounds": "few_rounds",
+    "many_rounds": "many_rounds",
+    "few_evals": "few_evals",
+    "some_evals": "flagship2",
+}
+"""For each case, the force that `auto` picked in the release af1b636."""
 
 _SMALL = {"rivals": (), "dimensions": (6, 12), "instances": 5, "repeats": 1}
 _NARROW, _WIDE = _SMALL | {"dimensions": (2,), "instances": 12}, _SMALL | {"dimensions": (48,), "instances": 3}

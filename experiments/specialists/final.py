@@ -4,7 +4,7 @@ import json
 from typing import NamedTuple
 
 from experiments.manual import DOCS, write_table
-from experiments.specialists.cases import CASES
+from experiments.specialists.cases import CASES, EARLIER
 from experiments.specialists.measure import HERE, Groups, by_kind, chance, picked_rivals, shown
 from experiments.specialists.picture import Line, draw
 from gpforce.stats.comparison import Chance
@@ -68,9 +68,8 @@ def _against_tuning(name: str) -> list[str]:
 
 def _write_kinds(part: str) -> None:
     """With the forces that `auto` picked for the same work before."""
-    earlier = {name: name.replace("some_evals", "flagship2") for name in _BY_KIND}
     found = {
-        (name, force): standing(name, part, force) for name in _BY_KIND for force in (CASES[name].force, earlier[name])
+        (name, force): standing(name, part, force) for name in _BY_KIND for force in (CASES[name].force, EARLIER[name])
     }
     rows = [
         [CASES[name].label, f"`{force}`", shown(each.mean), *(f"{share:.2f}" for share in each.kinds.values())]

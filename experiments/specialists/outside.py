@@ -10,7 +10,7 @@ import minionpy
 import numpy as np
 
 from experiments.manual import write_table
-from experiments.specialists.cases import CASES, Case
+from experiments.specialists.cases import CASES, EARLIER, Case
 from experiments.specialists.measure import HERE, shown
 from gpforce import Problem
 from gpforce.optimize.methods import find_method, run_method
@@ -20,13 +20,6 @@ from pso_core.solving.outcome import Goal
 
 NUMBERS = [number for number, (size, *_) in minionpy.CEC2011_METADATA.items() if 6 <= size <= 40]
 RIVAL_RUNS, OWN_RUNS = 5, 8
-EARLIER = {
-    "few_rounds": "few_rounds",
-    "many_rounds": "many_rounds",
-    "few_evals": "few_evals",
-    "some_evals": "flagship2",
-}
-"""For each case, the force that `auto` picked in the release af1b636."""
 RIVALS = dict.fromkeys(("few_rounds", "many_rounds"), ("dycors", "tuned-dycors"))
 RIVALS |= {"few_evals": ("tuned-dycors",), "some_evals": ("biteopt",)}
 """With one point at a time, the plain DYCORS is far slower than the tuned one, and behind it on validation."""

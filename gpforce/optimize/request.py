@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -88,10 +88,8 @@ class Request:
 
 def _table_in(path: Path, space: Space) -> dict[str, list[Any]]:
     """A table of trials, as a spreadsheet or pandas saves it."""
-    choices = {name: each for name, each in getattr(space, "_variables", {}).items() if hasattr(each, "options")}
-    numbers = [name for name in space.names if name not in choices]
-    types: dict[str, Any] = {name: Annotated[str, each._require_clear] for name, each in choices.items()}
-    types |= dict.fromkeys([*numbers, "value", "violation"], float) | {"status": str}
+    numbers = [name for name, kind in space.cell_types().items() if kind is float]
+    types = space.cell_types() | {"value": float, "violation": float, "status": str}
     try:
         rows = read_rows(path, types, [*space.names, "value"], numbers)
     except InputError as error:

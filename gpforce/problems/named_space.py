@@ -3,7 +3,7 @@
 import functools
 import json
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -86,6 +86,10 @@ class NamedSpace(Space):
             values = [*map(each._value, column.tolist())]
             columns[name] = np.fromiter(values, object, len(values)) if is_choice else np.array(values)
         return columns
+
+    def cell_types(self) -> dict[str, Any]:
+        choices = {name: each for name, each in self._variables.items() if hasattr(each, "options")}
+        return super().cell_types() | {name: Annotated[str, each._require_clear] for name, each in choices.items()}
 
     def adapted(self, fun: Callable[..., Any], vectorized: bool) -> Callable[..., Any]:
         return functools.partial(_called_by_name, self, fun, vectorized)

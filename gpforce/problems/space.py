@@ -144,6 +144,10 @@ class Space:
         """Each variable's values, by its name."""
         return dict(zip(self.names, points.T.copy(), strict=True))
 
+    def cell_types(self) -> dict[str, Any]:
+        """What each variable's cell holds in a saved table, by its name."""
+        return dict.fromkeys(self.names, float)
+
     def adapted(self, fun: Callable[..., Any], vectorized: bool) -> Callable[..., Any]:
         """The user's function, as one of points."""
         return fun

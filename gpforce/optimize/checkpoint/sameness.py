@@ -45,9 +45,8 @@ def change_in(solve: Solve, evaluate: Evaluator, path: Path) -> str:
     for row in good[-1:] if is_noisy else dict.fromkeys([good[0], good[ledger.scores[good].argmin()]]):
         with np.errstate(all="ignore"):
             change, has_noise = _change_at(ledger, row, good, evaluate)
-            if (
-                change and (has_noise or is_noisy) and len(good) > 1
-            ):  # The stored value may be an outlier, but hardly two.
+            # The stored value may be an outlier, but hardly two.
+            if change and (has_noise or is_noisy) and len(good) > 1:
                 change = _change_at(ledger, good[good != row][-1], good, evaluate)[0]
         if change:
             return change
@@ -65,12 +64,9 @@ def _change_at(ledger: Ledger, row: int, good: np.ndarray, evaluate: Evaluator) 
 
     def reading() -> np.ndarray:
         replies = _reply_at(ledger, row, evaluate)
-        is_finite = np.isfinite(replies.values[0])
-        return (
-            replies.table[0]
-            if is_finite and replies.form == ledger.form
-            else np.full_like(then, np.inf if is_finite else np.nan)
-        )
+        if not np.isfinite(replies.values[0]):
+            return np.full_like(then, np.nan)
+        return replies.table[0] if replies.form == ledger.form else np.full_like(then, np.inf)
 
     def differs(now: np.ndarray, noise: Any = 0.0) -> np.ndarray:
         is_near = abs(now - then) <= rounding + np.nan_to_num(noise)
